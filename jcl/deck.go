@@ -1,0 +1,185 @@
+package jcl
+
+import (
+	"io"
+	"regexp"
+	"strings"
+)
+
+// Job is one job of a deck. Text that belongs to no job, an empty deck and a
+// file that is not text each come as a Job with only Errors.
+type Job struct {
+	Statement Statement // the JOB statement
+
+	// Body is what lies between JOB and ENDJOB, less the enclosures. The label
+	// of an ENDJOB, INPUT, VALUES or INVOKE remains as a statement with no verb.
+	Body []Statement
+
+	Enclosures []Enclosure
+	Errors     ErrorList
+}
+
+// DeckReader reads a deck one job at a time.
+type DeckReader struct {
+	scan    *Scanner
+	started bool
+	next    *Statement // a JOB statement that cut the previous job short
+}
+
+// NewDeckReader returns a reader of host text, decoded as by a LineReader. The
+// name is the File of every position.
+func NewDeckReader(name string, r io.Reader) *DeckReader {
+	d := &DeckReader{scan: NewScanner(name, r)}
+	d.scan.inDeck = true
+	return d
+}
+
+// Next returns the next job, or io.EOF. The job's cards go to sink, which may be
+// nil. Faults in the text are in the job's Errors, and later jobs can still be
+// read; an error returned is the source's or the sink's, and is final.
+func (d *DeckReader) Next(sink CardSink) (*Job, error) {
+	job := new(Job)
+	err := d.read(job, sink)
+	if failure := d.scan.err; err == nil && failure != io.EOF {
+		err = failure
+	}
+	if err != nil {
+		d.scan.cursor, d.next = cursor{err: err}, nil
+		return nil, err
+	}
+	return job, nil
+}
+
+func (d *DeckReader) read(job *Job, sink CardSink) error {
+	if d.next != nil {
+		job.Statement, d.next = *d.next, nil
+	} else {
+		stray, err := d.findJob()
+		if stray != nil || err != nil {
+			job.Errors.add(stray)
+			return err
+		}
+		if job.Statement, err = d.scan.Next(); err != nil && job.Statement.Err == nil {
+			return err
+		}
+	}
+	job.Errors.add(job.Statement.Err)
+	return d.body(job, sink)
+}
+
+// findJob moves to the next JOB statement, and describes any text before it.
+func (d *DeckReader) findJob() (stray *Error, err error) {
+	s, first := d.scan, !d.started
+	d.started, s.confined = true, false
+	for stray = s.skip(); stray == nil && s.at(';'); stray = s.skip() {
+		s.pos++
+	}
+	switch verb, _, _ := deckVerb(s.rest()); {
+	case stray != nil:
+	case s.atEnd() && first && s.err == io.EOF:
+		return &Error{Pos: Pos{s.file, 1, 1}, Message: "the deck is empty: it has no $JOB statement"}, nil
+	case s.atEnd():
+		return nil, s.err
+	case verb == "JOB":
+		return nil, nil
+	default:
+		stray = s.here().errorf("%s", describeStray(s.rest()))
+	}
+	// Stray text need not be statements, so it is passed over by lines. A $JOB
+	// among its cards is data, and must not be run.
+	for inCards := false; ; {
+		switch verb, dollar, _ := deckVerb(s.rest()); {
+		case verb == "JOB" && !inCards:
+			return stray, nil
+		case dollar && (verb == "INPUT" || verb == "ENDINPUT"):
+			inCards = verb == "INPUT"
+		}
+		if !s.advance() {
+			return stray, nil
+		}
+	}
+}
+
+var gcos8Card = regexp.MustCompile(`(?i)^\$\s+(IDENT|SNUMB|USERID)\b`)
+
+func describeStray(text string) string {
+	word, _ := cutWord(trimBlanks(strings.TrimPrefix(text, "$")), true)
+	switch {
+	case strings.HasPrefix(text, "//"):
+		return "this is IBM JCL; a GCOS 7 job starts with $JOB name, USER=user;"
+	case gcos8Card.MatchString(text):
+		return "this is GCOS 8 JCL; a GCOS 7 job starts with $JOB name, USER=user;"
+	case word == "ENDJOB":
+		return "$ENDJOB has no $JOB before it"
+	}
+	return "this text is outside any job: a job starts with $JOB and ends with $ENDJOB"
+}
+
+// deckVerb returns JOB, ENDJOB, INPUT or ENDINPUT if text starts with one, with
+// whether it has a $, and the text after it.
+func deckVerb(text string) (verb string, dollar bool, after string) {
+	text, dollar = strings.CutPrefix(trimBlanks(text), "$")
+	text = trimBlanks(text)
+	if word, n := cutWord(text, false); isDeckVerb(word) {
+		return word, dollar, trimBlanks(text[n:])
+	}
+	return "", dollar, ""
+}
+
+func isDeckVerb(verb string) bool {
+	return verb == "JOB" || verb == "ENDJOB" || verb == "INPUT" || verb == "ENDINPUT"
+}
+
+func (d *DeckReader) body(job *Job, sink CardSink) error {
+	s := d.scan
+	start, full := s.length(), false
+	enclosures := enclosureReader{scan: s, job: job, sink: sink, lines: map[string]int{}}
+	for count := 0; ; count++ {
+		st, err := s.Next()
+		switch {
+		case err == io.EOF && enclosures.ranToEnd:
+			return nil
+		case err == io.EOF:
+			job.Errors.add(job.Statement.Errorf("this job has no $ENDJOB: the deck ends first"))
+			return nil
+		case err != nil && st.Err == nil:
+			return err
+		case st.Verb == "JOB":
+			job.Errors.add(job.Statement.Errorf("this job has no $ENDJOB before the next $JOB, on line %d", st.Pos.Line))
+			d.next = new(st)
+			return nil
+		}
+		job.Errors.add(st.Err)
+		if !full && st.Verb != "ENDJOB" && (count >= MaxStatements || s.length()-start > MaxJobLength) {
+			// The part that was read is dropped: checked alone, it would give
+			// false errors.
+			job.Errors.add(tooLarge(&st, "the job"))
+			job.Body, full = nil, true
+		}
+		switch {
+		case full:
+		case !isDeckVerb(st.Verb):
+			job.Body = append(job.Body, st)
+		case st.Label != "":
+			job.Body = append(job.Body, st.labelOnly())
+		}
+		switch st.Verb {
+		case "ENDJOB":
+			job.Errors.add(noParameters(&st))
+			return nil
+		case "ENDINPUT":
+			job.Errors.add(st.Errorf("$ENDINPUT has no $INPUT before it"))
+		case "INPUT":
+			if err := enclosures.read(&st, !full); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func noParameters(st *Statement) *Error {
+	if len(st.Params) == 0 {
+		return nil
+	}
+	return st.Params[0].Errorf("$%s takes no parameters", st.Verb)
+}

@@ -1,0 +1,204 @@
+package jcl
+
+import (
+	"io"
+	"strconv"
+	"strings"
+)
+
+// Resolver returns the text that an INVOKE names, which is closed after reading
+// if it is an io.Closer. For an enclosure, member is *NAME, the job is known to
+// have it, and library is Omitted. Each text is asked for once in a job.
+type Resolver func(member string, library Operand) (io.Reader, error)
+
+var invokeParams = newGroup([]Param{
+	{Name: "MEMBER", Type: Word("member", nil), Positional: true, Required: true},
+	{Name: "LIBRARY", Aliases: []string{"LIB"}, Type: Raw().Named("library"), Positional: true},
+	{Name: "VALUES", Type: Raw()},
+})
+
+// Expand carries out the VALUES and INVOKE statements of a job, in place, and
+// adds to its Errors. Call it once. It also refuses duplicate labels, and uses
+// the table's verbs to part statements that lack a semicolon between them.
+//
+// VALUES sets defaults for &1, &2 and &name in the statements after it. The
+// values given here override them in the job's own text, as those of an INVOKE
+// do in the text invoked, which sees no others. A nil resolve refuses INVOKE.
+func (t *Table[H]) Expand(job *Job, values []Operand, resolve Resolver) {
+	x := expander{verbs: &t.vocabulary, job: job, resolve: resolve, texts: map[string]*invoked{}}
+	top := newFrame("", values, &job.Errors)
+	header := x.verbs.separate(job.Statement)
+	job.Statement = header[0]
+	top.substitute(&job.Statement)
+	job.Errors.add(job.Statement.Err)
+	x.expand(header[1:], top)
+	x.expand(job.Body, top)
+	if job.Body = x.body; x.stopped {
+		job.Body = nil
+	}
+	checkLabels(job.Body, &job.Errors)
+}
+
+// expander is the state of one job's expansion.
+type expander struct {
+	verbs   *vocabulary
+	job     *Job
+	resolve Resolver
+	texts   map[string]*invoked
+
+	body               []Statement
+	statements, length int
+	invocations        int
+	stopped            bool // a limit was passed
+}
+
+// invoked is a text that has been read, or the reason that it could not be.
+type invoked struct {
+	statements []Statement
+	err        error
+}
+
+func (x *expander) expand(statements []Statement, f *frame) {
+	for i := 0; i < len(statements) && !x.stopped; i++ {
+		for _, st := range x.verbs.separate(statements[i]) {
+			st.Scope = f.scope
+			length := f.substitute(&st)
+			if !x.charge(&st, 1, length) {
+				return
+			}
+			x.job.Errors.add(st.Err)
+			x.statement(&st, f)
+		}
+	}
+}
+
+// charge counts work against the limits, and reports whether it is within them.
+func (x *expander) charge(st *Statement, statements, length int) bool {
+	x.statements += statements
+	x.length += length
+	if !x.stopped && (x.statements > MaxStatements || x.length > MaxJobLength) {
+		x.job.Errors.add(tooLarge(st, "the expanded job"))
+		x.stopped = true
+	}
+	return !x.stopped
+}
+
+func (x *expander) statement(st *Statement, f *frame) {
+	if st.Verb != "VALUES" && st.Verb != "INVOKE" {
+		x.body = append(x.body, *st)
+		return
+	}
+	if st.Label != "" {
+		x.body = append(x.body, st.labelOnly())
+	}
+	switch {
+	case st.Verb == "VALUES" && st.Err != nil:
+		f.lost = st.Err
+	case st.Verb == "VALUES":
+		define(f.defaults, st.Params, &x.job.Errors)
+	case st.Err == nil:
+		x.job.Errors.Add(x.invoke(st, f))
+	}
+}
+
+func (x *expander) invoke(st *Statement, f *frame) error {
+	args, err := bindStatement(st, "INVOKE", invokeParams)
+	if err != nil {
+		return err
+	}
+	member := args.Text("MEMBER")
+	if strings.Count(f.scope, ".") == MaxInvokeDepth {
+		x.stopped = true
+		return st.Errorf("INVOKE is nested more than %d deep; does %s invoke itself?", MaxInvokeDepth, clip(member))
+	}
+	var library Operand
+	if v, _ := args.lookup("LIBRARY"); v.operand != nil {
+		library = *v.operand
+		library.Key = ""
+	}
+	switch isEnclosure := strings.HasPrefix(member, "*"); {
+	case isEnclosure && library.Kind != Omitted:
+		return args.Errorf("LIBRARY", "an enclosure is in no library")
+	case !isEnclosure && library.Kind == Omitted:
+		return args.Errorf("MEMBER", "INVOKE needs the library that holds %s, or else *%[1]s for an enclosure", clip(member))
+	}
+	key := member + "\n" + library.String()
+	text := x.texts[key]
+	if text == nil {
+		if text, err = x.load(args, library); err != nil {
+			return err
+		}
+		x.texts[key] = text
+	}
+	if text.err != nil {
+		return args.Errorf("MEMBER", "cannot invoke %s: %v", clip(member), text.err)
+	}
+	x.invocations++
+	x.expand(text.statements, newFrame(f.scope+strconv.Itoa(x.invocations)+".", args.Raw("VALUES"), &x.job.Errors))
+	return nil
+}
+
+// load asks the resolver for a text and reads it. A member's lines count from 1
+// under its own name; an enclosure's keep their place in the deck.
+func (x *expander) load(args Args, library Operand) (*invoked, error) {
+	member := args.Text("MEMBER")
+	file, firstLine := member, 1
+	if name, ok := strings.CutPrefix(member, "*"); ok {
+		e, others := x.job.enclosure(name)
+		if e == nil {
+			// Every miss searches all the names, so misses are not free.
+			x.length += len(others) * overhead
+			return nil, args.Errorf("MEMBER", "this job has no enclosure %s%s", clip(name), DidYouMean(name, others))
+		}
+		file, firstLine = e.Pos.File, e.FirstLine
+	}
+	if x.resolve == nil {
+		return nil, args.Errorf("", "INVOKE is not available here")
+	}
+	r, err := x.resolve(member, library)
+	if err != nil {
+		return &invoked{err: err}, nil
+	}
+	if closer, ok := r.(io.Closer); ok {
+		defer closer.Close()
+	}
+	lines := NewLineReader(file, r)
+	lines.number = firstLine - 1
+	return x.readText(NewLineScanner(file, firstLine, lines.Next)), nil
+}
+
+func (job *Job) enclosure(name string) (found *Enclosure, others []string) {
+	for i := range job.Enclosures {
+		if job.Enclosures[i].Name == name {
+			return &job.Enclosures[i], nil
+		}
+	}
+	for _, e := range job.Enclosures {
+		others = append(others, e.Name)
+	}
+	return nil, others
+}
+
+func (x *expander) readText(s *Scanner) *invoked {
+	text := new(invoked)
+	s.inDeck = true
+	// Whatever is read is kept, so it counts, though expanding counts it again.
+	for read := 0; ; read = s.length() {
+		st, err := s.Next()
+		switch {
+		case err == io.EOF:
+			return text
+		case err != nil && st.Err == nil:
+			return &invoked{err: err}
+		case isDeckVerb(st.Verb):
+			x.job.Errors.add(st.Errorf("$%s cannot stand in invoked text", st.Verb))
+			return new(invoked)
+		case len(text.statements) == MaxStatements:
+			x.charge(&st, MaxStatements+1, 0)
+			return text
+		case !x.charge(&st, 0, s.length()-read):
+			return text
+		}
+		text.statements = append(text.statements, st)
+	}
+}
