@@ -1,0 +1,137 @@
+package machine
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"slices"
+
+	"github.com/pelletier/go-toml/v2"
+)
+
+const (
+	configFile    = "site.toml"
+	lockFile      = "site.lock"
+	partSuffix    = ".new" // a file that is being made, and is renamed when whole
+	configVersion = 1
+)
+
+// ErrNoSite is returned by PowerOn for a host with no hardware description.
+var ErrNoSite = errors.New("not a dps7 site: it has no " + configFile)
+
+// config is the hardware description.
+type config struct {
+	Version int `toml:"version"`
+	Drives  struct {
+		Disk      int `toml:"disk"`
+		Tape      int `toml:"tape"`
+		Cartridge int `toml:"cartridge"`
+	} `toml:"drives"`
+	Media struct {
+		ReelKiB      int64 `toml:"reel_kib"`
+		CartridgeKiB int64 `toml:"cartridge_kib"`
+	} `toml:"media"`
+	Memory struct {
+		BuffersKiB int `toml:"buffers_kib"`
+	} `toml:"memory"`
+}
+
+const defaultConfig = `# The hardware of this dps7 site. It is read at each start.
+version = 1
+
+[drives]
+disk = 32      # MS01...; each takes a disk of any class
+tape = 4       # MT01...
+cartridge = 2  # CT01...
+
+[media]
+reel_kib = 4194304       # where a tape ends
+cartridge_kib = 4194304
+
+[memory]
+buffers_kib = 65536      # the UFAS buffer pool
+`
+
+func readConfig(host Host) (c config, err error) {
+	f, err := host.Open(configFile)
+	if errors.Is(err, fs.ErrNotExist) {
+		return c, ErrNoSite
+	} else if err != nil {
+		return c, err
+	}
+	defer f.Close()
+	if err := toml.Unmarshal([]byte(defaultConfig), &c); err != nil {
+		return c, err
+	}
+	err = toml.NewDecoder(io.NewSectionReader(f, 0, 1<<20)).DisallowUnknownFields().Decode(&c)
+	if c.Version > configVersion {
+		return c, fmt.Errorf("%s has version %d, and this build reads up to %d", configFile, c.Version, configVersion)
+	}
+	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		line, _ := unknown.Errors[0].Position()
+		return c, fmt.Errorf("%s:%d: unknown setting %v", configFile, line, unknown.Errors[0].Key())
+	} else if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, column := syntax.Position()
+		return c, fmt.Errorf("%s:%d:%d: %v", configFile, line, column, syntax)
+	} else if err != nil {
+		return c, fmt.Errorf("%s: %w", configFile, err)
+	}
+	return c, c.check()
+}
+
+func (c config) check() error {
+	for _, s := range []struct {
+		name             string
+		value, low, high int64
+	}{
+		{"drives.disk", int64(c.Drives.Disk), 3, 99},
+		{"drives.tape", int64(c.Drives.Tape), 0, 99},
+		{"drives.cartridge", int64(c.Drives.Cartridge), 0, 99},
+		{"media.reel_kib", c.Media.ReelKiB, 128, 1 << 40},
+		{"media.cartridge_kib", c.Media.CartridgeKiB, 128, 1 << 40},
+		{"memory.buffers_kib", int64(c.Memory.BuffersKiB), 16, 1 << 30},
+	} {
+		if s.value < s.low || s.value > s.high {
+			return fmt.Errorf("%s: %s is %d, and must be from %d to %d", configFile, s.name, s.value, s.low, s.high)
+		}
+	}
+	return nil
+}
+
+// Install makes a site on a host: it powers on a machine with the default
+// hardware, lets fill put media on its shelf, and only then writes the
+// hardware description, so that an interrupted installation is no site.
+func Install(host Host, clock Clock, fill func(*Machine) error) error {
+	var c config
+	if err := toml.Unmarshal([]byte(defaultConfig), &c); err != nil {
+		return err
+	}
+	f, err := host.Create(configFile + partSuffix)
+	if err != nil {
+		return err
+	}
+	_, err = f.WriteAt([]byte(defaultConfig), 0)
+	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
+		return err
+	}
+	m := newMachine(host, clock, c)
+	defer m.PowerOff()
+	if err := fill(m); err != nil {
+		return err
+	}
+	return host.Rename(configFile+partSuffix, configFile)
+}
+
+// CanInstall reports whether a folder holding these names may be made a site:
+// it is empty, or holds only an interrupted installation.
+func CanInstall(names []string) bool {
+	names = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == lockFile })
+	if slices.Contains(names, configFile+partSuffix) {
+		names = slices.DeleteFunc(names, func(name string) bool { return name == configFile+partSuffix || name == shelfFolder })
+	}
+	return len(names) == 0
+}
+
+// IsSite reports whether a folder holding these names is a site.
+func IsSite(names []string) bool { return slices.Contains(names, configFile) }
