@@ -58,7 +58,7 @@ func (b *binder) group(owner string, g *group, operands []Operand, at spot) []va
 		case o.Kind == Omitted:
 		case i < 0:
 			// What was probably meant is not then reported as missing.
-			if meant := b.unknown(owner, g, o); meant >= 0 {
+			if meant := b.unknown(owner, g, o); meant >= 0 && values[meant].operand == nil {
 				values[meant].number = excused
 			}
 		case values[i].operand != nil:

@@ -7,7 +7,8 @@ import (
 )
 
 // Job is one job of a deck. Text that belongs to no job, an empty deck and a
-// file that is not text each come as a Job with only Errors.
+// file that is not text each come as a Job with one error, which is also its
+// Statement.Err.
 type Job struct {
 	Statement Statement // the JOB statement
 
@@ -57,6 +58,7 @@ func (d *DeckReader) read(job *Job, sink CardSink) error {
 		stray, err := d.findJob()
 		if stray != nil || err != nil {
 			job.Errors.add(stray)
+			job.Statement.Err = stray
 			return err
 		}
 		if job.Statement, err = d.scan.Next(); err != nil && job.Statement.Err == nil {
@@ -120,10 +122,11 @@ func describeStray(text string) string {
 func deckVerb(text string) (verb string, dollar bool, after string) {
 	text, dollar = strings.CutPrefix(trimBlanks(text), "$")
 	text = trimBlanks(text)
-	if word, n := cutWord(text, false); isDeckVerb(word) {
-		return word, dollar, trimBlanks(text[n:])
+	word, n := cutWord(text, false)
+	if after = trimBlanks(text[n:]); !isDeckVerb(word) || strings.HasPrefix(after, ":") {
+		return "", dollar, ""
 	}
-	return "", dollar, ""
+	return word, dollar, after
 }
 
 func isDeckVerb(verb string) bool {

@@ -2,6 +2,8 @@ package jcl
 
 import (
 	"io"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -26,13 +28,19 @@ var invokeParams = newGroup([]Param{
 // do in the text invoked, which sees no others. A nil resolve refuses INVOKE.
 func (t *Table[H]) Expand(job *Job, values []Operand, resolve Resolver) {
 	x := expander{verbs: &t.vocabulary, job: job, resolve: resolve, texts: map[string]*invoked{}}
+	x.enclosures = map[string]Enclosure{}
+	for _, e := range job.Enclosures {
+		x.enclosures[e.Name] = e
+	}
 	top := newFrame("", values, &job.Errors)
 	header := x.verbs.separate(job.Statement)
 	job.Statement = header[0]
 	top.substitute(&job.Statement)
 	job.Errors.add(job.Statement.Err)
 	x.expand(header[1:], top)
-	x.expand(job.Body, top)
+	for _, st := range job.Body {
+		x.expand(x.verbs.separate(st), top)
+	}
 	if job.Body = x.body; x.stopped {
 		job.Body = nil
 	}
@@ -41,10 +49,11 @@ func (t *Table[H]) Expand(job *Job, values []Operand, resolve Resolver) {
 
 // expander is the state of one job's expansion.
 type expander struct {
-	verbs   *vocabulary
-	job     *Job
-	resolve Resolver
-	texts   map[string]*invoked
+	verbs      *vocabulary
+	job        *Job
+	resolve    Resolver
+	texts      map[string]*invoked
+	enclosures map[string]Enclosure
 
 	body               []Statement
 	statements, length int
@@ -60,12 +69,9 @@ type invoked struct {
 
 func (x *expander) expand(statements []Statement, f *frame) {
 	for i := 0; i < len(statements) && !x.stopped; i++ {
-		for _, st := range x.verbs.separate(statements[i]) {
-			st.Scope = f.scope
-			length := f.substitute(&st)
-			if !x.charge(&st, 1, length) {
-				return
-			}
+		st := statements[i]
+		st.Scope = f.scope
+		if length := f.substitute(&st); x.charge(&st, 1, length) {
 			x.job.Errors.add(st.Err)
 			x.statement(&st, f)
 		}
@@ -144,11 +150,11 @@ func (x *expander) load(args Args, library Operand) (*invoked, error) {
 	member := args.Text("MEMBER")
 	file, firstLine := member, 1
 	if name, ok := strings.CutPrefix(member, "*"); ok {
-		e, others := x.job.enclosure(name)
-		if e == nil {
-			// Every miss searches all the names, so misses are not free.
-			x.length += len(others) * overhead
-			return nil, args.Errorf("MEMBER", "this job has no enclosure %s%s", clip(name), DidYouMean(name, others))
+		e, ok := x.enclosures[name]
+		if !ok {
+			x.length += len(x.enclosures) * overhead // for the search of their names
+			hint := DidYouMean(name, slices.Sorted(maps.Keys(x.enclosures)))
+			return nil, args.Errorf("MEMBER", "this job has no enclosure %s%s", clip(name), hint)
 		}
 		file, firstLine = e.Pos.File, e.FirstLine
 	}
@@ -167,18 +173,6 @@ func (x *expander) load(args Args, library Operand) (*invoked, error) {
 	return x.readText(NewLineScanner(file, firstLine, lines.Next)), nil
 }
 
-func (job *Job) enclosure(name string) (found *Enclosure, others []string) {
-	for i := range job.Enclosures {
-		if job.Enclosures[i].Name == name {
-			return &job.Enclosures[i], nil
-		}
-	}
-	for _, e := range job.Enclosures {
-		others = append(others, e.Name)
-	}
-	return nil, others
-}
-
 func (x *expander) readText(s *Scanner) *invoked {
 	text := new(invoked)
 	s.inDeck = true
@@ -193,12 +187,12 @@ func (x *expander) readText(s *Scanner) *invoked {
 		case isDeckVerb(st.Verb):
 			x.job.Errors.add(st.Errorf("$%s cannot stand in invoked text", st.Verb))
 			return new(invoked)
-		case len(text.statements) == MaxStatements:
+		case len(text.statements) >= MaxStatements:
 			x.charge(&st, MaxStatements+1, 0)
 			return text
 		case !x.charge(&st, 0, s.length()-read):
 			return text
 		}
-		text.statements = append(text.statements, st)
+		text.statements = append(text.statements, x.verbs.separate(st)...)
 	}
 }

@@ -17,7 +17,7 @@ type frame struct {
 	// undefined reference after it.
 	lost *Error
 
-	length int // of the statement being substituted
+	length int // of the statement being substituted; on a fault, of the work done
 }
 
 func newFrame(scope string, passed []Operand, errs *ErrorList) *frame {
@@ -85,6 +85,7 @@ func (f *frame) substitute(st *Statement) int {
 // reference are measured but not searched again.
 func (f *frame) operands(list []Operand, depth int, search bool) ([]Operand, *Error) {
 	list = slices.Clone(list)
+	f.length += len(list) * overhead
 	for i := range list {
 		o := &list[i]
 		replaced := false
@@ -94,7 +95,7 @@ func (f *frame) operands(list []Operand, depth int, search bool) ([]Operand, *Er
 				return nil, err
 			}
 		}
-		if f.length += len(o.Key) + len(o.Text) + overhead; f.length > MaxStatementLength {
+		if f.length += len(o.Key) + len(o.Text); f.length > MaxStatementLength {
 			return nil, tooLongWithValues(o)
 		}
 		if o.Kind != ListValue {
@@ -155,12 +156,14 @@ func (f *frame) text(o *Operand, text string, quoted bool) (string, *Error) {
 		case v == nil && quoted:
 			b.WriteString("&" + name)
 		case v == nil:
+			f.length += b.Len() + len(text)
 			return "", f.undefined(o, name)
 		case v.Kind != ListValue:
 			b.WriteString(v.Text)
 		case quoted:
 			b.WriteString(Operand{Kind: ListValue, List: v.List}.String())
 		default:
+			f.length += b.Len() + len(text)
 			return "", o.valueSpot().errorf("&%s is a list, and cannot be part of a word", clip(name))
 		}
 	}
