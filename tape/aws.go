@@ -25,9 +25,6 @@ const (
 	hetMethod = hetZlib | hetBzip2
 )
 
-// awsBlank is two tape marks: a tape with nothing on it.
-var awsBlank = []byte{0, 0, 0, 0, awsMark, 0, 0, 0, 0, 0, awsMark, 0}
-
 type awsCodec struct {
 	hint          Container
 	sawCompressed bool
@@ -43,6 +40,10 @@ func (c *awsCodec) container() Container {
 }
 
 func (c *awsCodec) maxBlock() int { return awsMaxBlock }
+
+func (c *awsCodec) blank() []byte {
+	return []byte{0, 0, 0, 0, awsMark, 0, 0, 0, 0, 0, awsMark, 0}
+}
 
 type chunk struct {
 	length int

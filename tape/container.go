@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -85,6 +86,9 @@ type codec interface {
 	container() Container
 	maxBlock() int
 
+	// blank returns a tape with nothing on it, to guard the start of an image.
+	blank() []byte
+
 	// decode returns the frame at a position, or io.EOF at the end of the tape.
 	decode(s *store, at Position, a access) (frame, error)
 
@@ -105,11 +109,12 @@ const (
 // detect picks the container whose lengths chain furthest from the start.
 func detect(s *store, hint Container) (codec, error) {
 	aws, simh := &awsCodec{hint: hint}, &simhCodec{}
+	candidates := []codec{aws, simh}
+	if hint == SIMH {
+		candidates = []codec{simh, aws}
+	}
 	if s.size == 0 {
-		if hint == SIMH {
-			return simh, nil
-		}
-		return aws, nil
+		return candidates[0], nil
 	}
 	asAWS, err := probe(s, aws)
 	if err != nil {
@@ -131,7 +136,28 @@ func detect(s *store, hint Container) (codec, error) {
 	case awsScore > 0:
 		return aws, nil
 	}
+	for _, c := range candidates {
+		if torn, err := startsWithTornGuard(s, c.blank()); torn || err != nil {
+			return c, err
+		}
+	}
 	return nil, fmt.Errorf("%w: as AWS or HET, %s; as SIMH, %s", ErrNotTape, asAWS.stop, asSIMH.stop)
+}
+
+// startsWithTornGuard recognises what a power cut leaves while a guard is being
+// written at the start of an image, or replaced by the first length. Such an
+// image is a damaged tape, which may be written again.
+func startsWithTornGuard(s *store, sign []byte) (bool, error) {
+	const lengthBytes = 3
+	n := int(min(s.size, int64(len(sign))))
+	start, err := s.view(0, n, n)
+	if err != nil {
+		return false, err
+	}
+	if n < len(sign) {
+		return bytes.HasPrefix(sign, start) || bytes.Equal(start, make([]byte, n)), nil
+	}
+	return bytes.Equal(start[lengthBytes:], sign[lengthBytes:]), nil
 }
 
 type evidence struct {

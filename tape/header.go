@@ -89,6 +89,15 @@ func (ls *headerLabels) trailer(kind string, blocks int64, sum checksum) []label
 // blockCountWrap is where the six digits of a block count start again.
 const blockCountWrap = 1_000_000
 
+// blockCount returns 0 where a trailer gives no count: some systems leave it
+// out, and a power cut can take its last digits.
+func (l label) blockCount() int64 {
+	if len(l.text(fileBlocks)) < fileBlocks.width() {
+		return 0
+	}
+	return int64(l.number(fileBlocks))
+}
+
 // describe fills in what the labels say about a file.
 func (ls *headerLabels) describe(f *File, labels Labels) {
 	f.Name = ls.hdr1.text(fileName)

@@ -111,6 +111,9 @@ func (s *store) sync() error {
 
 // syncGuarded is sync, leaving sign as a guard over later appends.
 func (s *store) syncGuarded(sign []byte) error {
+	if s.guard != nil && s.guard.at == s.size {
+		return s.failed
+	}
 	if err := s.write(sign, s.size); err != nil {
 		return err
 	}
@@ -132,16 +135,27 @@ func (s *store) erase(off int64, sign []byte) error {
 		return err
 	}
 	s.size, s.window, s.guard = off, s.window[:0], nil
-	if err := s.write(sign, off); err != nil {
+	if sign == nil {
+		return s.truncate(off)
+	}
+	// A sign torn over old bytes is mere damage, except at the very start, where
+	// it would make the image unrecognisable. Elsewhere it goes first, because a
+	// sign lost past the end of the image could leave zeros.
+	if off == 0 {
+		if err := s.truncate(0); err != nil {
+			return err
+		}
+	}
+	if err := s.syncGuarded(sign); err != nil || off == 0 {
 		return err
 	}
+	return s.truncate(off + int64(len(sign)))
+}
+
+func (s *store) truncate(size int64) error {
 	s.dirty = true
-	end := off + int64(len(sign))
-	if err := s.image.Truncate(end); err != nil {
-		s.failed = fmt.Errorf("erase tape image from offset %d: %w", end, err)
-	}
-	if sign != nil {
-		s.guard = &guard{at: off, size: len(sign)}
+	if err := s.image.Truncate(size); err != nil {
+		s.failed = fmt.Errorf("erase tape image from offset %d: %w", size, err)
 	}
 	return s.force()
 }

@@ -1,6 +1,7 @@
 package tape
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -34,6 +35,7 @@ type simhCodec struct {
 
 func (c *simhCodec) container() Container { return SIMH }
 func (c *simhCodec) maxBlock() int        { return simhLength }
+func (c *simhCodec) blank() []byte        { return bytes.Repeat(simhEnd, 3) }
 
 func (c *simhCodec) decode(s *store, at Position, a access) (frame, error) {
 	if at.offset >= s.size {

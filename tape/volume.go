@@ -46,14 +46,14 @@ func (r *Reel) Init(serial, owner string) error {
 	if err := errors.Join(checkText("serial", serial, volSerial), checkText("owner", owner, volOwner)); err != nil {
 		return err
 	}
-	labels, marks := []label(nil), 2
+	labels, marks, guardSign := []label(nil), 2, []byte(nil)
 	if serial != "" {
 		vol1 := newLabel("VOL1")
 		vol1.set(volSerial, serial)
 		vol1.set(volOwner, owner)
-		labels, marks = []label{vol1, dummyHeader}, 1
+		labels, marks, guardSign = []label{vol1, dummyHeader}, 1, r.codec.blank()
 	}
-	if err := r.erase(Position{}, nil); err != nil {
+	if err := r.erase(Position{}, guardSign); err != nil {
 		return err
 	}
 	if err := r.putLabels(labels, marks); err != nil {

@@ -257,8 +257,7 @@ func (w *walker) readTrailer(e *entry, at Position) error {
 		w.stopped = l.id() != "HDR1"
 		return err
 	}
-	// Some systems leave the count zero.
-	if count := int64(l.number(fileBlocks)); count != 0 && count != e.Blocks%blockCountWrap {
+	if count := l.blockCount(); count != 0 && count != e.Blocks%blockCountWrap {
 		e.note(damaged(f.start, fmt.Sprintf("%s counts %d blocks but the file has %d", l.id(), count, e.Blocks)))
 	}
 	for f.kind != markFrame {

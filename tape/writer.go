@@ -103,10 +103,10 @@ func (w *Writer) startAt(at Position) (*Writer, error) {
 	var sign []byte
 	switch {
 	case w.labelled:
+	case at.offset == 0:
+		sign = w.reel.codec.blank()
 	case w.reel.Container() == SIMH:
 		sign = simhEnd
-	case at.offset == 0:
-		sign = awsBlank
 	}
 	w.at = at
 	if err := w.reel.erase(at, sign); err != nil {
