@@ -8,6 +8,7 @@ import (
 
 	"dps7/disk"
 	"dps7/machine"
+	"dps7/tape"
 )
 
 // A Code is a GCOS return code.
@@ -74,6 +75,15 @@ var causes = []struct {
 	{disk.ErrForeign, MdNav},
 	{disk.ErrTruncated, MdNav},
 	{disk.ErrVersion, MdNav},
+	{tape.ErrUnfinished, IOFail},
+	{tape.ErrEndOfReel, SpaceNav},
+	{tape.ErrNoFile, EfnUnkn},
+	{tape.ErrNoRing, Protect},
+	{tape.ErrNotTape, MdNav},
+	{tape.ErrWrongReel, MdNav},
+	{tape.ErrRecordSize, LnErr},
+	{tape.ErrFormat, ArgErr},
+	{tape.ErrLabel, FuncNav},
 	{machine.ErrNoMedium, MdNav},
 	{machine.ErrNoDrive, MdNav},
 	{machine.ErrWrongKind, MdNav},

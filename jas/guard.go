@@ -1,0 +1,291 @@
+package jas
+
+import (
+	"slices"
+
+	"dps7/disk"
+	"dps7/machine/rc"
+)
+
+// A Guard stands between an open file's buffers and its volume. From the file's
+// first update until its last Use is closed, it has a token and a control entry.
+type Guard struct {
+	j      *JAS
+	file   File
+	name   string
+	volume disk.Name
+
+	lineage Lineage // of what is committed
+	uses    []*Use
+	broken  error // only recovery can tell what the file holds
+
+	token uint64
+	base  imageLog
+	// run is the run that this guard started, and journaled says of which sort.
+	run       uint64
+	journaled bool
+	// first and last bound the logical commits since the restart point.
+	first, last Seq
+}
+
+// Guard returns the guard for a file that has just been opened.
+func (j *JAS) Guard(f File, volume disk.Name) *Guard {
+	return &Guard{j: j, file: f, name: f.Blocks().Name(), volume: volume, lineage: f.Label().Lineage}
+}
+
+// Err returns the reason why the file's buffers can no longer be trusted. The
+// caller holds the latch.
+func (g *Guard) Err() error { return g.broken }
+
+// Token is that of the file's label while it is being updated, and otherwise
+// zero. The caller holds the latch.
+func (g *Guard) Token() uint64 { return g.token }
+
+// Break gives the file up until it has been closed and recovered. The caller
+// holds the latch.
+func (g *Guard) Break(cause error) {
+	if g.broken == nil {
+		g.broken = &rc.Error{Code: rc.Of(cause), Cause: cause}
+	}
+}
+
+// entry returns the next control entry, for the caller to amend.
+func (g *Guard) entry() entry {
+	e := g.j.control.entries[g.token]
+	e.Serial++
+	e.Base, e.Undo = g.base.durable, nil
+	for _, u := range g.uses {
+		if len(u.undo.durable) > 0 {
+			e.Undo = append(e.Undo, u.undo.durable)
+		}
+	}
+	return e
+}
+
+// enter prepares for u's first change in an FRU. The entry is written before
+// the label is marked, so a marked label always had one.
+func (g *Guard) enter(u *Use) error {
+	j := g.j
+	e := j.control.entries[g.token]
+	known := g.token != 0 && slices.Contains(e.Units, u.unit.id)
+	if known && (e.Redo != nil || !u.logical()) && (e.Exposed || u.protection.Undoes()) {
+		return nil
+	}
+	label := g.file.Label()
+	if g.token == 0 {
+		e = entry{Token: j.token(), Name: g.name, Volume: g.volume, Header: label.Header, Lineage: g.lineage, Opened: j.after.here().Seq}
+		j.before.claimHeadroom()
+	}
+	e.Serial++
+	e.Exposed = !u.protection.Undoes()
+	if !known {
+		e.Units = append(g.presentUnits(e.Units), u.unit.id)
+	}
+	if u.logical() && e.Redo == nil {
+		at, err := j.after.start()
+		if err != nil {
+			return err
+		}
+		e.Redo = &at
+	}
+	if err := j.control.update(amendment{entries: []entry{e}}); err != nil {
+		return err
+	}
+	if g.token == 0 {
+		label.Token = e.Token
+		if err := g.file.SetLabel(label); err != nil {
+			_ = j.control.update(amendment{dropped: []uint64{e.Token}}) // else recovery drops it
+			return err
+		}
+		g.token, j.active[g] = e.Token, struct{}{}
+	}
+	return nil
+}
+
+func (g *Guard) presentUnits(ids []UnitID) []UnitID {
+	return slices.DeleteFunc(slices.Clone(ids), func(id UnitID) bool {
+		return !slices.ContainsFunc(g.uses, func(u *Use) bool { return u.unit.id == id })
+	})
+}
+
+// An Overwrite is a CI that is about to be written.
+type Overwrite struct {
+	CI uint32
+	// Use is set when the new contents are its uncommitted work. Committed is
+	// then the CI's committed image, or nil if the volume has that.
+	Use       *Use
+	Committed []byte
+}
+
+// Protect makes durable the images that must outlive these writes. The caller
+// holds the latch.
+func (g *Guard) Protect(writes []Overwrite) error {
+	if g.broken != nil {
+		return g.broken
+	}
+	b, e := g.j.before, g.j.control.entries[g.token]
+	var unit UnitID
+	if len(g.uses) > 0 {
+		unit = g.uses[0].unit.id
+	}
+	committed := g.file.Header(nil).CIs
+	for _, w := range writes {
+		if (w.Use == nil || w.Committed != nil) && w.CI < e.Header.CIs && !g.base.holds.has(w.CI) {
+			if err := b.add(&g.base, g, unit, w.CI, nil); err != nil {
+				return err
+			}
+		}
+		u := w.Use
+		if u == nil || !u.protection.Undoes() {
+			continue
+		}
+		u.written.add(w.CI)
+		if w.CI < committed && !u.undo.holds.has(w.CI) {
+			if err := b.add(&u.undo, g, u.unit.id, w.CI, w.Committed); err != nil {
+				return err
+			}
+		}
+	}
+	return g.saveLogs(unit)
+}
+
+// saveLogs makes the logs durable, and then has the control table name them.
+func (g *Guard) saveLogs(unit UnitID) error {
+	logs := []*imageLog{&g.base}
+	for _, u := range g.uses {
+		logs = append(logs, &u.undo)
+	}
+	logs = slices.DeleteFunc(logs, func(log *imageLog) bool { return log.saved == log.images })
+	if len(logs) == 0 {
+		return nil
+	}
+	for _, log := range logs {
+		if err := g.j.before.force(log, g.token, unit); err != nil {
+			return err
+		}
+	}
+	if err := g.j.control.update(amendment{entries: []entry{g.entry()}}); err != nil {
+		return err
+	}
+	for _, log := range logs {
+		log.saved = log.images
+	}
+	for _, u := range g.uses {
+		u.unit.measure()
+	}
+	return nil
+}
+
+// flushCommitted puts all that is committed on the volume, and tells the
+// directory how far the file has been journalized.
+func (g *Guard) flushCommitted(closing bool) error {
+	j := g.j
+	if j.drain(); g.broken != nil {
+		return g.broken
+	}
+	if g.last != 0 {
+		if err := g.file.Flush(nil); err != nil {
+			return err
+		}
+		if err := g.file.Blocks().Volume().Sync(); err != nil {
+			return err
+		}
+	}
+	if j.control.entries[g.token].Redo == nil {
+		return nil
+	}
+	return j.after.record(closing && j.alone(g), func(Seq) (r revision) {
+		if g.last != 0 {
+			user, _ := j.dir.user(g.name)
+			user.journaled(g.first, g.last)
+			r.users = append(r.users, user)
+		}
+		return r
+	})
+}
+
+// alone reports whether no other file is using the After Journal.
+func (j *JAS) alone(g *Guard) bool {
+	for other := range j.active {
+		if other != g && j.control.entries[other.token].Redo != nil {
+			return false
+		}
+	}
+	return true
+}
+
+// restartPoint makes what is committed now the state that recovery returns to.
+// FRUs that are under way keep their logs, and are not disturbed.
+func (g *Guard) restartPoint() error {
+	if err := g.flushCommitted(false); err != nil {
+		return err
+	}
+	return g.storeRestartPoint()
+}
+
+func (g *Guard) storeRestartPoint() error {
+	e := g.entry()
+	e.Base, e.Header, e.Lineage = nil, g.file.Header(nil), g.lineage
+	if e.Redo != nil {
+		at := g.j.horizon()
+		e.Redo = &at
+	}
+	if err := g.j.control.update(amendment{entries: []entry{e}}); err != nil {
+		return err
+	}
+	g.j.before.release(&g.base)
+	g.last = 0
+	return nil
+}
+
+// horizon is the position before every piece of an FRU that has yet to end.
+func (j *JAS) horizon() position {
+	at := j.after.here()
+	for u := range j.spanning {
+		if u.firstPiece.Seq <= at.Seq {
+			at = u.firstPiece
+		}
+	}
+	return at
+}
+
+// settle leaves the file stable on its volume, with no control entry. If that
+// fails, the entry stays for recovery.
+func (g *Guard) settle() error {
+	j := g.j
+	if g.token == 0 {
+		return g.broken
+	}
+	err := g.flushCommitted(true)
+	if err == nil {
+		err = g.file.SetLabel(Label{Header: g.file.Header(nil), Lineage: g.lineage})
+	}
+	if err == nil {
+		// The file is safe now. An entry that stays is dropped by recovery.
+		_ = j.control.update(amendment{dropped: []uint64{g.token}})
+	} else {
+		g.Break(err)
+	}
+	j.before.release(&g.base)
+	delete(j.active, g)
+	g.token, g.run, g.last = 0, 0, 0
+	return err
+}
+
+// drain waits until every piece is durable. If some never will be, it gives up
+// the files whose buffers hold their commits. The caller holds the latch.
+func (j *JAS) drain() {
+	a := j.after
+	_ = a.wait(a.tail()) // a failure shows in a.lost
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for g := range j.active {
+		if a.lost != nil && g.last > a.durable {
+			g.Break(a.lost)
+		}
+	}
+	for u := range j.waiting {
+		u.hear()
+	}
+	a.lost = nil
+}

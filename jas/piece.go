@@ -1,0 +1,260 @@
+package jas
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+
+	"dps7/disk"
+)
+
+// A frame of the After Journal is one forced write, and holds pieces. A piece
+// is an FRU, or part of one that is too large to wait in memory:
+//
+//	0   length   u32, of the whole piece
+//	4   version  u8
+//	5   flags    u8; 1: the FRU commits with this piece
+//	6   index    u32, of the piece in its FRU
+//	10  seq      u64
+//	18  time     i64
+//	26  FRU      u64, the seq of its first piece
+//	34  records: kind u8, length uvarint, body
+//
+// An FRU that aborts writes nothing more: it simply never commits. A reader
+// skips a kind it does not know if that is 128 or more, and stops otherwise.
+const (
+	pieceHeader = 34
+	pieceLimit  = 1 << 20 // an FRU's records are written when they pass this
+	flagCommit  = 1
+)
+
+const (
+	// kindFile gives the next slot, from 0, to a file: token u64, name.
+	kindFile = 1
+	// Put, Rewrite and Delete are kinds: slot uvarint, key length uvarint, key, record.
+
+	// kindAdvance commits a file's images: slot uvarint, run u64, commits
+	// uvarint; for a run's first commit, the run and commits of its base.
+	kindAdvance = 5
+	// kindEntry is the control entry, as JSON, of a file forced by this commit.
+	kindEntry = 6
+	// kindCheckpoint: serial uvarint, restart data.
+	kindCheckpoint = 7
+	// kindUnit is the ID of the unit, and comes before its checkpoint.
+	kindUnit = 8
+
+	firstOptionalKind = 128
+)
+
+var le = binary.LittleEndian
+
+// A pieceBuffer collects an FRU's records.
+type pieceBuffer struct {
+	data  []byte
+	slots []*Guard
+}
+
+func (b *pieceBuffer) reset() { b.data, b.slots = b.data[:0], b.slots[:0] }
+
+func (b *pieceBuffer) add(kind byte, parts ...[]byte) {
+	if len(b.data) == 0 {
+		b.data = append(b.data, make([]byte, pieceHeader)...)
+	}
+	length := 0
+	for _, p := range parts {
+		length += len(p)
+	}
+	b.data = binary.AppendUvarint(append(b.data, kind), uint64(length))
+	for _, p := range parts {
+		b.data = append(b.data, p...)
+	}
+}
+
+func (b *pieceBuffer) slot(g *Guard) uint64 {
+	for i, known := range b.slots {
+		if known == g {
+			return uint64(i)
+		}
+	}
+	b.slots = append(b.slots, g)
+	var token [8]byte
+	b.add(kindFile, le.AppendUint64(token[:0], g.token), []byte(g.name))
+	return uint64(len(b.slots) - 1)
+}
+
+func (b *pieceBuffer) addImage(g *Guard, image Image) {
+	var room [2 * binary.MaxVarintLen64]byte
+	head := binary.AppendUvarint(binary.AppendUvarint(room[:0], b.slot(g)), uint64(len(image.Key)))
+	b.add(byte(image.Op), head, image.Key, image.Record)
+}
+
+func (b *pieceBuffer) addAdvance(g *Guard, to, base Version) {
+	var room [48]byte
+	body := appendVersion(binary.AppendUvarint(room[:0], b.slot(g)), to)
+	if to.Commits == 1 {
+		body = appendVersion(body, base)
+	}
+	b.add(kindAdvance, body)
+}
+
+func appendVersion(b []byte, v Version) []byte {
+	return binary.AppendUvarint(le.AppendUint64(b, v.Run), v.Commits)
+}
+
+// A piece is one that has been read. Its slices last until the next is read.
+type piece struct {
+	mark
+	at      position
+	fru     Seq
+	index   uint32
+	commits bool
+	records []byte
+}
+
+// stamp fills in the header of an encoded piece.
+func (p piece) stamp(b []byte) {
+	le.PutUint32(b, uint32(len(b)))
+	b[4], b[5] = formatVersion, 0
+	if p.commits {
+		b[5] = flagCommit
+	}
+	le.PutUint32(b[6:], p.index)
+	le.PutUint64(b[10:], uint64(p.Seq))
+	le.PutUint64(b[18:], uint64(p.Time))
+	le.PutUint64(b[26:], uint64(p.fru))
+}
+
+var errUndecodable = fmt.Errorf("%w: a record cannot be decoded", disk.ErrDamaged)
+
+func cutPiece(frame []byte) (p piece, rest []byte, err error) {
+	if len(frame) < pieceHeader {
+		return p, nil, errUndecodable
+	}
+	length := int64(le.Uint32(frame))
+	if frame[4] > formatVersion {
+		return p, nil, newerFormat("the After Journal", int(frame[4]))
+	}
+	if length < pieceHeader || length > int64(len(frame)) {
+		return p, nil, errUndecodable
+	}
+	return piece{
+		mark:    mark{Seq(le.Uint64(frame[10:])), Stamp(le.Uint64(frame[18:]))},
+		fru:     Seq(le.Uint64(frame[26:])),
+		index:   le.Uint32(frame[6:]),
+		commits: frame[5]&flagCommit != 0,
+		records: frame[pieceHeader:length],
+	}, frame[length:], nil
+}
+
+// A fileRef is a file as a piece names it.
+type fileRef struct {
+	token uint64
+	name  string
+}
+
+// A recordVisitor has a function for each kind of record that it wants.
+type recordVisitor struct {
+	file       func(fileRef)
+	image      func(slot int, image Image) error
+	advance    func(f fileRef, to, base Version)
+	entry      func(entry)
+	checkpoint func(checkpoint)
+}
+
+func (p piece) visit(v recordVisitor) error {
+	var files []fileRef
+	var unit UnitID
+	for all := (decoder{b: p.records}); len(all.b) > 0; {
+		kind := all.bytes(1)
+		d := decoder{b: all.bytes(all.uvarint())}
+		if all.bad {
+			return errUndecodable
+		}
+		switch k := kind[0]; k {
+		case kindFile:
+			files = append(files, fileRef{token: d.u64(), name: string(d.b)})
+			if v.file != nil {
+				v.file(files[len(files)-1])
+			}
+		case byte(Put), byte(Rewrite), byte(Delete):
+			if v.image == nil {
+				continue
+			}
+			slot, key := d.slot(files), d.bytes(d.uvarint())
+			if !d.bad {
+				if err := v.image(slot, Image{Op(k), key, d.b}); err != nil {
+					return err
+				}
+			}
+		case kindAdvance:
+			slot, to := d.slot(files), d.version()
+			base := Version{to.Run, to.Commits - 1}
+			if to.Commits == 1 {
+				base = d.version()
+			}
+			if !d.bad && v.advance != nil {
+				v.advance(files[slot], to, base)
+			}
+		case kindEntry:
+			var e entry
+			if d.bad = json.Unmarshal(d.b, &e) != nil; !d.bad && v.entry != nil {
+				v.entry(e)
+			}
+		case kindUnit:
+			unit = UnitID(d.b)
+		case kindCheckpoint:
+			if serial := d.uvarint(); !d.bad && v.checkpoint != nil {
+				v.checkpoint(checkpoint{unit, serial, append([]byte{}, d.b...)})
+			}
+		default:
+			if k < firstOptionalKind {
+				return fmt.Errorf("the After Journal was %w: it has a record of kind %d", disk.ErrVersion, k)
+			}
+		}
+		if d.bad {
+			return errUndecodable
+		}
+	}
+	return nil
+}
+
+// A decoder takes fields off the front of b, and remembers if it ran out.
+type decoder struct {
+	b   []byte
+	bad bool
+}
+
+func (d *decoder) bytes(n uint64) []byte {
+	if n > uint64(len(d.b)) {
+		d.bad = true
+		return nil
+	}
+	field := d.b[:n:n]
+	d.b = d.b[n:]
+	return field
+}
+
+func (d *decoder) u64() uint64 {
+	if b := d.bytes(8); b != nil {
+		return le.Uint64(b)
+	}
+	return 0
+}
+
+func (d *decoder) uvarint() uint64 {
+	v, n := binary.Uvarint(d.b)
+	if n <= 0 {
+		d.bad = true
+		return 0
+	}
+	d.b = d.b[n:]
+	return v
+}
+
+func (d *decoder) version() Version { return Version{Run: d.u64(), Commits: d.uvarint()} }
+
+func (d *decoder) slot(files []fileRef) int {
+	n := d.uvarint()
+	d.bad = d.bad || n >= uint64(len(files))
+	return int(n)
+}

@@ -1,0 +1,276 @@
+package jas
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"dps7/disk"
+	"dps7/machine/rc"
+)
+
+// A Recovery is what became of a file that was being updated at a crash.
+type Recovery struct {
+	File   string
+	Volume disk.Name
+	Units  []UnitID
+	// CIs were rolled back, and then Commits were applied again.
+	CIs     int
+	Commits int64
+	// Unstable is set for a file with no protection, which may be inconsistent.
+	Unstable bool
+	// Err is why the file is unavailable. Recovery will try it again.
+	Err error
+}
+
+// Restart recovers every file that was being updated when the system stopped.
+// An error is one that leaves no file recovered.
+func (j *JAS) Restart() ([]Recovery, error) {
+	j.after.snapshot()
+	report, err := j.recover(func(entry) bool { return true })
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	j.before.sweep()
+	return report, err
+}
+
+// Abandon gives up the files that were being updated when the system stopped,
+// as a cold restart does: they stay unstable. The After Journal is kept whole,
+// so that they can be restored and rolled forward.
+func (j *JAS) Abandon() ([]Recovery, error) {
+	j.recovering.Lock()
+	defer j.recovering.Unlock()
+	entries, _, err := j.catchUp(func(entry) bool { return true })
+	if err != nil {
+		return nil, err
+	}
+	var report []Recovery
+	var a amendment
+	for _, e := range entries {
+		a.dropped = append(a.dropped, e.Token)
+		report = append(report, Recovery{File: e.Name, Volume: e.Volume, Units: e.Units, Unstable: true})
+	}
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	if len(entries) > 0 {
+		err = j.control.update(a)
+	}
+	j.before.sweep()
+	return report, err
+}
+
+// Recover tries again for one file, which nobody has open. It reports nothing
+// if the file needs no recovery, or can have none.
+func (j *JAS) Recover(volume disk.Name, name string) ([]Recovery, error) {
+	return j.recover(func(e entry) bool { return e.Volume == volume && e.Name == name })
+}
+
+func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
+	j.recovering.Lock()
+	defer j.recovering.Unlock()
+	entries, surveys, err := j.catchUp(which)
+	if err != nil {
+		return nil, err
+	}
+	var report []Recovery
+	for _, e := range entries {
+		r := Recovery{File: e.Name, Volume: e.Volume, Units: e.Units}
+		var needed bool
+		if needed, r.Err = j.recoverFile(e, surveys[e.Token], &r); needed {
+			report = append(report, r)
+		}
+	}
+	return report, j.config.System.Err()
+}
+
+// catchUp reads what the After Journal has had since the entries' restart
+// points, and brings the control table and the directory up to date with it.
+func (j *JAS) catchUp(which func(entry) bool) ([]entry, map[uint64]*survey, error) {
+	orphans := func() []entry {
+		live := map[uint64]bool{}
+		for g := range j.active {
+			live[g.token] = true
+		}
+		return slices.DeleteFunc(j.control.sorted(), func(e entry) bool { return live[e.Token] || !which(e) })
+	}
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	j.drain()
+	entries := orphans()
+	surveys := map[uint64]*survey{}
+	newer := map[uint64]entry{}
+	commits := recordVisitor{checkpoint: j.control.journaled, entry: func(e entry) { newer[e.Token] = e }}
+	var r revision
+	for _, batch := range batches(entries) {
+		var histories []*history
+		for _, e := range batch {
+			start := e.Lineage
+			start.Since = e.Redo.Seq
+			histories = append(histories, &history{name: e.Name, token: e.Token, start: start})
+		}
+		from := *slices.MinFunc(batch, func(a, b entry) int { return byPosition(*a.Redo, *b.Redo) }).Redo
+		for _, e := range batch {
+			from.Seq = min(from.Seq, e.Redo.Seq)
+		}
+		s, err := j.survey(from, 0, histories, commits)
+		if err != nil {
+			return nil, nil, err
+		}
+		for i, e := range batch {
+			surveys[e.Token] = s
+			if user, changed := j.noteCommits(histories[i]); changed {
+				r.users = append(r.users, user)
+			}
+		}
+	}
+	if len(r.users) > 0 {
+		if err := j.dir.update(r); err != nil {
+			return nil, nil, err
+		}
+	}
+	var a amendment
+	for _, old := range j.control.sorted() {
+		if e := newer[old.Token]; e.Serial > old.Serial {
+			a.entries = append(a.entries, e)
+		}
+	}
+	if len(a.entries) > 0 || len(surveys) > 0 && len(j.control.unsaved) > 0 {
+		if err := j.control.update(a); err != nil {
+			return nil, nil, err
+		}
+	}
+	return orphans(), surveys, nil
+}
+
+// batches groups the entries that have After protection so that no name is in a
+// group twice. There is nearly always one group.
+func batches(entries []entry) (groups [][]entry) {
+	count := map[string]int{}
+	for _, e := range entries {
+		if e.Redo != nil {
+			n := count[e.Name]
+			if count[e.Name]++; n == len(groups) {
+				groups = append(groups, nil)
+			}
+			groups[n] = append(groups[n], e)
+		}
+	}
+	return groups
+}
+
+// noteCommits returns the file's directory record with the commits that were
+// found, and those that a hole may hide.
+func (j *JAS) noteCommits(h *history) (user userFile, changed bool) {
+	var last Seq
+	for _, s := range h.stretches {
+		last = s.to.Seq
+	}
+	for _, gap := range h.holes {
+		last = max(last, gap.after+1, h.start.Since+1)
+	}
+	user, _ = j.dir.user(h.name)
+	if last <= max(user.Last, h.start.Since) {
+		return user, false
+	}
+	user.journaled(h.start.Since, last)
+	return user, true
+}
+
+func (j *JAS) recoverFile(e entry, s *survey, r *Recovery) (needed bool, err error) {
+	g, closeFile, err := j.config.Open(e.Volume, e.Name)
+	if errors.Is(err, disk.ErrNoFile) {
+		return false, j.drop(e)
+	} else if err != nil {
+		return true, err
+	}
+	defer closeFile()
+	if g.file.Label().Token != e.Token {
+		// The crash came before the label was marked, or after it was cleared.
+		return false, j.drop(e)
+	}
+	if r.Unstable = e.Exposed; r.Unstable {
+		return true, j.drop(e)
+	}
+	t := &target{Rollforward: &Rollforward{File: e.Name}}
+	if s != nil {
+		// The entry may have moved on since the survey, by a forced commit.
+		t.history = s.files[e.Name]
+		t.history.start.Version = e.Lineage.Version
+		t.history.stretches = slices.DeleteFunc(t.history.stretches, func(s stretch) bool { return s.to.Seq <= e.Lineage.Since })
+		user, _ := j.dir.user(e.Name)
+		if t.path, err = t.history.path(userFile{Last: user.Last}, 0, 0); err != nil {
+			return true, err
+		}
+	}
+	if r.CIs, err = j.rollBack(g, e); err != nil {
+		return true, err
+	}
+	unit := j.Connect("")
+	t.use = unit.Use(g, Before, false)
+	if s != nil && len(t.path.runs) > 0 {
+		err = j.redo(unit, s, t)
+		r.Commits = t.Commits
+	}
+	if err == nil {
+		err = j.retract(e, g.lineage.Version)
+	}
+	if err != nil {
+		unit.Rollback()
+		j.latch.Lock()
+		g.Break(err) // keeps the entry
+		j.latch.Unlock()
+	}
+	return true, unit.Close()
+}
+
+// rollBack returns a file to its restart point, and hands its entry to g.
+func (j *JAS) rollBack(g *Guard, e entry) (cis int, err error) {
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	blocks := g.file.Blocks()
+	var restored bitset
+	for _, spans := range append(slices.Clone(e.Undo), e.Base) {
+		err := j.before.restore(spans, e.Token, blocks, func(ci uint32) {
+			if restored.add(ci) {
+				cis++
+			}
+		})
+		if err != nil {
+			return cis, err
+		}
+	}
+	if err := blocks.Volume().Sync(); err != nil {
+		return cis, err
+	}
+	if err := g.file.Reset(e.Header); err != nil {
+		return cis, err
+	}
+	e.Serial, e.Undo, e.Base = e.Serial+1, nil, nil
+	if err := j.control.update(amendment{entries: []entry{e}}); err != nil {
+		return cis, err
+	}
+	g.token, g.lineage, j.active[g] = e.Token, e.Lineage, struct{}{}
+	j.before.sweep()
+	return cis, nil
+}
+
+func (j *JAS) redo(unit *Unit, s *survey, t *target) error {
+	if err := j.replay(context.Background(), s, []*target{t}, RollforwardOptions{}); err != nil {
+		return err
+	}
+	if t.Errors > 0 {
+		return rc.JrnalErr.Errorf("the After Journal does not match %s: %s", t.File, t.Warnings[0])
+	}
+	if t.Err != nil {
+		return t.Err
+	}
+	return unit.Commit(nil)
+}
+
+func (j *JAS) drop(e entry) error {
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	err := j.control.update(amendment{dropped: []uint64{e.Token}})
+	j.before.sweep()
+	return err
+}

@@ -1,0 +1,182 @@
+package jas
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"dps7/disk"
+	"dps7/machine/rc"
+)
+
+// open makes a file current: the one that was last written, or else the first
+// available one that can be reached. The caller holds a.mu.
+func (a *afterJournal) open(length int) error {
+	if err := a.closeTail(); err != nil {
+		return rc.ItmNav.Errorf("the After Journal cannot be used: %w", err)
+	}
+	active, available := a.j.dir.files()
+	if n := len(active) - 1; n >= 0 && active[n].Switched == "" {
+		f := active[n]
+		f.Tag++
+		err := a.take(f, length)
+		if !errors.Is(err, disk.ErrNoFile) {
+			return unreachable(err)
+		}
+		f.Switched = reasonLost
+		if err := a.j.dir.update(revision{journals: []journalFile{f}}); err != nil {
+			return err
+		}
+	}
+	var first error
+	for _, f := range available {
+		f.Ordinal, f.Tag = a.j.dir.state().Ordinal+1, a.j.token()<<32
+		err := a.take(f, length)
+		if err == nil {
+			return nil
+		}
+		if first == nil {
+			first = err
+		}
+	}
+	if first != nil {
+		return unreachable(first)
+	}
+	a.j.notify(Event{Kind: JournalExhausted})
+	return rc.AbortPg.Errorf("the After Journal is full: FILSAVE of %s frees its oldest file", strings.Join(a.j.dir.holders(), ", "))
+}
+
+func unreachable(err error) error {
+	if err == nil || rc.Of(err) == rc.SpaceNav {
+		return err
+	}
+	return rc.ItmNav.Errorf("the After Journal cannot be used: %w", err)
+}
+
+func (a *afterJournal) take(f journalFile, length int) (err error) {
+	d, err := a.j.config.Machine.MountDisk(f.Volume)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if err != nil {
+			d.Release()
+		}
+	}()
+	if err := d.Err(); err != nil {
+		return err
+	}
+	sector := d.Label().Geometry.Sector()
+	c := &openJournal{journalFile: f, disk: d, limit: a.j.dir.state().JournalBytes / int64(sector), reserved: f.End}
+	if c.blocks, err = d.Open(f.Name); errors.Is(err, disk.ErrNoFile) && f.End == 0 {
+		c.Formatted = 0
+		c.blocks, err = d.Allocate(f.Name, sector, min(c.limit, int64(formatAhead/sector)), nil)
+	}
+	if err != nil {
+		return err
+	}
+	if f.End == 0 {
+		if err := c.reserve(c.blocks.FrameBlocks(length)); err != nil {
+			return err
+		}
+	}
+	c.Open, c.BlockSize = true, c.blocks.BlockSize()
+	if err := a.j.dir.update(revision{journals: []journalFile{c.journalFile}}); err != nil {
+		return err
+	}
+	a.current = c
+	event := Event{Kind: JournalOpened, File: f.Name, Volume: f.Volume}
+	_, available := a.j.dir.files()
+	for _, other := range available {
+		if other.Volume == f.Volume {
+			event.Spare++
+		} else if event.Next == "" {
+			event.Next = other.Volume
+		}
+	}
+	a.j.notify(event)
+	return nil
+}
+
+// close ends the current file for good. The caller holds a.mu.
+func (a *afterJournal) close(reason string) error {
+	f := a.current.journalFile
+	f.Open, f.Switched = false, reason
+	if err := a.j.dir.update(revision{seq: a.seq, journals: []journalFile{f}}); err != nil {
+		return err
+	}
+	a.current.disk.Release()
+	a.current = nil
+	return nil
+}
+
+// halt stops the machine when only a restart can tell whether a commit counts.
+func (j *JAS) halt(cause error) error {
+	j.config.Machine.CutPower()
+	return cause
+}
+
+// holders names the user files that keep the oldest journal file from being recycled.
+func (d *directory) holders() []string {
+	active, _ := d.files()
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	var names []string
+	for _, name := range slices.Sorted(maps.Keys(d.users)) {
+		if len(active) > 0 && d.users[name].holds(active[0]) {
+			names = append(names, name)
+		}
+	}
+	if len(names) == 0 {
+		return []string{"the files being updated"}
+	}
+	return names
+}
+
+func (u userFile) holds(f journalFile) bool {
+	from, to := u.needs()
+	return from < to && from < f.Last.Seq
+}
+
+// recycle makes available the oldest journal files that neither a restart nor
+// a rollforward of any file's last save would read. The caller holds the latch.
+func (j *JAS) recycle() error {
+	active, _ := j.dir.files()
+	var r revision
+	for _, f := range active {
+		if f.Switched == "" || j.holds(f) {
+			break
+		}
+		r.journals = append(r.journals, journalFile{Name: f.Name, Volume: f.Volume, Rank: f.Rank, Formatted: f.Formatted})
+		if f.Last.Seq > r.recycled.Seq {
+			r.recycled = f.Last
+		}
+	}
+	if len(r.journals) == 0 {
+		return nil
+	}
+	if err := j.dir.update(r); err != nil {
+		return err
+	}
+	for _, f := range r.journals {
+		j.notify(Event{Kind: JournalRecycled, File: f.Name, Volume: f.Volume})
+	}
+	return nil
+}
+
+func (j *JAS) holds(f journalFile) bool {
+	for _, e := range j.control.entries {
+		if e.Redo != nil && e.Redo.Seq < f.Last.Seq {
+			return true
+		}
+	}
+	j.dir.mu.Lock()
+	defer j.dir.mu.Unlock()
+	for _, u := range j.dir.users {
+		if u.holds(f) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,209 @@
+package jas
+
+import (
+	"errors"
+	"slices"
+)
+
+// UnitID names a unit for as long as its checkpoint matters.
+type UnitID string
+
+// A Unit is one step's connection to the JAS. One goroutine uses it at a time.
+type Unit struct {
+	j  *JAS
+	id UnitID
+	// Released, if set, is called with the latch held when an FRU's outcome has
+	// its place in the journal, which may be before it is durable.
+	Released func()
+
+	uses    []*Use
+	touched []*Use // by this FRU
+	stats   Stats
+
+	buffer     pieceBuffer
+	fru        Seq // once a piece has been written
+	pieces     uint32
+	firstPiece position
+
+	// The commit that is being waited for.
+	group      *group
+	checkpoint *checkpoint
+}
+
+// Stats counts a unit's use of the journals.
+type Stats struct {
+	Before, After bool  // whether it updated a file with that protection
+	BeforeBlocks  int64 // the most Before Journal blocks that its files held at once
+	AfterImages   int64 // committed
+}
+
+// Connect starts a unit.
+func (j *JAS) Connect(id UnitID) *Unit { return &Unit{j: j, id: id} }
+
+// Stats returns the counts so far.
+func (u *Unit) Stats() Stats {
+	u.j.latch.Lock()
+	defer u.j.latch.Unlock()
+	return u.stats
+}
+
+// Changed reports whether the current FRU has changed anything.
+func (u *Unit) Changed() bool { return len(u.touched) > 0 }
+
+func (u *Unit) measure() {
+	var blocks int64
+	for _, use := range u.uses {
+		blocks += use.undo.blocks + use.guard.base.blocks
+	}
+	u.stats.BeforeBlocks = max(u.stats.BeforeBlocks, blocks)
+}
+
+// A Use is one unit's updating of one file.
+type Use struct {
+	unit       *Unit
+	guard      *Guard
+	protection Protection
+	watched    bool
+
+	// The rest belongs to the current FRU.
+	touched bool
+	images  int64
+	undo    imageLog
+	written bitset    // the CIs that it has put on the volume
+	breaks  breakKind // set when the After Journal cannot describe it
+	adopted *Lineage  // set when it makes a state that the journal knows
+}
+
+// Use lets the unit update a file. If watched, the file is meant to have After
+// protection, so that a change without it is recorded as a discontinuity.
+func (u *Unit) Use(g *Guard, p Protection, watched bool) *Use {
+	u.j.latch.Lock()
+	defer u.j.latch.Unlock()
+	use := &Use{unit: u, guard: g, protection: p, watched: watched || p.Redoes()}
+	u.uses, g.uses = append(u.uses, use), append(g.uses, use)
+	return use
+}
+
+// Protection is what the use was made with.
+func (u *Use) Protection() Protection { return u.protection }
+
+func (u *Use) logical() bool { return u.protection.Redoes() && u.breaks == "" && u.adopted == nil }
+
+// Begin comes before each change to the file's buffers. The caller holds the latch.
+func (u *Use) Begin() error {
+	g := u.guard
+	if u.touched || g.broken != nil {
+		return g.broken
+	}
+	if !u.protection.Undoes() {
+		// Nothing will take this change back, so the record of it comes first.
+		if _, err := g.nextUnjournaled(u); err != nil {
+			return err
+		}
+	}
+	if err := g.enter(u); err != nil {
+		return err
+	}
+	u.touched, u.unit.touched = true, append(u.unit.touched, u)
+	u.unit.stats.Before = u.unit.stats.Before || u.protection.Undoes()
+	return nil
+}
+
+// Log records a change that has been made. The caller holds the latch.
+func (u *Use) Log(image Image) error {
+	if !u.logical() {
+		return nil
+	}
+	unit := u.unit
+	unit.buffer.addImage(u.guard, image)
+	u.images++
+	if len(unit.buffer.data) < pieceLimit {
+		return nil
+	}
+	_, group, err := unit.appendPiece(false)
+	if err == nil {
+		if err = unit.j.after.wait(group); err != nil {
+			unit.j.drain()
+		}
+	}
+	return err
+}
+
+func (u *Unit) appendPiece(commits bool) (piece, *group, error) {
+	p, group, err := u.j.after.append(u.buffer.data, piece{fru: u.fru, index: u.pieces, commits: commits})
+	if err != nil {
+		u.j.drain()
+		return p, nil, err
+	}
+	if u.pieces == 0 && !commits {
+		u.fru, u.firstPiece, u.j.spanning[u] = p.fru, p.at, struct{}{}
+	}
+	u.pieces++
+	u.buffer.reset()
+	return p, group, nil
+}
+
+// Reload says that the FRU is about to replace the file's contents, as opening
+// in OUTPUT mode does. The After Journal does not see such an FRU. The caller
+// holds the latch.
+func (u *Use) Reload() error {
+	u.breaks = reloaded
+	if !u.protection.Undoes() {
+		u.guard.run = 0
+		if _, err := u.guard.nextUnjournaled(u); err != nil {
+			return err
+		}
+	}
+	return u.Begin()
+}
+
+// Settle makes the changes to an unprotected file permanent at once, and starts
+// a new token. The caller holds the latch.
+func (u *Use) Settle() error {
+	if err := u.keep(); err != nil {
+		return err
+	}
+	run := u.guard.run
+	err := u.guard.settle()
+	u.guard.run = run
+	return err
+}
+
+// end finishes the use's part in an FRU.
+func (u *Use) end() {
+	u.unit.j.before.release(&u.undo)
+	u.touched, u.images, u.written, u.breaks, u.adopted = false, 0, nil, "", nil
+	u.unit.touched = slices.DeleteFunc(u.unit.touched, func(other *Use) bool { return other == u })
+}
+
+func (u *Unit) endFRU() {
+	for len(u.touched) > 0 {
+		u.touched[len(u.touched)-1].end()
+	}
+	u.buffer.reset()
+	if u.pieces > 0 {
+		delete(u.j.spanning, u)
+	}
+	u.fru, u.pieces = 0, 0
+	if u.Released != nil {
+		u.Released()
+	}
+}
+
+// Close ends the unit, after its last Commit or Rollback. A file that no other
+// unit is updating is left stable. An error loses no commit: the file waits
+// for Recover.
+func (u *Unit) Close() (err error) {
+	u.j.latch.Lock()
+	defer u.j.latch.Unlock()
+	for _, use := range u.uses {
+		g := use.guard
+		if len(g.uses) == 1 && g.token != 0 {
+			err = errors.Join(err, g.settle())
+		}
+		g.uses = slices.DeleteFunc(g.uses, func(other *Use) bool { return other == use })
+	}
+	u.uses = nil
+	_ = u.j.recycle() // a later call does what this one could not
+	return err
+}
