@@ -43,6 +43,7 @@ type afterJournal struct {
 	lost    error // a group could not be written, and the guards have yet to hear
 	bytes   int64 // appended since the start
 	commits int64
+	pieces  int64
 	frames  int64
 }
 
@@ -83,7 +84,7 @@ func (a *afterJournal) append(data []byte, p piece) (piece, *group, error) {
 	g := a.filling
 	g.data, g.last = append(g.data, data...), p.mark
 	a.bytes += int64(len(data))
-	if p.commits {
+	if a.pieces++; p.commits {
 		a.commits++
 	}
 	return p, g, nil

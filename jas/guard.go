@@ -130,7 +130,7 @@ func (g *Guard) Protect(writes []Overwrite) error {
 	}
 	committed := g.file.Header(nil).CIs
 	for _, w := range writes {
-		if (w.Use == nil || w.Committed != nil) && w.CI < e.Header.CIs && !g.base.holds.has(w.CI) {
+		if (w.Use == nil || w.Committed != nil) && w.CI < e.Header.CIs && !g.logged(w.CI) {
 			if err := b.add(&g.base, g, unit, w.CI, nil); err != nil {
 				return err
 			}
@@ -147,6 +147,12 @@ func (g *Guard) Protect(writes []Overwrite) error {
 		}
 	}
 	return g.saveLogs(unit)
+}
+
+// logged reports whether recovery can already put a CI back. If only an FRU's
+// log has it, the volume may hold that FRU's work, which is no image to keep.
+func (g *Guard) logged(ci uint32) bool {
+	return g.base.holds.has(ci) || slices.ContainsFunc(g.uses, func(u *Use) bool { return u.undo.holds.has(ci) })
 }
 
 // saveLogs makes the logs durable, and then has the control table name them.
@@ -235,6 +241,7 @@ func (g *Guard) storeRestartPoint() error {
 	}
 	g.j.before.release(&g.base)
 	g.last = 0
+	g.j.restartPoints++
 	return nil
 }
 

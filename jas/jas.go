@@ -68,6 +68,8 @@ type JAS struct {
 	spanning  map[*Unit]struct{}  // those whose FRU has written a piece
 	waiting   map[*Unit]struct{}  // those whose commit is not known to be durable
 	lastSweep int64               // bytes of After Journal at the last restart point
+
+	restartPoints int64
 }
 
 // Layout sizes a new JAS.

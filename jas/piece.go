@@ -24,7 +24,6 @@ import (
 // skips a kind it does not know if that is 128 or more, and stops otherwise.
 const (
 	pieceHeader = 34
-	pieceLimit  = 1 << 20 // an FRU's records are written when they pass this
 	flagCommit  = 1
 )
 
@@ -47,6 +46,9 @@ const (
 )
 
 var le = binary.LittleEndian
+
+// pieceLimit is the size past which an FRU's records are written.
+func (j *JAS) pieceLimit() int { return min(1<<20, j.config.Machine.BufferBytes()/4) }
 
 // A pieceBuffer collects an FRU's records.
 type pieceBuffer struct {

@@ -23,6 +23,8 @@ type Status struct {
 	Extensions                  int
 	// Since the start: the commits in the After Journal, and its forced writes.
 	Commits, Writes int64
+	// Pieces exceeds Commits by the parts of large FRUs that were written early.
+	Pieces, RestartPoints int64
 }
 
 // Status describes the journals. It waits for the latch.
@@ -38,7 +40,7 @@ func (j *JAS) Status() (s Status) {
 	a := j.after
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	s.Commits, s.Writes = a.commits, a.frames
+	s.Commits, s.Writes, s.Pieces, s.RestartPoints = a.commits, a.frames, a.pieces, j.restartPoints
 	active, available := j.dir.files()
 	if a.current != nil {
 		active[len(active)-1] = a.current.journalFile

@@ -117,7 +117,7 @@ func (u *Use) Log(image Image) error {
 	unit := u.unit
 	unit.buffer.addImage(u.guard, image)
 	u.images++
-	if len(unit.buffer.data) < pieceLimit {
+	if len(unit.buffer.data) < unit.j.pieceLimit() {
 		return nil
 	}
 	_, group, err := unit.appendPiece(false)

@@ -148,11 +148,7 @@ func (f *File) Abort(u *jas.Use, undone func(ci uint32)) {
 		p.dropCommitted(fr)
 	}
 	if w.spilled {
-		for _, fr := range f.frames {
-			if !fr.dirty {
-				p.drop(fr)
-			}
-		}
+		f.dropWhere(func(fr *frame) bool { return !fr.dirty })
 	}
 	w.reset()
 	f.changes++

@@ -186,10 +186,10 @@ func (h *Handle) update(image jas.Image, stored bool) (err error) {
 		image.Record, stamps = image.Record[:n], image.Record[n:]
 	}
 	logged := image
-	if image.Op != jas.Delete {
-		if image.Record, err = h.fit(image.Record); err != nil {
-			return err
-		}
+	if image.Op == jas.Delete {
+		image.Record = nil // the journal gives an empty one
+	} else if image.Record, err = h.fit(image.Record); err != nil {
+		return err
 	}
 	var number int64
 	err = h.operate(func() (err error) {

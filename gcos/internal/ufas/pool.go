@@ -133,10 +133,19 @@ func (p *pool) writeOut(asking *File, spill bool) error {
 	return nil
 }
 
-func (f *File) dropFrames() {
-	for _, fr := range f.frames {
-		f.store.pool.drop(fr)
+// dropWhere goes in the order of the ring, not of the map, so that a seed
+// always gives the same I/O.
+func (f *File) dropWhere(unwanted func(*frame) bool) {
+	p := &f.store.pool
+	for i := len(p.ring) - 1; i >= 0 && len(f.frames) > 0; i-- {
+		if fr := p.ring[i]; fr.file == f && unwanted(fr) {
+			p.drop(fr)
+		}
 	}
+}
+
+func (f *File) dropFrames() {
+	f.dropWhere(func(*frame) bool { return true })
 	for _, w := range f.works {
 		w.frames = nil
 	}

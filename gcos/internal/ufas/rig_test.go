@@ -1,0 +1,371 @@
+package ufas_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"dps7/disk"
+	"dps7/gcos/internal/ufas"
+	"dps7/jas"
+	"dps7/machine"
+)
+
+// The volumes of a rig: the system's, two for the After Journal, and one of
+// each format for files.
+const (
+	systemVolume disk.Name = "SYS"
+	fsa          disk.Name = "FSA"
+	fbo          disk.Name = "FBO"
+	vbo          disk.Name = "VBO"
+)
+
+var journalVolumes = []disk.Name{"JA", "JB"}
+
+// sizes scales a rig.
+type sizes struct {
+	buffersKiB                int
+	beforeBytes, journalBytes int64
+	journalFiles              int // on each volume
+}
+
+var (
+	tiny  = sizes{16, 16 << 10, 64 << 10, 4}
+	roomy = sizes{4096, 4 << 20, 16 << 20, 2}
+)
+
+// A rig is a site with nothing above the access method.
+type rig struct {
+	t     testing.TB
+	host  machine.Host
+	clock *machine.VirtualClock
+	seen  *tally
+
+	m     *machine.Machine
+	store *ufas.Store
+	jas   *jas.JAS
+}
+
+// A tally counts what a test has brought about.
+type tally struct {
+	mu     sync.Mutex
+	counts map[string]int64
+}
+
+func newTally() *tally { return &tally{counts: map[string]int64{}} }
+
+func (y *tally) add(what string, n int64) {
+	y.mu.Lock()
+	defer y.mu.Unlock()
+	y.counts[what] += n
+}
+
+func (y *tally) require(t testing.TB, wanted ...string) {
+	t.Helper()
+	t.Log(y.counts)
+	for _, what := range wanted {
+		require.Positive(t, y.counts[what], "never happened: %s", what)
+	}
+}
+
+var eventNames = map[jas.EventKind]string{
+	jas.JournalOpened: "journal opened", jas.JournalExhausted: "journal exhausted", jas.JournalFailed: "journal failed",
+	jas.JournalRecycled: "journal recycled", jas.ExtensionRefused: "extension refused",
+}
+
+func geometry(class string, org disk.Org) disk.Geometry {
+	c, _ := disk.ClassNamed(class)
+	return disk.Geometry{Class: c, Org: org}
+}
+
+// newRig installs a site in memory and starts it.
+func newRig(t testing.TB, z sizes) *rig { return install(t, machine.NewMemory(1), z, 0) }
+
+// install makes a site whose system and journal volumes have a format that follows from variant.
+func install(t testing.TB, host machine.Host, z sizes, variant int) *rig {
+	r := &rig{t: t, host: host, clock: machine.NewVirtualClock(time.Date(1996, 3, 1, 9, 0, 0, 0, time.UTC)), seen: newTally()}
+	formats := []disk.Geometry{geometry("MS/FSA", disk.FSA), geometry("MS/D500", disk.FBO), geometry("MS/B10", disk.VBO)}
+	require.NoError(t, machine.Install(host, r.clock, func(m *machine.Machine) error {
+		for i, name := range slices.Concat([]disk.Name{fsa, fbo, vbo, systemVolume}, journalVolumes) {
+			if i >= len(formats) {
+				i += variant
+			}
+			require.NoError(t, m.PrepareDisk(name, name, formats[i%len(formats)], nil))
+		}
+		system, err := m.MountDisk(systemVolume)
+		require.NoError(t, err)
+		return jas.Create(m, system, jas.Layout{BeforeBytes: z.beforeBytes, Primary: journalVolumes, Files: z.journalFiles, JournalBytes: z.journalBytes})
+	}))
+	f, err := host.Create("site.toml")
+	require.NoError(t, err)
+	_, err = f.WriteAt(fmt.Appendf(nil, "[memory]\nbuffers_kib = %d\n", z.buffersKiB), 0)
+	require.NoError(t, errors.Join(err, f.Sync(), f.Close()))
+	r.mustStart()
+	t.Cleanup(func() { r.m.PowerOff() })
+	return r
+}
+
+// start powers on, under a fault if one is given, and makes a warm restart.
+func (r *rig) start(fault machine.Fault) (report []jas.Recovery, err error) {
+	r.jas = nil
+	r.m, err = machine.PowerOn(r.host, r.clock)
+	require.NoError(r.t, err)
+	if fault != nil {
+		defer r.m.Inject(fault)()
+	}
+	system, err := r.m.MountDisk(systemVolume)
+	if err != nil {
+		return nil, err
+	}
+	r.store, r.jas, err = ufas.Start(jas.Config{
+		Machine: r.m, System: system,
+		Notify: func(e jas.Event) { r.seen.add(eventNames[e.Kind], 1) },
+		Overflow: func(_ jas.UnitID, tried []disk.Name) (disk.Name, bool) {
+			return fsa, !slices.Contains(tried, fsa)
+		},
+	}, func(jas.Recovery) { r.seen.add("recovered at open", 1) })
+	if err != nil {
+		return nil, err
+	}
+	report, err = r.jas.Restart()
+	for _, file := range report {
+		r.seen.add("CIs rolled back", int64(file.CIs))
+		r.seen.add("commits redone", file.Commits)
+	}
+	return report, err
+}
+
+// mustStart requires that every protected file recovers.
+func (r *rig) mustStart() []jas.Recovery {
+	r.t.Helper()
+	report, err := r.start(nil)
+	require.NoError(r.t, err)
+	for _, file := range report {
+		require.NoError(r.t, file.Err, "recovery of %s", file.File)
+	}
+	return report
+}
+
+// cut turns the power off, and loses unsynced writes as the seed decides.
+func (r *rig) cut(seed uint64) {
+	r.kill()
+	r.host = r.host.(*machine.Memory).AfterPowerCut(seed)
+}
+
+// kill stops the system and leaves the host all that was written.
+func (r *rig) kill() {
+	r.m.PowerOff()
+	if r.jas != nil {
+		status := r.jas.Status()
+		r.seen.add("restart points", status.RestartPoints)
+		r.seen.add("early pieces", status.Pieces-status.Commits)
+	}
+}
+
+func (r *rig) dark() bool {
+	select {
+	case <-r.m.Dark():
+		return true
+	default:
+		return false
+	}
+}
+
+// A place is a file on a volume.
+type place struct {
+	volume disk.Name
+	name   string
+}
+
+func (r *rig) allocate(p place, a ufas.Attributes) place {
+	r.t.Helper()
+	d, err := r.m.MountDisk(p.volume)
+	require.NoError(r.t, err)
+	defer d.Release()
+	_, err = ufas.Allocate(d.Volume, p.name, a, 1)
+	require.NoError(r.t, err)
+	return p
+}
+
+// A step is a unit with the files that it has open.
+type step struct {
+	r *rig
+	*jas.Unit
+	uses    []*jas.Use
+	handles []*ufas.Handle
+}
+
+func (r *rig) step(id jas.UnitID) *step { return &step{r: r, Unit: r.jas.Connect(id)} }
+
+func (s *step) open(p place, protection jas.Protection) (*ufas.Handle, error) {
+	f, err := s.r.store.Open(p.volume, p.name)
+	if err != nil {
+		return nil, err
+	}
+	use := s.Use(f.Guard(), protection, false)
+	s.uses, s.handles = append(s.uses, use), append(s.handles, f.NewHandle(use, nil))
+	return s.handles[len(s.handles)-1], nil
+}
+
+func (s *step) mustOpen(p place, protection jas.Protection) *ufas.Handle {
+	s.r.t.Helper()
+	h, err := s.open(p, protection)
+	require.NoError(s.r.t, err)
+	return h
+}
+
+func (s *step) rollback() (err error) {
+	for _, file := range s.Rollback() {
+		err = errors.Join(err, file.Err)
+	}
+	return err
+}
+
+// close rolls back whatever has not been committed.
+func (s *step) close() error {
+	err := s.rollback()
+	for _, h := range s.handles {
+		h.Close()
+	}
+	err = errors.Join(err, s.Close())
+	for _, h := range s.handles {
+		h.File().Close()
+	}
+	s.handles = nil
+	return err
+}
+
+// update makes one FRU of a step of its own, a second after the last.
+func (r *rig) update(p place, protection jas.Protection, change func(*ufas.Handle)) {
+	r.t.Helper()
+	r.clock.Advance(time.Second)
+	s := r.step("update")
+	change(s.mustOpen(p, protection))
+	require.NoError(r.t, s.Commit(nil))
+	require.NoError(r.t, s.close())
+}
+
+// A listing is a file's records in the order of each of its keys. A numbered
+// record starts with its number.
+type listing [][]string
+
+func list(h *ufas.Handle) (listing, error) {
+	a := h.File().Attributes()
+	all := make(listing, max(1, len(a.Keys)))
+	for index := range all {
+		c, err := h.Cursor(index)
+		for err == nil {
+			var record []byte
+			if record, err = c.Next(); err == nil && a.Organization == ufas.Indexed {
+				all[index] = append(all[index], string(record))
+			} else if err == nil {
+				all[index] = append(all[index], string(c.Key())+string(record))
+			}
+		}
+		if err != io.EOF {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+func (l listing) equal(other listing) bool { return slices.EqualFunc(l, other, slices.Equal) }
+
+// read verifies a file and lists it.
+func (r *rig) read(p place) (listing, error) {
+	f, err := r.store.Open(p.volume, p.name)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	if err := f.Verify(); err != nil {
+		return nil, err
+	}
+	return list(f.NewHandle(nil, nil))
+}
+
+func (r *rig) records(p place) []string {
+	r.t.Helper()
+	all, err := r.read(p)
+	require.NoError(r.t, err)
+	return all[0]
+}
+
+// A backup is a save with its records.
+type backup struct {
+	jas.Save
+	keys, stored [][]byte
+}
+
+func (r *rig) save(p place) (*backup, error) {
+	f, err := r.store.Open(p.volume, p.name)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	b := new(backup)
+	if b.Save, err = f.Guard().BeginSave(); err != nil {
+		return nil, err
+	}
+	c, err := f.NewHandle(nil, nil).Cursor(0)
+	for err == nil {
+		if _, err = c.Next(); err == nil {
+			b.keys, b.stored = append(b.keys, slices.Clone(c.Key())), append(b.stored, slices.Clone(c.Stored()))
+		}
+	}
+	if err != io.EOF {
+		return nil, err
+	}
+	return b, r.jas.RecordSave(p.name, b.Save)
+}
+
+// restore reports whether it committed, which an error in closing leaves true.
+func (r *rig) restore(p place, b *backup) (committed bool, err error) {
+	s := r.step("restore")
+	defer func() { err = errors.Join(err, s.close()) }()
+	h, err := s.open(p, jas.Before)
+	if err != nil {
+		return false, err
+	}
+	if err := h.Empty(); err != nil {
+		return false, err
+	}
+	s.uses[0].Restore(b.Save)
+	for i, key := range b.keys {
+		if h.File().Attributes().Organization == ufas.Indexed {
+			key = nil
+		}
+		if err := h.PutStored(key, b.stored[i]); err != nil {
+			return false, err
+		}
+	}
+	err = s.Commit(nil)
+	return err == nil, err
+}
+
+// rollforward returns a report only if it committed.
+func (r *rig) rollforward(o jas.RollforwardOptions, places ...place) (report []jas.Rollforward, err error) {
+	s := r.step("rollforward")
+	defer func() { err = errors.Join(err, s.close()) }()
+	for _, p := range places {
+		if _, err := s.open(p, jas.Before); err != nil {
+			return nil, err
+		}
+	}
+	if report, err = s.Rollforward(context.Background(), s.uses, o); err != nil {
+		return nil, err
+	}
+	if err := s.Commit(nil); err != nil {
+		return nil, err
+	}
+	return report, nil
+}
+
+func (r *rig) now() jas.Stamp { return jas.StampOf(r.clock.Now()) }
