@@ -132,18 +132,16 @@ func (a *afterJournal) newest() *group {
 	return a.writing
 }
 
-// tail returns the last group that is not yet durable, if there is one.
-func (a *afterJournal) tail() *group {
+// tail returns the last group that is not yet durable, if there is one, and
+// whether the guards have yet to hear of one that failed.
+func (a *afterJournal) tail() (g *group, lost bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return a.newest()
+	return a.newest(), a.lost != nil
 }
 
 // wait returns when a group is durable, or is known never to count.
 func (a *afterJournal) wait(g *group) error {
-	if g == nil {
-		return nil
-	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	return a.waitLocked(g)

@@ -100,16 +100,14 @@ func (b *beforeJournal) gap(blocks int64) (first, used int64, found bool) {
 	return first, used, found
 }
 
-// add puts a CI's image in a log. With no image given, it is read from the
-// file; a CI that is already damaged is logged as zeros, which no access method
-// takes for data.
-func (b *beforeJournal) add(log *imageLog, g *Guard, unit UnitID, ci uint32, image []byte) error {
+// add copies a CI from the volume to a log. One that is already damaged is
+// logged as zeros, which no access method takes for data.
+func (b *beforeJournal) add(log *imageLog, g *Guard, unit UnitID, ci uint32) error {
 	size := g.file.Blocks().BlockSize()
 	start := len(log.buffer)
 	buffer := append(le.AppendUint32(log.buffer, ci), make([]byte, size)...)
-	if room := buffer[start+4:]; image != nil {
-		copy(room, image)
-	} else if err := g.file.Blocks().ReadBlocks(int64(ci), room); errors.Is(err, disk.ErrDamaged) {
+	room := buffer[start+4:]
+	if err := g.file.Blocks().ReadBlocks(int64(ci), room); errors.Is(err, disk.ErrDamaged) {
 		clear(room)
 	} else if err != nil {
 		return err

@@ -18,28 +18,42 @@ func (u *Unit) Commit(restart []byte) error {
 	if restart != nil {
 		cp = &checkpoint{u.id, j.control.checkpoints[u.id].Serial + 1, slices.Clone(restart)}
 	}
-	for _, use := range u.uses {
-		if err := use.guard.broken; err != nil {
-			return err
-		}
+	// What the FRU has read may not be durable yet. The journal keeps a logical
+	// commit in order behind that; any other waits for it.
+	logical := slices.ContainsFunc(u.touched, (*Use).logical)
+	idle := len(u.touched) == 0 && cp == nil
+	tail, lost := j.after.tail()
+	if lost || !logical && !idle {
+		j.drain()
+	}
+	if err := u.broken(); err != nil {
+		return err
+	}
+	if idle {
+		u.endFRU()
+		return u.await(tail, nil)
 	}
 	forced, err := u.force()
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(u.touched, (*Use).logical) {
+	if logical {
 		return u.commitLogically(forced, cp)
 	}
-	if len(forced) == 0 && cp == nil {
-		// What it read may not be durable yet.
-		u.endFRU()
-		return u.await(j.after.tail(), nil)
-	}
-	j.drain()
 	if err := j.commitForced(forced, cp); err != nil {
 		return err
 	}
 	u.endFRU()
+	return nil
+}
+
+// broken returns the reason why one of the unit's files has been given up.
+func (u *Unit) broken() error {
+	for _, use := range u.uses {
+		if err := use.guard.broken; err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
@@ -61,7 +75,7 @@ func (u *Unit) force() (forced []forcedFile, err error) {
 		}
 		forced = append(forced, f)
 	}
-	return forced, nil
+	return forced, u.broken() // forcing may have drained the journal
 }
 
 func (u *Use) force() (f forcedFile, err error) {
@@ -89,7 +103,7 @@ func (u *Use) force() (f forcedFile, err error) {
 	u.undo.durable = spans
 	e.Header, e.Lineage, e.Exposed = g.file.Header(u), lineage, false
 	if e.Redo != nil {
-		at := g.j.horizon()
+		at := g.horizon()
 		e.Redo = &at
 	}
 	return forcedFile{u, e}, nil
@@ -105,7 +119,7 @@ func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
 			next.Version = Version{Run: g.run}
 		}
 		next.Version.Commits++
-		next.Since = max(next.Since, j.horizon().Seq)
+		next.Since = max(next.Since, g.horizon().Seq)
 		return next, nil
 	}
 	next.Version = Version{j.token(), 1}
@@ -116,8 +130,7 @@ func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
 		}
 		j.drain()
 		err := j.after.record(false, func(seq Seq) revision {
-			user.Breaks = append(user.Breaks, discontinuity{mark{seq, next.Time}, kind, g.lineage.Version, next.Version.Run})
-			user.Breaks = user.Breaks[max(0, len(user.Breaks)-keptBreaks):]
+			user.addBreak(discontinuity{mark{seq, next.Time}, kind, g.lineage.Version, next.Version.Run})
 			return revision{seq: seq, users: []userFile{user}}
 		})
 		if err != nil {
@@ -125,7 +138,7 @@ func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
 		}
 	}
 	g.run, g.journaled = next.Version.Run, false
-	next.Since = j.horizon().Seq
+	next.Since = g.horizon().Seq
 	return next, nil
 }
 
@@ -186,8 +199,7 @@ func (u *Unit) commitLogically(forced []forcedFile, cp *checkpoint) error {
 	// table is put right before any other FRU can touch those files.
 	early := len(forced) == 0 && !slices.ContainsFunc(u.touched, func(use *Use) bool { return use.undo.images > 0 })
 	if !early {
-		if err := j.after.wait(group); err != nil {
-			j.drain()
+		if err := u.secure(group); err != nil {
 			return err
 		}
 		if cp != nil {
@@ -196,14 +208,11 @@ func (u *Unit) commitLogically(forced []forcedFile, cp *checkpoint) error {
 	}
 	var images int64
 	var spilled []*Use
-	delete(j.spanning, u)
-	since := p.Seq
-	if len(j.spanning) > 0 {
-		since = min(since, j.horizon().Seq)
-	}
 	for i, use := range u.touched {
 		if g := use.guard; use.logical() {
 			g.file.Commit(use)
+			use.early = nil
+			since := g.beforeEarlyImages(position{Seq: p.Seq}).Seq
 			g.lineage, g.run, g.journaled = Lineage{Version: versions[i], Since: since, Time: p.Time}, versions[i].Run, true
 			if g.last == 0 {
 				g.first = j.control.entries[g.token].Redo.Seq

@@ -23,10 +23,15 @@ type entry struct {
 	// Writing back Undo, then Base, gives the CIs of that state.
 	Undo [][]span `json:"undo,omitempty"`
 	Base []span   `json:"base,omitempty"`
-	// Redo is where the After Journal holds the later commits.
-	Redo *position `json:"redo,omitempty"`
+	// Redo is where the After Journal holds the commits that follow Through.
+	Redo    *position `json:"redo,omitempty"`
+	Through Seq       `json:"through,omitempty"`
 	// Exposed says that CIs may have been overwritten with no image kept.
 	Exposed bool `json:"exposed,omitempty"`
+}
+
+func (e entry) sharesUnit(other entry) bool {
+	return slices.ContainsFunc(e.Units, func(id UnitID) bool { return slices.Contains(other.Units, id) })
 }
 
 // A checkpoint is the restart data of a unit's last commit.

@@ -69,7 +69,7 @@ type userFile struct {
 	First Seq    `json:"first,omitempty"` // before its first image
 	Last  Seq    `json:"last,omitempty"`  // no commit of it comes later
 	Save  *Save  `json:"save,omitempty"`
-	// Breaks are the latest changes that the After Journal did not see.
+	// Breaks are changes that the After Journal did not see.
 	Breaks []discontinuity `json:"breaks,omitempty"`
 }
 
@@ -201,6 +201,19 @@ func (u *userFile) journaled(first, last Seq) {
 		u.First = first
 	}
 	u.Last = max(u.Last, last)
+}
+
+// addBreak keeps the latest discontinuities, and the first since the last save,
+// so that no rollforward of that save passes one in silence.
+func (u *userFile) addBreak(b discontinuity) {
+	if u.Breaks = append(u.Breaks, b); len(u.Breaks) <= keptBreaks {
+		return
+	}
+	drop := 1
+	if u.Save != nil && u.Breaks[0].At.Seq < u.Save.Lineage.Since {
+		drop = 0
+	}
+	u.Breaks = slices.Delete(u.Breaks, drop, drop+1)
 }
 
 // needs returns the part of the journal, (from, to], that a rollforward of the

@@ -79,7 +79,8 @@ type File interface {
 	SetLabel(Label) error
 	// Header is the header as it will be once u commits.
 	Header(u *Use) Header
-	// Flush writes u's changed CIs, after a call of Guard.Protect.
+	// Flush writes u's changed CIs, after a call of Guard.Protect. The committed
+	// ones are always flushed before any others.
 	Flush(u *Use) error
 	// Commit makes u's changes the committed contents.
 	Commit(u *Use)

@@ -94,7 +94,10 @@ func (g *Guard) enter(u *Use) error {
 	if g.token == 0 {
 		label.Token = e.Token
 		if err := g.file.SetLabel(label); err != nil {
-			_ = j.control.update(amendment{dropped: []uint64{e.Token}}) // else recovery drops it
+			// On a volume that has failed, only recovery can tell if the label is marked.
+			if g.file.Blocks().Volume().Err() == nil {
+				_ = j.control.update(amendment{dropped: []uint64{e.Token}}) // else recovery drops it
+			}
 			return err
 		}
 		g.token, j.active[g] = e.Token, struct{}{}
@@ -111,10 +114,9 @@ func (g *Guard) presentUnits(ids []UnitID) []UnitID {
 // An Overwrite is a CI that is about to be written.
 type Overwrite struct {
 	CI uint32
-	// Use is set when the new contents are its uncommitted work. Committed is
-	// then the CI's committed image, or nil if the volume has that.
-	Use       *Use
-	Committed []byte
+	// Use is set when the new contents are its uncommitted work. The volume then
+	// has the CI's committed image, or an earlier write of the same FRU.
+	Use *Use
 }
 
 // Protect makes durable the images that must outlive these writes. The caller
@@ -130,8 +132,8 @@ func (g *Guard) Protect(writes []Overwrite) error {
 	}
 	committed := g.file.Header(nil).CIs
 	for _, w := range writes {
-		if (w.Use == nil || w.Committed != nil) && w.CI < e.Header.CIs && !g.logged(w.CI) {
-			if err := b.add(&g.base, g, unit, w.CI, nil); err != nil {
+		if w.Use == nil && w.CI < e.Header.CIs && !g.logged(w.CI) {
+			if err := b.add(&g.base, g, unit, w.CI); err != nil {
 				return err
 			}
 		}
@@ -141,7 +143,7 @@ func (g *Guard) Protect(writes []Overwrite) error {
 		}
 		u.written.add(w.CI)
 		if w.CI < committed && !u.undo.holds.has(w.CI) {
-			if err := b.add(&u.undo, g, u.unit.id, w.CI, w.Committed); err != nil {
+			if err := b.add(&u.undo, g, u.unit.id, w.CI); err != nil {
 				return err
 			}
 		}
@@ -231,9 +233,9 @@ func (g *Guard) restartPoint() error {
 
 func (g *Guard) storeRestartPoint() error {
 	e := g.entry()
-	e.Base, e.Header, e.Lineage = nil, g.file.Header(nil), g.lineage
+	e.Base, e.Header, e.Lineage, e.Through = nil, g.file.Header(nil), g.lineage, max(e.Through, g.last)
 	if e.Redo != nil {
-		at := g.j.horizon()
+		at := g.horizon()
 		e.Redo = &at
 	}
 	if err := g.j.control.update(amendment{entries: []entry{e}}); err != nil {
@@ -245,12 +247,13 @@ func (g *Guard) storeRestartPoint() error {
 	return nil
 }
 
-// horizon is the position before every piece of an FRU that has yet to end.
-func (j *JAS) horizon() position {
-	at := j.after.here()
-	for u := range j.spanning {
-		if u.firstPiece.Seq <= at.Seq {
-			at = u.firstPiece
+// horizon is the position before every image of the file that has yet to commit.
+func (g *Guard) horizon() position { return g.beforeEarlyImages(g.j.after.here()) }
+
+func (g *Guard) beforeEarlyImages(at position) position {
+	for _, u := range g.uses {
+		if u.early != nil && u.logical() && u.early.Seq <= at.Seq {
+			at = *u.early
 		}
 	}
 	return at
@@ -283,9 +286,11 @@ func (g *Guard) settle() error {
 // the files whose buffers hold their commits. The caller holds the latch.
 func (j *JAS) drain() {
 	a := j.after
-	_ = a.wait(a.tail()) // a failure shows in a.lost
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	if g := a.newest(); g != nil {
+		_ = a.waitLocked(g) // a failure shows in a.lost
+	}
 	for g := range j.active {
 		if a.lost != nil && g.last > a.durable {
 			g.Break(a.lost)

@@ -33,6 +33,13 @@ type history struct {
 	holes     []hole
 }
 
+func (h *history) lastCommit() Seq {
+	if n := len(h.stretches) - 1; n >= 0 {
+		return h.stretches[n].to.Seq
+	}
+	return 0
+}
+
 // An advance is a file's part in a commit.
 type advance struct {
 	file     fileRef
@@ -101,7 +108,8 @@ func (s *survey) piece(p piece) error {
 	}
 	for _, a := range advances {
 		if h := s.files[a.file.name]; h != nil && (h.token == 0 || h.token == a.file.token) && p.Seq > h.start.Since {
-			h.add(a, p.mark, whole, s.until)
+			// The pieces before Since, which may not have been read, have none of its images.
+			h.add(a, p.mark, whole || p.fru <= h.start.Since && len(h.holes) == 0, s.until)
 		}
 	}
 	return nil

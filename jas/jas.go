@@ -65,7 +65,6 @@ type JAS struct {
 	latch     sync.Mutex
 	before    *beforeJournal
 	active    map[*Guard]struct{} // those with a control entry
-	spanning  map[*Unit]struct{}  // those whose FRU has written a piece
 	waiting   map[*Unit]struct{}  // those whose commit is not known to be durable
 	lastSweep int64               // bytes of After Journal at the last restart point
 
@@ -96,7 +95,7 @@ func Create(m *machine.Machine, system *machine.Disk, layout Layout) error {
 
 // Start reads the JAS's tables. Call Restart before any file is used.
 func Start(config Config) (*JAS, error) {
-	j := &JAS{config: config, active: map[*Guard]struct{}{}, spanning: map[*Unit]struct{}{}, waiting: map[*Unit]struct{}{}}
+	j := &JAS{config: config, active: map[*Guard]struct{}{}, waiting: map[*Unit]struct{}{}}
 	var err error
 	if j.control, err = openControl(config.System.Volume); err != nil {
 		return nil, err

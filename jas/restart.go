@@ -76,7 +76,7 @@ func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
 	for _, e := range entries {
 		r := Recovery{File: e.Name, Volume: e.Volume, Units: e.Units}
 		var needed bool
-		if needed, r.Err = j.recoverFile(e, surveys[e.Token], &r); needed {
+		if needed, r.Err = j.recoverFile(e, surveys[e.Token], j.doubt(e, surveys), &r); needed {
 			report = append(report, r)
 		}
 	}
@@ -85,8 +85,9 @@ func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
 
 // catchUp reads what the After Journal has had since the entries' restart
 // points, and brings the control table and the directory up to date with it.
+// It returns the entries asked for, but surveys the other files of their units too.
 func (j *JAS) catchUp(which func(entry) bool) ([]entry, map[uint64]*survey, error) {
-	orphans := func() []entry {
+	orphans := func(which func(entry) bool) []entry {
 		live := map[uint64]bool{}
 		for g := range j.active {
 			live[g.token] = true
@@ -96,7 +97,8 @@ func (j *JAS) catchUp(which func(entry) bool) ([]entry, map[uint64]*survey, erro
 	j.latch.Lock()
 	defer j.latch.Unlock()
 	j.drain()
-	entries := orphans()
+	wanted := orphans(which)
+	entries := orphans(func(e entry) bool { return which(e) || slices.ContainsFunc(wanted, e.sharesUnit) })
 	surveys := map[uint64]*survey{}
 	newer := map[uint64]entry{}
 	commits := recordVisitor{checkpoint: j.control.journaled, entry: func(e entry) { newer[e.Token] = e }}
@@ -139,7 +141,7 @@ func (j *JAS) catchUp(which func(entry) bool) ([]entry, map[uint64]*survey, erro
 			return nil, nil, err
 		}
 	}
-	return orphans(), surveys, nil
+	return orphans(which), surveys, nil
 }
 
 // batches groups the entries that have After protection so that no name is in a
@@ -161,10 +163,7 @@ func batches(entries []entry) (groups [][]entry) {
 // noteCommits returns the file's directory record with the commits that were
 // found, and those that a hole may hide.
 func (j *JAS) noteCommits(h *history) (user userFile, changed bool) {
-	var last Seq
-	for _, s := range h.stretches {
-		last = s.to.Seq
-	}
+	last := h.lastCommit()
 	for _, gap := range h.holes {
 		last = max(last, gap.after+1, h.start.Since+1)
 	}
@@ -176,7 +175,26 @@ func (j *JAS) noteCommits(h *history) (user userFile, changed bool) {
 	return user, true
 }
 
-func (j *JAS) recoverFile(e entry, s *survey, r *Recovery) (needed bool, err error) {
+// doubt returns the gap, if there is one, that may hide a commit of a forced
+// file. Such a commit would be the last of a journaled file of the same unit,
+// so the doubt lasts until that file is recovered or given up.
+func (j *JAS) doubt(e entry, surveys map[uint64]*survey) error {
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	for _, other := range j.control.sorted() {
+		s := surveys[other.Token]
+		if e.Redo != nil || s == nil || !e.sharesUnit(other) {
+			continue
+		}
+		h := s.files[other.Name]
+		if n := len(h.holes) - 1; n >= 0 && h.holes[n].last > h.lastCommit() {
+			return rc.Damaged.Errorf("it may have committed together with %s, and %w", other.Name, h.gapError(h.holes[n]))
+		}
+	}
+	return nil
+}
+
+func (j *JAS) recoverFile(e entry, s *survey, doubt error, r *Recovery) (needed bool, err error) {
 	g, closeFile, err := j.config.Open(e.Volume, e.Name)
 	if errors.Is(err, disk.ErrNoFile) {
 		return false, j.drop(e)
@@ -191,12 +209,15 @@ func (j *JAS) recoverFile(e entry, s *survey, r *Recovery) (needed bool, err err
 	if r.Unstable = e.Exposed; r.Unstable {
 		return true, j.drop(e)
 	}
+	if doubt != nil {
+		return true, doubt
+	}
 	t := &target{Rollforward: &Rollforward{File: e.Name}}
 	if s != nil {
 		// The entry may have moved on since the survey, by a forced commit.
 		t.history = s.files[e.Name]
 		t.history.start.Version = e.Lineage.Version
-		t.history.stretches = slices.DeleteFunc(t.history.stretches, func(s stretch) bool { return s.to.Seq <= e.Lineage.Since })
+		t.history.stretches = slices.DeleteFunc(t.history.stretches, func(s stretch) bool { return s.to.Seq <= e.Through })
 		user, _ := j.dir.user(e.Name)
 		if t.path, err = t.history.path(userFile{Last: user.Last}, 0, 0); err != nil {
 			return true, err

@@ -17,28 +17,32 @@ func (a *afterJournal) open(length int) error {
 		return rc.ItmNav.Errorf("the After Journal cannot be used: %w", err)
 	}
 	active, available := a.j.dir.files()
+	var left []journalFile
+	var first error
 	if n := len(active) - 1; n >= 0 && active[n].Switched == "" {
 		f := active[n]
 		f.Tag++
-		err := a.take(f, length)
-		if !errors.Is(err, disk.ErrNoFile) {
-			return unreachable(err)
+		if first = a.take(f, length, nil); first == nil {
+			return nil
 		}
-		f.Switched = reasonLost
-		if err := a.j.dir.update(revision{journals: []journalFile{f}}); err != nil {
-			return err
+		if f.Switched = reasonLost; !errors.Is(first, disk.ErrNoFile) {
+			f.Switched = reasonIOError
 		}
+		left = append(left, f)
 	}
-	var first error
 	for _, f := range available {
 		f.Ordinal, f.Tag = a.j.dir.state().Ordinal+1, a.j.token()<<32
-		err := a.take(f, length)
+		err := a.take(f, length, left)
 		if err == nil {
 			return nil
 		}
 		if first == nil {
 			first = err
 		}
+	}
+	if first != nil && len(available) == 0 && left[0].Switched == reasonLost {
+		// Nothing can be written to it again, and a save can then recycle it.
+		first = a.j.dir.update(revision{journals: left})
 	}
 	if first != nil {
 		return unreachable(first)
@@ -48,13 +52,14 @@ func (a *afterJournal) open(length int) error {
 }
 
 func unreachable(err error) error {
-	if err == nil || rc.Of(err) == rc.SpaceNav {
+	if rc.Of(err) == rc.SpaceNav {
 		return err
 	}
 	return rc.ItmNav.Errorf("the After Journal cannot be used: %w", err)
 }
 
-func (a *afterJournal) take(f journalFile, length int) (err error) {
+// take makes f current, and records in the same act the file that is left for it.
+func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err error) {
 	d, err := a.j.config.Machine.MountDisk(f.Volume)
 	if err != nil {
 		return err
@@ -82,7 +87,7 @@ func (a *afterJournal) take(f journalFile, length int) (err error) {
 		}
 	}
 	c.Open, c.BlockSize = true, c.blocks.BlockSize()
-	if err := a.j.dir.update(revision{journals: []journalFile{c.journalFile}}); err != nil {
+	if err := a.j.dir.update(revision{journals: append(left, c.journalFile)}); err != nil {
 		return err
 	}
 	a.current = c
@@ -144,9 +149,11 @@ func (u userFile) holds(f journalFile) bool {
 func (j *JAS) recycle() error {
 	active, _ := j.dir.files()
 	var r revision
+	var held bool
 	for _, f := range active {
-		if f.Switched == "" || j.holds(f) {
-			break
+		// A file that failed at its first write leaves no gap, wherever it is.
+		if held = held || j.holds(f); f.Switched == "" || held && f.End > 0 {
+			continue
 		}
 		r.journals = append(r.journals, journalFile{Name: f.Name, Volume: f.Volume, Rank: f.Rank, Formatted: f.Formatted})
 		if f.Last.Seq > r.recycled.Seq {

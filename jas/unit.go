@@ -20,10 +20,11 @@ type Unit struct {
 	touched []*Use // by this FRU
 	stats   Stats
 
-	buffer     pieceBuffer
-	fru        Seq // once a piece has been written
-	pieces     uint32
-	firstPiece position
+	buffer pieceBuffer
+	fru    Seq // once a piece has been written
+	pieces uint32
+	// lost is why a piece that has left the buffer is not in the journal.
+	lost error
 
 	// The commit that is being waited for.
 	group      *group
@@ -68,6 +69,7 @@ type Use struct {
 	// The rest belongs to the current FRU.
 	touched bool
 	images  int64
+	early   *position // of the first piece with its images, if that has been written
 	undo    imageLog
 	written bitset    // the CIs that it has put on the volume
 	breaks  breakKind // set when the After Journal cannot describe it
@@ -76,9 +78,13 @@ type Use struct {
 
 // Use lets the unit update a file. If watched, the file is meant to have After
 // protection, so that a change without it is recorded as a discontinuity.
+// A unit has one use of a file: a second call returns the first.
 func (u *Unit) Use(g *Guard, p Protection, watched bool) *Use {
 	u.j.latch.Lock()
 	defer u.j.latch.Unlock()
+	if i := slices.IndexFunc(u.uses, func(use *Use) bool { return use.guard == g }); i >= 0 {
+		return u.uses[i]
+	}
 	use := &Use{unit: u, guard: g, protection: p, watched: watched || p.Redoes()}
 	u.uses, g.uses = append(u.uses, use), append(g.uses, use)
 	return use
@@ -120,25 +126,36 @@ func (u *Use) Log(image Image) error {
 	if len(unit.buffer.data) < unit.j.pieceLimit() {
 		return nil
 	}
-	_, group, err := unit.appendPiece(false)
-	if err == nil {
-		if err = unit.j.after.wait(group); err != nil {
-			unit.j.drain()
+	p, group, err := unit.appendPiece(false)
+	if err != nil {
+		return err
+	}
+	for _, use := range unit.touched {
+		if use.early == nil && use.images > 0 {
+			use.early = &p.at
 		}
 	}
-	return err
+	return unit.secure(group)
+}
+
+// secure waits, with the latch held, until the FRU's last piece is durable.
+func (u *Unit) secure(g *group) error {
+	if u.lost = u.j.after.wait(g); u.lost != nil {
+		u.j.drain()
+	}
+	return u.lost
 }
 
 func (u *Unit) appendPiece(commits bool) (piece, *group, error) {
+	if u.lost != nil {
+		return piece{}, nil, u.lost
+	}
 	p, group, err := u.j.after.append(u.buffer.data, piece{fru: u.fru, index: u.pieces, commits: commits})
 	if err != nil {
 		u.j.drain()
 		return p, nil, err
 	}
-	if u.pieces == 0 && !commits {
-		u.fru, u.firstPiece, u.j.spanning[u] = p.fru, p.at, struct{}{}
-	}
-	u.pieces++
+	u.fru, u.pieces = p.fru, u.pieces+1
 	u.buffer.reset()
 	return p, group, nil
 }
@@ -172,7 +189,7 @@ func (u *Use) Settle() error {
 // end finishes the use's part in an FRU.
 func (u *Use) end() {
 	u.unit.j.before.release(&u.undo)
-	u.touched, u.images, u.written, u.breaks, u.adopted = false, 0, nil, "", nil
+	u.touched, u.images, u.early, u.written, u.breaks, u.adopted = false, 0, nil, nil, "", nil
 	u.unit.touched = slices.DeleteFunc(u.unit.touched, func(other *Use) bool { return other == u })
 }
 
@@ -181,10 +198,7 @@ func (u *Unit) endFRU() {
 		u.touched[len(u.touched)-1].end()
 	}
 	u.buffer.reset()
-	if u.pieces > 0 {
-		delete(u.j.spanning, u)
-	}
-	u.fru, u.pieces = 0, 0
+	u.fru, u.pieces, u.lost = 0, 0, nil
 	if u.Released != nil {
 		u.Released()
 	}

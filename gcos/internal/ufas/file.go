@@ -68,6 +68,7 @@ type work struct {
 	space    space
 	hasSpace bool
 	handle   *Handle // for Apply
+	handles  int
 }
 
 // Attributes describes the file.
@@ -220,7 +221,9 @@ func (f *File) damage(number uint32, format string, args ...any) error {
 	return &disk.BlockError{Volume: f.Volume(), File: f.Name(), Block: int64(number), Err: err}
 }
 
-// forget drops the work of a use that has been closed.
-func (f *File) forget(u *jas.Use) {
-	f.works = slices.DeleteFunc(f.works, func(w *work) bool { return w.use == u && len(w.frames) == 0 })
+// forgetIdle drops the works that have no handle and no change.
+func (f *File) forgetIdle() {
+	f.works = slices.DeleteFunc(f.works, func(w *work) bool {
+		return w.handles == 0 && len(w.frames) == 0 && !w.spilled && !w.hasSpace
+	})
 }

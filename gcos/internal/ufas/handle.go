@@ -34,15 +34,21 @@ type Handle struct {
 func (f *File) NewHandle(use *jas.Use, owner *gac.Owner) *Handle {
 	f.store.latch.Lock()
 	defer f.store.latch.Unlock()
-	return &Handle{file: f, work: f.work(use), owner: owner}
+	h := &Handle{file: f, work: f.work(use), owner: owner}
+	if use != nil {
+		h.work.handles++
+	}
+	return h
 }
 
-// Close ends a handle whose FRU has ended.
+// Close ends a handle. What it has changed stays part of the FRU.
 func (h *Handle) Close() {
 	h.file.store.latch.Lock()
 	defer h.file.store.latch.Unlock()
 	if h.work != nil {
-		h.file.forget(h.work.use)
+		h.work.handles--
+		h.work = nil
+		h.file.forgetIdle()
 	}
 }
 
@@ -176,10 +182,17 @@ func (h *Handle) latchedUpdate(image jas.Image, stored bool) error {
 	return h.update(image, stored)
 }
 
+func (h *Handle) checkUpdating() error {
+	if h.work == nil {
+		return rc.FuncNav.Errorf("%s is open for input only", h.file.Name())
+	}
+	return nil
+}
+
 func (h *Handle) update(image jas.Image, stored bool) (err error) {
 	f := h.file
-	if h.work == nil {
-		return rc.FuncNav.Errorf("%s is open for input only", f.Name())
+	if err := h.checkUpdating(); err != nil {
+		return err
 	}
 	var stamps []byte
 	if n := len(image.Record) - f.attrs.stamps(); stored && n >= 0 {
@@ -240,6 +253,9 @@ func (h *Handle) fit(record []byte) ([]byte, error) {
 
 // Empty removes all the records, as opening in OUTPUT mode does.
 func (h *Handle) Empty() error {
+	if err := h.checkUpdating(); err != nil {
+		return err
+	}
 	return h.latched(func() error {
 		if err := h.lockSpace(); err != nil {
 			return err

@@ -173,14 +173,15 @@ func (f *File) Flush(u *jas.Use) error {
 	slices.SortFunc(frames, func(a, b *frame) int { return cmp.Compare(a.number, b.number) })
 	writes := make([]jas.Overwrite, len(frames))
 	for i, fr := range frames {
-		if writes[i].CI = fr.number; u != nil {
-			writes[i].Use, writes[i].Committed, w.spilled = u, fr.committed, true
-		}
+		writes[i] = jas.Overwrite{CI: fr.number, Use: u}
+	}
+	if u != nil {
+		w.spilled = true
 	}
 	if err := f.guard.Protect(writes); err != nil {
 		return err
 	}
-	if err := f.write(frames, u == nil); err != nil {
+	if err := f.write(frames); err != nil {
 		return err
 	}
 	for _, fr := range frames {
@@ -196,10 +197,10 @@ func (f *File) Flush(u *jas.Use) error {
 }
 
 // write puts frames on the volume, neighbours together.
-func (f *File) write(frames []*frame, committed bool) error {
+func (f *File) write(frames []*frame) error {
 	batch := f.store.batch[:0]
 	for i, fr := range frames {
-		if committed && fr.committed != nil {
+		if fr.committed != nil {
 			batch = append(batch, fr.committed...)
 		} else {
 			batch = append(batch, fr.ci...)

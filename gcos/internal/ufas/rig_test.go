@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -47,6 +48,7 @@ type rig struct {
 	host  machine.Host
 	clock *machine.VirtualClock
 	seen  *tally
+	space *hostSpace // nil on real files
 
 	m     *machine.Machine
 	store *ufas.Store
@@ -91,8 +93,14 @@ func newRig(t testing.TB, z sizes) *rig { return install(t, machine.NewMemory(1)
 // install makes a site whose system and journal volumes have a format that follows from variant.
 func install(t testing.TB, host machine.Host, z sizes, variant int) *rig {
 	r := &rig{t: t, host: host, clock: machine.NewVirtualClock(time.Date(1996, 3, 1, 9, 0, 0, 0, time.UTC)), seen: newTally()}
+	if _, ok := host.(*machine.Memory); ok {
+		r.space = &hostSpace{pages: map[disk.Name]map[int64]bool{}}
+	}
 	formats := []disk.Geometry{geometry("MS/FSA", disk.FSA), geometry("MS/D500", disk.FBO), geometry("MS/B10", disk.VBO)}
 	require.NoError(t, machine.Install(host, r.clock, func(m *machine.Machine) error {
+		if r.space != nil {
+			m.Inject(r.space.claim)
+		}
 		for i, name := range slices.Concat([]disk.Name{fsa, fbo, vbo, systemVolume}, journalVolumes) {
 			if i >= len(formats) {
 				i += variant
@@ -112,17 +120,20 @@ func install(t testing.TB, host machine.Host, z sizes, variant int) *rig {
 	return r
 }
 
-// start powers on, under a fault if one is given, and makes a warm restart.
-func (r *rig) start(fault machine.Fault) (report []jas.Recovery, err error) {
+// boot powers on and starts the JAS, but recovers nothing.
+func (r *rig) boot(faults ...machine.Fault) (err error) {
 	r.jas = nil
 	r.m, err = machine.PowerOn(r.host, r.clock)
 	require.NoError(r.t, err)
-	if fault != nil {
-		defer r.m.Inject(fault)()
+	if r.space != nil {
+		r.m.Inject(r.space.claim)
+	}
+	for _, fault := range faults {
+		r.m.Inject(fault)
 	}
 	system, err := r.m.MountDisk(systemVolume)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	r.store, r.jas, err = ufas.Start(jas.Config{
 		Machine: r.m, System: system,
@@ -131,6 +142,18 @@ func (r *rig) start(fault machine.Fault) (report []jas.Recovery, err error) {
 			return fsa, !slices.Contains(tried, fsa)
 		},
 	}, func(jas.Recovery) { r.seen.add("recovered at open", 1) })
+	return err
+}
+
+// start makes a warm restart, under a fault if one is given.
+func (r *rig) start(fault machine.Fault) (report []jas.Recovery, err error) {
+	defer func() { fault = nil }()
+	err = r.boot(func(io machine.IO) error {
+		if fault == nil {
+			return nil
+		}
+		return fault(io)
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -369,3 +392,110 @@ func (r *rig) rollforward(o jas.RollforwardOptions, places ...place) (report []j
 }
 
 func (r *rig) now() jas.Stamp { return jas.StampOf(r.clock.Now()) }
+
+// The attributes of most tests: 100-byte records with a key of 8 digits.
+var (
+	keyed    = ufas.Attributes{Organization: ufas.Indexed, RecordSize: 100, CISize: 512, Blank: ' ', Keys: []ufas.Key{{Size: 8}}}
+	serial   = ufas.Attributes{Organization: ufas.Sequential, RecordSize: 100, CISize: 512, Blank: ' '}
+	numbered = ufas.Attributes{Organization: ufas.Relative, RecordSize: 100, CISize: 512, Blank: ' '}
+)
+
+func key(n int) []byte { return fmt.Appendf(nil, "%08d", n) }
+
+// put adds the records with keys [from, to).
+func (r *rig) put(h *ufas.Handle, from, to int) {
+	r.t.Helper()
+	for n := from; n < to; n++ {
+		require.NoError(r.t, h.Put(nil, key(n)))
+	}
+}
+
+// add is put in a step of its own.
+func (r *rig) add(p place, protection jas.Protection, from, to int) {
+	r.t.Helper()
+	r.update(p, protection, func(h *ufas.Handle) { r.put(h, from, to) })
+}
+
+// fail makes each I/O of one kind to these volumes fail, until remove is called.
+func (r *rig) fail(op machine.Op, cause error, volumes ...disk.Name) (remove func()) {
+	return r.m.Inject(failing(op, cause, volumes...))
+}
+
+func failing(op machine.Op, cause error, volumes ...disk.Name) machine.Fault {
+	return func(io machine.IO) error {
+		if io.Op == op && slices.Contains(volumes, io.Volume) {
+			return cause
+		}
+		return nil
+	}
+}
+
+// flip inverts a byte of a volume's image.
+func (r *rig) flip(volume disk.Name, offset int64) {
+	image, err := r.host.Open("volumes/" + string(volume) + ".dsk")
+	require.NoError(r.t, err)
+	b := make([]byte, 1)
+	_, err = image.ReadAt(b, offset)
+	require.NoError(r.t, err)
+	_, err = image.WriteAt([]byte{^b[0]}, offset)
+	require.NoError(r.t, errors.Join(err, image.Sync(), image.Close()))
+}
+
+// blocks returns a file as its volume has it, which stays mounted.
+func (r *rig) blocks(p place) *disk.File {
+	d, err := r.m.MountDisk(p.volume)
+	require.NoError(r.t, err)
+	f, err := d.Open(p.name)
+	require.NoError(r.t, err)
+	return f
+}
+
+func (r *rig) offset(p place, block int64) int64 {
+	offset, err := r.blocks(p).Offset(block)
+	require.NoError(r.t, err)
+	return offset
+}
+
+// fill takes all the free space of a volume.
+func (r *rig) fill(volume disk.Name) {
+	d, err := r.m.MountDisk(volume)
+	require.NoError(r.t, err)
+	defer d.Release()
+	_, err = d.Allocate("FILLER", 512, d.Free(512), nil)
+	require.NoError(r.t, err)
+}
+
+// hostSpace is the host's disk under sparse images: a page takes room when it
+// is first written or reserved.
+type hostSpace struct {
+	mu            sync.Mutex
+	pages         map[disk.Name]map[int64]bool
+	full, refused bool
+}
+
+// setFull reports whether a request has been refused since the last call.
+func (s *hostSpace) setFull(full bool) (refused bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	refused, s.full, s.refused = s.refused, full, false
+	return refused
+}
+
+func (s *hostSpace) claim(io machine.IO) error {
+	if io.Op != machine.Write && io.Op != machine.Reserve || io.Length == 0 {
+		return nil
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.pages[io.Volume] == nil {
+		s.pages[io.Volume] = map[int64]bool{}
+	}
+	for pages, n := s.pages[io.Volume], io.Offset/4096; n*4096 < io.Offset+io.Length; n++ {
+		if s.full && !pages[n] {
+			s.refused = true
+			return syscall.ENOSPC
+		}
+		pages[n] = true
+	}
+	return nil
+}

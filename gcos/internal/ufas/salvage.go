@@ -14,7 +14,7 @@ import (
 func (s *Store) Salvage(volume disk.Name, name string) (records int64, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	f, err := s.load(volume, name)
+	f, err := s.loadClosed(volume, name)
 	if err != nil {
 		return 0, err
 	}
@@ -40,11 +40,19 @@ func (s *Store) Salvage(volume disk.Name, name string) (records int64, err error
 	return found.records, f.SetLabel(jas.Label{Header: found.encode(), Lineage: s.jas.Unjournaled()})
 }
 
+// loadClosed loads a file that nobody has open. The caller holds s.mu.
+func (s *Store) loadClosed(volume disk.Name, name string) (*File, error) {
+	if s.open[place{volume, name}] != nil {
+		return nil, rc.Busy.Errorf("%s on %s is open", name, volume)
+	}
+	return s.load(volume, name)
+}
+
 // Discard makes an unstable file an empty one.
 func (s *Store) Discard(volume disk.Name, name string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	f, err := s.load(volume, name)
+	f, err := s.loadClosed(volume, name)
 	if err != nil {
 		return err
 	}

@@ -100,6 +100,9 @@ func (h *Handle) findSequential(number int64, mode gac.Mode) (*frame, []byte, er
 // Truncate drops the records of a sequential file after the first so many, to
 // put it back as it was at a checkpoint.
 func (h *Handle) Truncate(records int64) error {
+	if err := h.checkUpdating(); err != nil {
+		return err
+	}
 	return h.latched(func() error {
 		have := h.view().records
 		if have == records {

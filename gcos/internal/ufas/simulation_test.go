@@ -140,12 +140,13 @@ func (s *simulation) run() {
 			err = s.work()
 		}
 		remove()
+		s.freeSpace()
 		s.t.Logf("round %d: struck %v, dark %v: %v", round, s.struck, s.dark(), err)
 		exhausted := rc.Of(err) == rc.AbortPg
 		if !s.struck && !exhausted {
 			require.NoError(s.t, err)
 		}
-		s.recover(err)
+		s.recover()
 		for _, f := range s.files {
 			if exhausted && f.protection.Redoes() {
 				require.NoError(s.t, s.takeSave(f))
@@ -179,15 +180,15 @@ func ioError(s *simulation) machine.Fault {
 	}
 }
 
-// hostFull refuses whatever would claim more of the host's disk.
-func hostFull(*simulation) machine.Fault {
-	return func(io machine.IO) error {
-		if io.Op == machine.Reserve {
-			return syscall.ENOSPC
-		}
+func hostFull(s *simulation) machine.Fault {
+	return func(machine.IO) error {
+		s.struck = s.space.setFull(true) || s.struck
 		return nil
 	}
 }
+
+// freeSpace ends a hostFull fault.
+func (s *simulation) freeSpace() { s.struck = s.space.setFull(false) || s.struck }
 
 // fault strikes within so many I/Os. It counts few of the reads, which are most of them.
 func (s *simulation) fault(within int) machine.Fault {
@@ -209,7 +210,7 @@ func (s *simulation) fault(within int) machine.Fault {
 }
 
 // recover restarts the system if it has stopped or lost a device, and audits it.
-func (s *simulation) recover(err error) {
+func (s *simulation) recover() {
 	if s.struck && !s.dark() {
 		s.seen.add("errors", 1)
 		if !s.deviceFailed() {
@@ -230,7 +231,8 @@ func (s *simulation) recover(err error) {
 				break
 			}
 			s.struck = false
-			if _, err := s.start(s.fault(1 << s.IntN(7))); !s.struck {
+			_, err := s.start(s.fault(1 << s.IntN(7)))
+			if s.freeSpace(); !s.struck {
 				require.NoError(s.t, err)
 			} else if s.dark() {
 				s.seen.add("cuts in recovery", 1)
@@ -494,6 +496,7 @@ func (s *simulation) bringForward(f *subject, stage int) error {
 		at = at.parent
 	}
 	report, err := s.rollforward(o, f.place)
+	s.freeSpace()
 	s.t.Logf("rollforward of %s from %d to %d of %d: %+v, %v", f.name, f.since, end, len(f.history), report, err)
 	if report != nil && report[0].Err != nil {
 		if !s.struck {

@@ -1,0 +1,283 @@
+package ufas_test
+
+import (
+	"syscall"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"dps7/gcos/internal/ufas"
+	"dps7/jas"
+	"dps7/machine"
+	"dps7/machine/rc"
+)
+
+// atEveryWrite runs a scenario once for each write and sync of its second half,
+// with the power cut there, and checks the site after a restart.
+func atEveryWrite(t *testing.T, z sizes, scenario func(r *rig) (second func() error), check func(r *rig, err error)) {
+	for n, struck := 0, true; struck; n++ {
+		r := newRig(t, z)
+		second, left := scenario(r), n
+		r.m.Inject(func(io machine.IO) error {
+			if io.Op == machine.Write || io.Op == machine.Sync {
+				if left--; left < 0 {
+					r.m.CutPower()
+				}
+			}
+			return nil
+		})
+		err := second()
+		if struck = r.dark(); !struck {
+			require.NoError(t, err)
+		}
+		r.cut(uint64(n))
+		r.mustStart()
+		check(r, err)
+	}
+}
+
+func rewriteAll(h *ufas.Handle, records int, text string) error {
+	for n := range records {
+		if err := h.Rewrite(nil, append(key(n), text...)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func TestSpilledCIIsNotTakenForTheRestartPoints(t *testing.T) {
+	t.Parallel()
+	p := place{fsa, "A"}
+	atEveryWrite(t, tiny, func(r *rig) func() error {
+		r.add(r.allocate(p, keyed), jas.Both, 0, 160)
+		s := r.step("job")
+		h := s.mustOpen(p, jas.Both)
+		require.NoError(t, h.Delete(key(0)))
+		for n := 1; n < 160; n++ {
+			require.NoError(t, h.Rewrite(nil, key(n)))
+		}
+		require.NoError(t, h.Delete(key(1)))
+		return func() error { return s.Commit(nil) }
+	}, func(r *rig, err error) {
+		if records := len(r.records(p)); err == nil || records != 160 {
+			require.Equal(t, 158, records)
+		}
+	})
+}
+
+func TestFileJoinsAnFRUThatHasWrittenPieces(t *testing.T) {
+	r := newRig(t, tiny)
+	a, b := r.allocate(place{fsa, "A"}, keyed), r.allocate(place{fbo, "B"}, keyed)
+	s := r.step("job")
+	r.put(s.mustOpen(a, jas.Both), 0, 500)
+	require.Positive(t, r.jas.Status().Pieces)
+	saved, err := r.save(b)
+	require.NoError(t, err)
+	r.put(s.mustOpen(b, jas.Both), 0, 3)
+	require.NoError(t, s.Commit(nil))
+	remove := r.fail(machine.Write, syscall.EIO, fbo)
+	require.Error(t, s.close())
+	remove()
+	require.Len(t, r.records(b), 3, "recovered alone")
+
+	r.mustRestore(b, saved)
+	require.NoError(t, r.forward(b, jas.RollforwardOptions{}).Err)
+	require.Len(t, r.records(b), 3, "rolled forward alone")
+}
+
+func TestReloadWhileAnotherFRUSpansIt(t *testing.T) {
+	r := newRig(t, tiny)
+	a, b := r.allocate(place{fsa, "A"}, keyed), r.allocate(place{fbo, "B"}, keyed)
+	r.put(r.step("long").mustOpen(a, jas.Both), 0, 500)
+	s := r.step("short")
+	h := s.mustOpen(b, jas.Both)
+	r.put(h, 0, 3)
+	require.NoError(t, s.Commit(nil))
+	require.NoError(t, h.Empty())
+	r.put(h, 0, 1)
+	require.NoError(t, s.Commit(nil))
+	r.cut(1)
+	r.mustStart()
+	require.Empty(t, r.records(a))
+	require.Len(t, r.records(b), 1)
+}
+
+func TestFRUThatLostAPieceCannotCommit(t *testing.T) {
+	r := newRig(t, tiny)
+	p := r.allocate(place{fsa, "A"}, keyed)
+	s := r.step("job")
+	h := s.mustOpen(p, jas.Both)
+	r.put(h, 0, 1)
+	remove := r.fail(machine.Write, syscall.EIO, journalVolumes...)
+	var err error
+	for n := 1; err == nil; n++ {
+		err = h.Put(nil, key(n))
+	}
+	remove()
+	require.NoError(t, r.step("other").Close(), "frees the journal files that took nothing")
+	require.ErrorIs(t, s.Commit(nil), syscall.EIO)
+	require.NoError(t, s.rollback())
+	r.put(h, 0, 2)
+	require.NoError(t, s.Commit(nil))
+	r.cut(1)
+	r.mustStart()
+	require.Len(t, r.records(p), 2)
+}
+
+func TestJournalFilesThatTookNothingComeBack(t *testing.T) {
+	r := newRig(t, tiny)
+	p := r.allocate(place{fsa, "A"}, keyed)
+	r.add(p, jas.Both, 0, 1)
+	r.add(p, jas.Both, 1, 2)
+	for range 2 {
+		remove := r.m.Inject(func(io machine.IO) error {
+			if io.Op == machine.Write && io.Volume[0] == 'J' && io.Offset > 2<<20+8192 && io.Length > 0 {
+				return syscall.EIO
+			}
+			return nil
+		})
+		s := r.step("job")
+		r.put(s.mustOpen(p, jas.Both), 2, 3)
+		require.Error(t, s.Commit(nil))
+		require.Error(t, s.close())
+		remove()
+	}
+	r.add(p, jas.Both, 3, 4)
+	require.Len(t, r.records(p), 3)
+}
+
+func TestJournalMovesOnFromALostVolume(t *testing.T) {
+	r := newRig(t, tiny)
+	p := r.allocate(place{fsa, "A"}, keyed)
+	r.add(p, jas.Both, 0, 1)
+	_, err := r.m.HeadCrash(journalVolumes[0])
+	require.NoError(t, err)
+	s := r.step("job")
+	r.put(s.mustOpen(p, jas.Both), 1, 2)
+	require.NoError(t, s.Commit(nil))
+	r.cut(1)
+	r.mustStart()
+	require.Len(t, r.records(p), 2)
+}
+
+// A commit over a journaled and a forced file is decided by the After Journal,
+// so neither file may be recovered while that cannot be read.
+func TestMixedCommitWaitsForTheJournal(t *testing.T) {
+	r := newRig(t, roomy)
+	a, b, c := r.allocate(place{fsa, "A"}, keyed), r.allocate(place{fbo, "B"}, keyed), r.allocate(place{vbo, "C"}, keyed)
+	r.put(r.step("other").mustOpen(c, jas.Before), 0, 1)
+	s := r.step("job")
+	r.put(s.mustOpen(a, jas.Both), 0, 1)
+	r.put(s.mustOpen(b, jas.Before), 0, 1)
+	var journaled bool
+	r.m.Inject(func(io machine.IO) error {
+		if journaled = journaled || io.Op == machine.Sync && io.Volume == journalVolumes[0]; journaled && io.Volume == systemVolume {
+			r.m.CutPower()
+		}
+		return nil
+	})
+	require.Error(t, s.Commit([]byte("done")))
+	r.cut(1)
+	_, err := r.start(failing(machine.Read, syscall.EIO, journalVolumes...))
+	require.NoError(t, err)
+	remove := r.fail(machine.Read, syscall.EIO, journalVolumes...)
+	_, err = r.read(b)
+	require.Equal(t, rc.FlNav, rc.Of(err))
+	require.Empty(t, r.records(c))
+	remove()
+	require.Len(t, r.records(b), 1)
+	require.Len(t, r.records(a), 1)
+	require.Equal(t, "done", string(r.jas.Checkpoint("job")))
+}
+
+func TestColdRestartLeavesFilesToBeRebuilt(t *testing.T) {
+	r := newRig(t, tiny)
+	p := r.allocate(place{fsa, "A"}, keyed)
+	saved := r.mustSave(p)
+	s := r.step("job")
+	r.put(s.mustOpen(p, jas.Both), 0, 5)
+	require.NoError(t, s.Commit(nil))
+	r.cut(1)
+	require.NoError(t, r.boot())
+	report, err := r.jas.Abandon()
+	require.NoError(t, err)
+	require.Equal(t, []jas.Recovery{{File: "A", Volume: fsa, Units: []jas.UnitID{"job"}, Unstable: true}}, report)
+	_, err = r.read(p)
+	require.Equal(t, rc.FlNav, rc.Of(err))
+	require.NoError(t, r.store.Discard(p.volume, p.name))
+	r.mustRestore(p, saved)
+	require.NoError(t, r.forward(p, jas.RollforwardOptions{}).Err)
+	require.Len(t, r.records(p), 5)
+}
+
+func TestCheckpointsOutliveTheJournalUntilForgotten(t *testing.T) {
+	r := newRig(t, tiny)
+	p := r.allocate(place{fsa, "A"}, keyed)
+	for i, id := range []jas.UnitID{"one", "two"} {
+		s := r.step(id)
+		r.put(s.mustOpen(p, jas.Both), i, i+1)
+		require.NoError(t, s.Commit([]byte(id)))
+		require.NoError(t, s.close())
+	}
+	r.jas.Forget(func(id jas.UnitID) bool { return id == "one" })
+	r.add(p, jas.Before, 2, 3)
+	r.cut(1)
+	r.mustStart()
+	require.Nil(t, r.jas.Checkpoint("one"))
+	require.Equal(t, "two", string(r.jas.Checkpoint("two")))
+}
+
+func TestFullBeforeJournalRollsBack(t *testing.T) {
+	r := newRig(t, tiny)
+	p := r.allocate(place{fbo, "A"}, keyed)
+	r.add(p, jas.Before, 0, 400)
+	before := r.records(p)
+	r.fill(systemVolume)
+	s := r.step("job")
+	require.NoError(t, rewriteAll(s.mustOpen(p, jas.Before), 400, "spilled"))
+	require.Equal(t, 1, r.jas.Status().Extensions, "on the overflow volume")
+	require.NoError(t, s.close())
+	r.fill(fsa)
+	s = r.step("job")
+	require.ErrorIs(t, rewriteAll(s.mustOpen(p, jas.Before), 400, "refused"), jas.ErrBeforeJournalFull)
+	require.NoError(t, s.close())
+	require.Equal(t, before, r.records(p))
+	r.seen.require(t, "extension refused")
+}
+
+func TestFullVolumeRefusesOnlyTheUpdate(t *testing.T) {
+	r := newRig(t, tiny)
+	p := r.allocate(place{fsa, "A"}, keyed)
+	r.add(p, jas.Both, 0, 10)
+	r.fill(fsa)
+	n := 10
+	r.update(p, jas.Both, func(h *ufas.Handle) {
+		for ; h.Put(nil, key(n)) == nil; n++ {
+		}
+		require.Equal(t, rc.SpaceNav, rc.Of(h.Put(nil, key(n))))
+	})
+	require.Len(t, r.records(p), n)
+}
+
+func TestFullHostDiskLeavesTheFileReadable(t *testing.T) {
+	for _, protection := range []jas.Protection{jas.Before, jas.Both} {
+		r := newRig(t, tiny)
+		p := r.allocate(place{fsa, "A"}, keyed)
+		r.add(p, protection, 0, 100)
+		s := r.step("job")
+		h := s.mustOpen(p, protection)
+		r.put(h, 100, 101)
+		require.NoError(t, s.Commit(nil))
+		r.space.setFull(true)
+		var err error
+		for n := 101; err == nil; n++ {
+			err = h.Put(nil, key(n))
+		}
+		require.Equal(t, rc.SpaceNav, rc.Of(err))
+		require.NoError(t, s.close())
+		require.Len(t, r.records(p), 101)
+		r.space.setFull(false)
+		r.add(p, protection, 101, 400)
+		require.Len(t, r.records(p), 400)
+	}
+}
