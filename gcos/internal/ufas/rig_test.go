@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"dps7/disk"
+	"dps7/gcos/internal/gac"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
 	"dps7/machine"
@@ -201,6 +202,17 @@ func (r *rig) dark() bool {
 	}
 }
 
+func (r *rig) deviceFailed() bool {
+	return slices.ContainsFunc(slices.Concat([]disk.Name{systemVolume, fsa, fbo, vbo}, journalVolumes), func(name disk.Name) bool {
+		d, err := r.m.MountDisk(name)
+		if err == nil {
+			defer d.Release()
+			err = d.Err()
+		}
+		return errors.Is(err, disk.ErrFailed)
+	})
+}
+
 // A place is a file on a volume.
 type place struct {
 	volume disk.Name
@@ -221,6 +233,7 @@ func (r *rig) allocate(p place, a ufas.Attributes) place {
 type step struct {
 	r *rig
 	*jas.Unit
+	owner   *gac.Owner // nil unless it shares its files
 	uses    []*jas.Use
 	handles []*ufas.Handle
 }
@@ -233,7 +246,7 @@ func (s *step) open(p place, protection jas.Protection) (*ufas.Handle, error) {
 		return nil, err
 	}
 	use := s.Use(f.Guard(), protection, false)
-	s.uses, s.handles = append(s.uses, use), append(s.handles, f.NewHandle(use, nil))
+	s.uses, s.handles = append(s.uses, use), append(s.handles, f.NewHandle(use, s.owner))
 	return s.handles[len(s.handles)-1], nil
 }
 
@@ -430,15 +443,17 @@ func failing(op machine.Op, cause error, volumes ...disk.Name) machine.Fault {
 	}
 }
 
-// flip inverts a byte of a volume's image.
-func (r *rig) flip(volume disk.Name, offset int64) {
+// flip inverts a byte of a volume's image, if that is long enough.
+func (r *rig) flip(volume disk.Name, offset int64) (done bool) {
 	image, err := r.host.Open("volumes/" + string(volume) + ".dsk")
 	require.NoError(r.t, err)
 	b := make([]byte, 1)
-	_, err = image.ReadAt(b, offset)
-	require.NoError(r.t, err)
+	if _, err := image.ReadAt(b, offset); err != nil {
+		return false
+	}
 	_, err = image.WriteAt([]byte{^b[0]}, offset)
 	require.NoError(r.t, errors.Join(err, image.Sync(), image.Close()))
+	return true
 }
 
 // blocks returns a file as its volume has it, which stays mounted.

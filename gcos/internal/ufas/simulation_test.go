@@ -11,7 +11,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"dps7/disk"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
 	"dps7/machine"
@@ -241,17 +240,6 @@ func (s *simulation) recover() {
 		s.mustStart()
 	}
 	s.audit()
-}
-
-func (s *simulation) deviceFailed() bool {
-	return slices.ContainsFunc(slices.Concat([]disk.Name{systemVolume, fsa, fbo, vbo}, journalVolumes), func(name disk.Name) bool {
-		d, err := s.m.MountDisk(name)
-		if err == nil {
-			defer d.Release()
-			err = d.Err()
-		}
-		return errors.Is(err, disk.ErrFailed)
-	})
 }
 
 // audit requires that the protected files and the checkpoint are all at the last
