@@ -130,6 +130,9 @@ func (g Geometry) grain(size int) int64 {
 }
 
 func (g Geometry) blocks(units int64, size int) int64 {
+	if size <= 0 {
+		return 0
+	}
 	if g.Org == VBO {
 		return units * int64(g.BlocksPerTrack(size))
 	}

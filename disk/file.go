@@ -97,7 +97,9 @@ func (f *File) runs(first int64, blocks int, do func(i int, r run) error) error 
 	for i := 0; i < blocks; {
 		n := first + int64(i)
 		x := sort.Search(len(l.ends), func(x int) bool { return l.ends[x] > n })
-		if n < 0 || x == len(l.ends) {
+		if len(l.ends) == 0 {
+			return f.errorAt(n, ErrNoFile)
+		} else if n < 0 || x == len(l.ends) {
 			return f.errorAt(n, damaged("the file has only %d blocks", f.Blocks()))
 		}
 		room, start := l.ends[x]-n, l.Extents[x].Start

@@ -92,16 +92,20 @@ func readLabel(img Image) (l Label, vtocStart int64, err error) {
 		if !bytes.HasPrefix(b, []byte(magic)) {
 			continue
 		}
-		if v := le.Uint32(b[8:]); v > formatVersion {
-			return l, 0, fmt.Errorf("%w: disk format version %d, and this build reads up to %d", ErrVersion, v, formatVersion)
-		}
-		if n < headerArea {
+		sound := le.Uint32(b[labelSize-4:]) == crc32.Checksum(b[:labelSize-4], castagnoli)
+		switch v := le.Uint32(b[8:]); {
+		case v > formatVersion:
+			// With a wrong checksum it may be damage, if the other copy is sound.
+			if err = fmt.Errorf("%w: disk format version %d, and this build reads up to %d", ErrVersion, v, formatVersion); sound {
+				return l, 0, err
+			}
+		case n < headerArea:
 			return l, 0, fmt.Errorf("%w: it has %d bytes", ErrTruncated, n)
-		}
-		if le.Uint32(b[labelSize-4:]) == crc32.Checksum(b[:labelSize-4], castagnoli) {
+		case sound:
 			return decodeLabel(b)
+		default:
+			err = fmt.Errorf("volume label is %w", ErrDamaged)
 		}
-		err = fmt.Errorf("volume label is %w", ErrDamaged)
 	}
 	return l, 0, err
 }

@@ -29,8 +29,11 @@ type Volume struct {
 	label Label
 	img   Image
 
-	failed          atomic.Pointer[error]
-	written, synced atomic.Int64 // counts of writes
+	failed  atomic.Pointer[error]
+	written atomic.Int64 // counts writes
+	// syncing admits one sync at a time: a host reports lost writes only once.
+	syncing chan struct{}
+	synced  int64
 
 	mu    sync.Mutex
 	area  *File // the blocks that hold the VTOC
@@ -97,7 +100,7 @@ func Mount(img Image) (*Volume, error) {
 }
 
 func newVolume(img Image, label Label, vtocStart int64) *Volume {
-	v := &Volume{label: label, img: img, files: map[string]*File{}}
+	v := &Volume{label: label, img: img, files: map[string]*File{}, syncing: make(chan struct{}, 1)}
 	v.area = v.newFile(&entry{
 		Name: "VTOC", Serial: label.ID, BlockSize: vtocBlockSize,
 		Extents: []extent{{vtocStart, vtocUnits(label.Geometry)}},
@@ -150,17 +153,17 @@ func (v *Volume) Files() []*File {
 
 // Sync makes every earlier write to the volume durable.
 func (v *Volume) Sync() error {
-	if err := v.Err(); err != nil {
+	wanted := v.written.Load()
+	v.syncing <- struct{}{}
+	defer func() { <-v.syncing }()
+	if err := v.Err(); err != nil || v.synced >= wanted {
 		return err
 	}
 	written := v.written.Load()
-	if v.synced.Load() >= written {
-		return nil
-	}
 	if err := v.img.Sync(); err != nil {
 		return v.fail(err)
 	}
-	v.synced.Store(written)
+	v.synced = written
 	return v.Err()
 }
 
