@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"slices"
+	"strings"
 
 	"github.com/pelletier/go-toml/v2"
 )
@@ -70,7 +71,7 @@ func readConfig(host Host) (c config, err error) {
 	}
 	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		line, _ := unknown.Errors[0].Position()
-		return c, fmt.Errorf("%s:%d: unknown setting %v", configFile, line, unknown.Errors[0].Key())
+		return c, fmt.Errorf("%s:%d: unknown setting %s", configFile, line, strings.Join(unknown.Errors[0].Key(), "."))
 	} else if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, column := syntax.Position()
 		return c, fmt.Errorf("%s:%d:%d: %v", configFile, line, column, syntax)

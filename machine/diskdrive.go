@@ -55,7 +55,10 @@ func (m *Machine) spinUp(medium Medium, d *drive) (*mountedDisk, error) {
 	if err == nil && img.file.Writable() {
 		// A killed process leaves writes that can be read but are not durable.
 		// Nothing may be built on them until they are.
-		err = img.Sync()
+		if err = img.Sync(); err != nil {
+			err = fmt.Errorf("%w: %w", disk.ErrFailed, err)
+			m.failed[medium.Name] = fmt.Errorf("volume %s: %w", medium.Name, err)
+		}
 	}
 	if err != nil {
 		img.Close()

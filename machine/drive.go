@@ -18,7 +18,7 @@ var (
 	ErrWrongKind = errors.New("is of another kind")
 	// ErrNameTaken is returned when a medium would be given the name of another.
 	ErrNameTaken = errors.New("is already on the shelf")
-	// ErrProtected is returned when a read-only image would be replaced.
+	// ErrProtected is returned when a read-only image would be written or replaced.
 	ErrProtected = errors.New("is write-protected")
 	// ErrDevice is the cause of an I/O that the hardware refused.
 	ErrDevice = errors.New("device error")

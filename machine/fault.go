@@ -88,6 +88,8 @@ func (f *deviceFile) perform(op Op, offset, length int64, do func() error) error
 		return fmt.Errorf("%w: head crash on %s", ErrDevice, f.volume)
 	case f.meter.offline.Load():
 		return fmt.Errorf("%w: the drive of %s is offline", ErrDevice, f.volume)
+	case (op == Write || op == Reserve) && !f.file.Writable():
+		return fmt.Errorf("volume %s %w", f.volume, ErrProtected)
 	}
 	return f.m.perform(IO{op, f.volume, offset, length}, do)
 }
