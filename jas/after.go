@@ -1,6 +1,7 @@
 package jas
 
 import (
+	"errors"
 	"sync"
 
 	"dps7/disk"
@@ -115,7 +116,10 @@ func (a *afterJournal) makeRoom(length int) error {
 		}
 		end += c.blocks.FrameBlocks(waiting)
 		if end <= c.limit || end == c.blocks.FrameBlocks(length) {
-			return c.reserve(end) // an empty file takes a piece of any size
+			// An empty file takes a piece of any size.
+			if err := c.reserve(end); !errors.Is(err, disk.ErrFull) || a.j.dir.otherVolume(c.Volume) == "" {
+				return err
+			}
 		}
 		if g := a.newest(); g != nil {
 			_ = a.waitLocked(g) // a failure shows in a.lost

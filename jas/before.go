@@ -22,9 +22,7 @@ const (
 	extensionPrefix = BeforeJournalName + ".H_J"
 	extensionBytes  = 3168 * 512
 	imageFrame      = 256 << 10
-	// headroom is host space claimed in SYS.JRNAL, so that committed CIs can
-	// still be written when the host disk is full.
-	headroom = 2 << 20
+	headroom        = 2 << 20 // the least host space that is claimed in SYS.JRNAL
 )
 
 // A span is blocks [First, End) of SYS.JRNAL, or of the extension that it names.
@@ -59,7 +57,7 @@ type beforeJournal struct {
 	j        *JAS
 	file     *disk.File
 	logs     map[*imageLog]struct{}
-	reserved bool
+	reserved int64 // blocks
 }
 
 func openBeforeJournal(j *JAS) (*beforeJournal, error) {
@@ -67,9 +65,18 @@ func openBeforeJournal(j *JAS) (*beforeJournal, error) {
 	return &beforeJournal{j: j, file: file, logs: map[*imageLog]struct{}{}}, err
 }
 
+// claimHeadroom tries to get host space in SYS.JRNAL for the base logs of the
+// active files, so that committed CIs can still be written when the host disk is full.
 func (b *beforeJournal) claimHeadroom() {
-	if !b.reserved {
-		b.reserved = b.file.Reserve(0, min(b.file.Blocks(), int64(headroom/b.file.BlockSize()))) == nil
+	bytes := int64(headroom)
+	for g := range b.j.active {
+		if e := b.j.control.entries[g.token]; e.Redo != nil {
+			bytes += int64(e.Header.CIs) * int64(g.file.Blocks().BlockSize()) * 17 / 16
+		}
+	}
+	blocks := min(b.file.Blocks(), bytes/int64(b.file.BlockSize()))
+	if blocks > b.reserved && b.file.Reserve(b.reserved, blocks-b.reserved) == nil {
+		b.reserved = blocks
 	}
 }
 

@@ -66,7 +66,7 @@ type journalFile struct {
 // A userFile is what the JAS knows of a file, by name.
 type userFile struct {
 	Name  string `json:"name"`
-	First Seq    `json:"first,omitempty"` // before its first image
+	First Seq    `json:"first,omitempty"` // before its first image since its last save
 	Last  Seq    `json:"last,omitempty"`  // no commit of it comes later
 	Save  *Save  `json:"save,omitempty"`
 	// Breaks are changes that the After Journal did not see.
@@ -197,10 +197,15 @@ func (d *directory) files() (active, available []journalFile) {
 
 // journaled records that the file has commits in (first, last].
 func (u *userFile) journaled(first, last Seq) {
-	if u.Last == 0 {
+	if u.Last == 0 || u.Save != nil && u.Last <= u.Save.Lineage.Since {
 		u.First = first
 	}
 	u.Last = max(u.Last, last)
+}
+
+// idleThrough reports whether the file is known to have no image in (since, last].
+func (u userFile) idleThrough(since, last Seq) bool {
+	return last <= u.First && (u.Save == nil || since >= u.Save.Lineage.Since)
 }
 
 // addBreak keeps the latest discontinuities, and the first since the last save,

@@ -74,7 +74,6 @@ func (g *Guard) enter(u *Use) error {
 	label := g.file.Label()
 	if g.token == 0 {
 		e = entry{Token: j.token(), Name: g.name, Volume: g.volume, Header: label.Header, Lineage: g.lineage, Opened: j.after.here().Seq}
-		j.before.claimHeadroom()
 	}
 	e.Serial++
 	e.Exposed = !u.protection.Undoes()
@@ -102,6 +101,7 @@ func (g *Guard) enter(u *Use) error {
 		}
 		g.token, j.active[g] = e.Token, struct{}{}
 	}
+	j.before.claimHeadroom()
 	return nil
 }
 
@@ -242,6 +242,7 @@ func (g *Guard) storeRestartPoint() error {
 		return err
 	}
 	g.j.before.release(&g.base)
+	g.j.before.claimHeadroom()
 	g.last = 0
 	g.j.restartPoints++
 	return nil

@@ -169,7 +169,8 @@ func (h *history) path(user userFile, begin, until Stamp) (*path, error) {
 			want, at = Version{Run: b.Run}, b.At
 		}
 	}
-	for _, gap := range h.holes {
+	holes := slices.DeleteFunc(slices.Clone(h.holes), func(gap hole) bool { return user.idleThrough(h.start.Since, gap.last) })
+	for _, gap := range holes {
 		if gap.last > at.Seq && (gap.endless || user.Last > max(gap.after, at.Seq)) && gap.to >= begin {
 			return nil, h.gapError(gap)
 		}
@@ -206,7 +207,7 @@ func (h *history) path(user userFile, begin, until Stamp) (*path, error) {
 			return p, nil
 		}
 	}
-	for _, gap := range slices.Backward(h.holes) {
+	for _, gap := range slices.Backward(holes) {
 		if gap.after < at.Seq {
 			if gap.to >= begin {
 				return nil, h.gapError(gap)

@@ -29,6 +29,7 @@ func (a *afterJournal) open(length int) error {
 			f.Switched = reasonIOError
 		}
 		left = append(left, f)
+		a.j.notify(Event{Kind: JournalFailed, File: f.Name, Volume: f.Volume, Err: first})
 	}
 	for _, f := range available {
 		f.Ordinal, f.Tag = a.j.dir.state().Ordinal+1, a.j.token()<<32
@@ -91,17 +92,26 @@ func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err 
 		return err
 	}
 	a.current = c
-	event := Event{Kind: JournalOpened, File: f.Name, Volume: f.Volume}
+	event := Event{Kind: JournalOpened, File: f.Name, Volume: f.Volume, Next: a.j.dir.otherVolume(f.Volume)}
 	_, available := a.j.dir.files()
 	for _, other := range available {
 		if other.Volume == f.Volume {
 			event.Spare++
-		} else if event.Next == "" {
-			event.Next = other.Volume
 		}
 	}
 	a.j.notify(event)
 	return nil
+}
+
+// otherVolume names another volume with an available file, if there is one.
+func (d *directory) otherVolume(than disk.Name) disk.Name {
+	_, available := d.files()
+	for _, f := range available {
+		if f.Volume != than {
+			return f.Volume
+		}
+	}
+	return ""
 }
 
 // close ends the current file for good. The caller holds a.mu.

@@ -200,15 +200,19 @@ func (f *File) Flush(u *jas.Use) error {
 func (f *File) write(frames []*frame) error {
 	batch := f.store.batch[:0]
 	for i, fr := range frames {
+		run := fr.ci
 		if fr.committed != nil {
-			batch = append(batch, fr.committed...)
-		} else {
-			batch = append(batch, fr.ci...)
+			run = fr.committed
 		}
-		if i+1 < len(frames) && frames[i+1].number == fr.number+1 && len(batch) < writeBatch {
+		more := i+1 < len(frames) && frames[i+1].number == fr.number+1 && len(batch) < writeBatch
+		if more || len(batch) > 0 {
+			batch = append(batch, run...)
+			run = batch
+		}
+		if more {
 			continue
 		}
-		if err := f.blocks.WriteBlocks(int64(fr.number)+1-int64(len(batch)/len(fr.ci)), batch); err != nil {
+		if err := f.blocks.WriteBlocks(int64(fr.number)+1-int64(len(run)/len(fr.ci)), run); err != nil {
 			return err
 		}
 		batch = batch[:0]

@@ -155,6 +155,7 @@ func TestJournalMovesOnFromALostVolume(t *testing.T) {
 	s := r.step("job")
 	r.put(s.mustOpen(p, jas.Both), 1, 2)
 	require.NoError(t, s.Commit(nil))
+	r.seen.require(t, "journal failed")
 	r.cut(1)
 	r.mustStart()
 	require.Len(t, r.records(p), 2)
@@ -280,4 +281,33 @@ func TestFullHostDiskLeavesTheFileReadable(t *testing.T) {
 		r.add(p, protection, 101, 400)
 		require.Len(t, r.records(p), 400)
 	}
+}
+
+func TestCommittedCIsReachAFullHostDisk(t *testing.T) {
+	r := newRig(t, roomy)
+	p := r.allocate(place{fsa, "A"}, ufas.Attributes{Organization: ufas.Indexed, RecordSize: 3000, Variable: true, Keys: keyed.Keys})
+	r.update(p, jas.Both, func(h *ufas.Handle) {
+		for n := range 800 {
+			require.NoError(t, h.Put(nil, append(key(n), make([]byte, 2900)...)))
+		}
+	})
+	s := r.step("job")
+	require.NoError(t, rewriteAll(s.mustOpen(p, jas.Both), 800, "short"))
+	require.NoError(t, s.Commit(nil))
+	r.space.setFull(true)
+	require.NoError(t, s.close())
+	require.Equal(t, "00000799short", r.records(p)[799])
+}
+
+func TestJournalMovesOnFromAFullVolume(t *testing.T) {
+	r := newRig(t, roomy)
+	p := r.allocate(place{fsa, "A"}, ufas.Attributes{Organization: ufas.Sequential, RecordSize: 4000})
+	r.add(p, jas.Both, 0, 1)
+	r.fill(journalVolumes[0])
+	r.update(p, jas.Both, func(h *ufas.Handle) {
+		for range 400 {
+			require.NoError(t, h.Put(nil, make([]byte, 4000)))
+		}
+	})
+	require.Equal(t, journalVolumes[1], r.jas.Status().Journals[1].Volume)
 }

@@ -243,3 +243,18 @@ func TestLostJournalFile(t *testing.T) {
 		require.Len(t, r.records(p), 12)
 	}
 }
+
+func TestIdleFileDoesNotMissWhatWasRecycled(t *testing.T) {
+	r, p, saved := savedFile(t)
+	busy := r.allocate(place{fbo, "BUSY"}, keyed)
+	r.add(busy, jas.Both, 0, 5000)
+	r.mustSave(busy)
+	r.seen.require(t, "journal recycled")
+	idleUntil := r.now()
+	r.add(p, jas.Both, 10, 11)
+	r.mustRestore(p, saved)
+	require.NoError(t, r.forward(p, jas.RollforwardOptions{End: idleUntil}).Err)
+	require.Len(t, r.records(p), 10)
+	require.NoError(t, r.forward(p, jas.RollforwardOptions{}).Err)
+	require.Len(t, r.records(p), 11)
+}

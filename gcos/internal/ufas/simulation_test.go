@@ -44,8 +44,9 @@ func simulate(faults ...fault) func(*testing.T, uint64, *tally) {
 }
 
 func TestFilesMatchTheModel(t *testing.T) {
-	eachSeed(t, 30, simulate(), "rollbacks", "reloads", "extensions", "restart points", "early pieces",
-		"journal recycled", "rollforwards", "rollforwards to a date", "rollforwards continued", "rollforwards refused")
+	eachSeed(t, 50, simulate(), "rollbacks", "reloads", "extensions", "restart points", "early pieces",
+		"journal recycled", "rollforwards", "rollforwards to a date", "rollforwards continued", "rollforwards refused",
+		"rollforwards over a clock set back")
 }
 
 func TestPowerCuts(t *testing.T) {
@@ -69,6 +70,8 @@ type simulation struct {
 	faults []fault
 	files  []*subject
 	struck bool // a fault has happened since the last audit
+
+	setBack bool // the clock has been, so a date no longer names one commit
 
 	checkpoint string
 	commits    int
@@ -127,7 +130,10 @@ func newSimulation(t *testing.T, seed uint64, seen *tally, faults []fault) *simu
 
 func (s *simulation) run() {
 	for round := range 14 {
-		s.clock.Advance(time.Second)
+		if s.clock.Advance(time.Second); s.oneIn(40) {
+			s.clock.Advance(-time.Minute)
+			s.setBack = true
+		}
 		remove := s.m.Inject(s.fault(1 << s.IntN(9)))
 		var err error
 		switch f := pick(s.dice, s.files...); {
@@ -470,7 +476,7 @@ func (s *simulation) rebuild(f *subject) error {
 func (s *simulation) bringForward(f *subject, stage int) error {
 	var o jas.RollforwardOptions
 	end := len(f.history)
-	if end > f.since && s.oneIn(2) {
+	if end > f.since && !s.setBack && s.oneIn(2) {
 		end = f.since + 1 + s.IntN(end-f.since)
 		o.End = f.history[end-1].time + jas.Stamp(s.IntN(2))
 	}
@@ -500,6 +506,9 @@ func (s *simulation) bringForward(f *subject, stage int) error {
 		require.False(s.t, report[0].Inexact, report[0].Warnings)
 		s.seen.add("rollforwards", min(report[0].Commits, 1))
 		s.seen.add("rollforwards to a date", min(report[0].Commits, int64(o.End), 1))
+		if s.setBack {
+			s.seen.add("rollforwards over a clock set back", min(report[0].Commits, 1))
+		}
 		s.seen.add("rollforwards continued", min(report[0].Commits, int64(stage), 1))
 	}
 	s.conclude(&outcome{map[*subject]*model{f: want.model}, s.checkpoint, func() { f.state, f.since = want, end }}, report != nil)

@@ -35,15 +35,19 @@ func (t *tree) child(c ci, at int) uint32 {
 	return le.Uint32(c.cell(at)[t.key.Size:])
 }
 
-// search returns the first cell whose key is not less than key.
-func (t *tree) search(c ci, key []byte) (at int, found bool) {
+// search returns the first cell whose key is not less than key. At the right
+// edge of the tree it tries the last cell first, which makes a load in key order cheap.
+func (t *tree) search(c ci, key []byte, edge bool) (at int, found bool) {
 	offset := 0
 	if c.kind() == kindLeaf {
 		offset = t.key.Offset
 	}
 	low, high := 0, c.count()
-	// The last cell is tried first, which makes a load in key order cheap.
-	for mid := high - 1; low < high; mid = (low + high) / 2 {
+	mid := high / 2
+	if edge {
+		mid = high - 1
+	}
+	for ; low < high; mid = (low + high) / 2 {
 		switch order := bytes.Compare(c.cell(mid)[offset:offset+t.key.Size], key); {
 		case order < 0:
 			low = mid + 1
@@ -59,12 +63,12 @@ func (t *tree) search(c ci, key []byte) (at int, found bool) {
 // descend fills h.path with the way to a key, and returns the leaf's step.
 func (h *Handle) descend(t *tree, key []byte, mode gac.Mode) (leaf step, found bool, err error) {
 	h.path = h.path[:0]
-	for number := uint32(t.number); len(h.path) < maxDepth; {
+	for number, edge := uint32(t.number), true; len(h.path) < maxDepth; {
 		fr, err := h.node(t, number)
 		if err != nil {
 			return step{}, false, err
 		}
-		at, found := t.search(fr.ci, key)
+		at, found := t.search(fr.ci, key, edge)
 		if fr.ci.kind() == kindLeaf {
 			h.path = append(h.path, step{fr, at})
 			return step{fr, at}, found, h.lock(number, mode)
@@ -73,7 +77,7 @@ func (h *Handle) descend(t *tree, key []byte, mode gac.Mode) (leaf step, found b
 			at--
 		}
 		h.path = append(h.path, step{fr, at})
-		number = t.child(fr.ci, at)
+		number, edge = t.child(fr.ci, at), edge && at == fr.ci.count()-1
 	}
 	return step{}, false, h.file.damage(uint32(t.number), "its index goes round in a circle")
 }
