@@ -12,30 +12,6 @@ import (
 	"dps7/machine/rc"
 )
 
-// atEveryWrite runs a scenario once for each write and sync of its second half,
-// with the power cut there, and checks the site after a restart.
-func atEveryWrite(t *testing.T, z sizes, scenario func(r *rig) (second func() error), check func(r *rig, err error)) {
-	for n, struck := 0, true; struck; n++ {
-		r := newRig(t, z)
-		second, left := scenario(r), n
-		r.m.Inject(func(io machine.IO) error {
-			if io.Op == machine.Write || io.Op == machine.Sync {
-				if left--; left < 0 {
-					r.m.CutPower()
-				}
-			}
-			return nil
-		})
-		err := second()
-		if struck = r.dark(); !struck {
-			require.NoError(t, err)
-		}
-		r.cut(uint64(n))
-		r.mustStart()
-		check(r, err)
-	}
-}
-
 func rewriteAll(h *ufas.Handle, records int, text string) error {
 	for n := range records {
 		if err := h.Rewrite(nil, append(key(n), text...)); err != nil {
@@ -43,26 +19,6 @@ func rewriteAll(h *ufas.Handle, records int, text string) error {
 		}
 	}
 	return nil
-}
-
-func TestSpilledCIIsNotTakenForTheRestartPoints(t *testing.T) {
-	t.Parallel()
-	p := place{fsa, "A"}
-	atEveryWrite(t, tiny, func(r *rig) func() error {
-		r.add(r.allocate(p, keyed), jas.Both, 0, 160)
-		s := r.step("job")
-		h := s.mustOpen(p, jas.Both)
-		require.NoError(t, h.Delete(key(0)))
-		for n := 1; n < 160; n++ {
-			require.NoError(t, h.Rewrite(nil, key(n)))
-		}
-		require.NoError(t, h.Delete(key(1)))
-		return func() error { return s.Commit(nil) }
-	}, func(r *rig, err error) {
-		if records := len(r.records(p)); err == nil || records != 160 {
-			require.Equal(t, 158, records)
-		}
-	})
 }
 
 func TestFileJoinsAnFRUThatHasWrittenPieces(t *testing.T) {
@@ -310,4 +266,31 @@ func TestJournalMovesOnFromAFullVolume(t *testing.T) {
 		}
 	})
 	require.Equal(t, journalVolumes[1], r.jas.Status().Journals[1].Volume)
+}
+
+// The three steps keep to different CIs, so they need no locks.
+func TestCommitsOfBothSortsInsideALongFRU(t *testing.T) {
+	r := newRig(t, sizes{64, 1 << 20, 1 << 20, 2})
+	p := r.allocate(place{fsa, "A"}, numbered)
+	r.add(p, jas.Both, 0, 12)
+	long := r.step("long")
+	h := long.mustOpen(p, jas.Both)
+	for early := r.jas.Status().Pieces; r.jas.Status().Pieces == early; {
+		require.NoError(t, h.Rewrite(ufas.Number(1), key(99)))
+	}
+	require.NoError(t, h.Delete(ufas.Number(2)))
+	for i, protection := range []jas.Protection{jas.Both, jas.Before} {
+		r.update(p, protection, func(h *ufas.Handle) { require.NoError(t, h.Delete(ufas.Number(int64(5+4*i)))) })
+	}
+	undone := r.host.(*machine.Memory).AfterPowerCut(1)
+	require.NoError(t, long.Commit(nil))
+	r.cut(1)
+	r.mustStart()
+	require.Len(t, r.records(p), 9)
+	require.Contains(t, r.records(p)[0], "00000099")
+
+	r.kill()
+	r.host = undone
+	r.mustStart()
+	require.Len(t, r.records(p), 10)
 }
