@@ -36,6 +36,7 @@ type VirtualClock struct {
 	elapsed time.Duration // never runs backwards, whatever the date does
 	skip    bool
 	timers  map[*virtualTimer]struct{}
+	alarms  map[*func()]time.Duration
 	changed chan struct{}
 }
 
@@ -61,6 +62,11 @@ func (c *VirtualClock) Advance(d time.Duration) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.now, c.elapsed = c.now.Add(d), c.elapsed+max(d, 0)
+	for ring, due := range c.alarms {
+		if due <= c.elapsed {
+			(*ring)()
+		}
+	}
 	for t := range c.timers {
 		if t.due <= c.elapsed {
 			close(t.done)

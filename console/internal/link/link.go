@@ -1,0 +1,48 @@
+// Package link is the console's view of a system, which may be in this process
+// or behind a control socket.
+package link
+
+import (
+	"context"
+	"io"
+
+	"dps7/disk"
+	"dps7/gcos"
+	"dps7/jas"
+)
+
+// System is the part of *gcos.System that a console uses.
+type System interface {
+	Submit(ctx context.Context, name string, text io.Reader, each func(gcos.Submission) error) error
+	Wait(ctx context.Context, ron gcos.RON) (gcos.Result, error)
+	Kill(ron gcos.RON, cause string) error
+	Listing(ron gcos.RON, w io.Writer) error
+	Command(ctx context.Context, text string, answer func(line string)) error
+	Import(ctx context.Context, name string, text io.Reader, file string) (gcos.Transfer, error)
+	Export(ctx context.Context, file string, w io.Writer) (gcos.Transfer, error)
+
+	Attend() (leave func())
+	Events(after uint64) []gcos.Event
+	Changed() <-chan struct{}
+	Status() gcos.Status
+	Journals() jas.Status
+	Down() <-chan struct{}
+	Err() error
+
+	Volumes() ([]gcos.VolumeInfo, error)
+	VolumeFiles(volume disk.Name) ([]gcos.FileInfo, error)
+	Block(volume disk.Name, file string, number int64) (block []byte, sound bool, err error)
+}
+
+// A Site is where a console gets its system from.
+type Site interface {
+	// Name is what to call the site on the screen.
+	Name() string
+	// Load joins the system that is running on the site, or else loads one with
+	// somebody at its console. Either way questions then wait for an answer. It
+	// is called again, for an ISL, once the last system is down.
+	Load(gcos.Restart) (system System, joined bool, err error)
+	// Leave detaches from a system that was joined, and shuts down one that was
+	// loaded, as gcos.System.Shutdown does with ctx.
+	Leave(ctx context.Context) error
+}

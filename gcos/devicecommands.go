@@ -1,0 +1,136 @@
+package gcos
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"dps7/disk"
+	"dps7/gcos/internal/step"
+	"dps7/jcl"
+	"dps7/machine"
+)
+
+var (
+	volumeParam = jcl.Param{Name: "VOLUME", Aliases: []string{"MEDIA"}, Type: step.VolumeType, Positional: true, Required: true, Help: "The volume."}
+	driveParam  = jcl.Param{Name: "DEVICE", Type: jcl.Word("drive", nil), Positional: true, Required: true, Help: "The drive, as MT01."}
+)
+
+func deviceCommands() []jcl.Row[command] {
+	devices := func(v jcl.Verb, run func(*request) error) jcl.Row[command] { return commandRow("Devices", v, run) }
+	return []jcl.Row[command]{
+		devices(verb("DISPLAY_DEVICE DD", "Lists the drives, leaving out the disk drives that are empty.", "DD"), (*request).displayDevices),
+		devices(verb("LIST_VOLUME LSV", "Lists the shelf, or the files of one disk.", "LSV USR001",
+			jcl.Param{Name: "VOLUME", Type: step.VolumeType, Positional: true, Help: "The volume."}), (*request).listVolume),
+		devices(verb("MOUNT", "Takes a volume from the shelf and puts it on a drive, which answers a request for it.", "MOUNT TAP001", volumeParam,
+			jcl.Param{Name: "DEVCLASS", Type: step.ClassType, Help: "CT/LIB puts a medium on a cartridge drive."}), (*request).mountVolume),
+		devices(verb("UNLOAD DISMOUNT", "Takes an idle volume off its drive.", "UNLOAD TAP001", volumeParam), func(r *request) error {
+			i := slices.IndexFunc(r.Machine().Drives(), func(d machine.DriveStatus) bool { return d.Medium == r.volume() })
+			if i < 0 {
+				return fmt.Errorf("%s is on no drive", r.volume())
+			}
+			err := r.Machine().Unload(r.volume())
+			if err == nil {
+				r.reply("%s UNLOADED", r.volume())
+			}
+			return err
+		}),
+		devices(verb("CANCEL_REQUEST CR", "Refuses a request to mount, which aborts the step.", "CR TAP001",
+			jcl.Param{Name: "REQUEST", Type: jcl.Text(), Positional: true, Required: true, Help: "The request's volume, drive or number."}), locked(func(r *request) error {
+			which := strings.ToUpper(r.Text("REQUEST"))
+			for _, q := range r.operator.open {
+				if q.volume != "" && (string(q.volume) == which || strings.HasPrefix(q.line.Text, which+" ") || strings.TrimLeft(which, "0") == fmt.Sprint(q.number)) {
+					r.System.answer(q, "NO", " (CANCEL_REQUEST)")
+					return nil
+				}
+			}
+			return fmt.Errorf("no request to mount is open for %s", printable(which))
+		})),
+		devices(verb("RELEASE_DEVICE RDV", "Takes an idle drive out of service, until MDHW IN or the next restart.", "RDV MT02", driveParam), func(r *request) error { return r.setOnline(false, false) }),
+		devices(verb("MODIFY_HARDWARE MDHW", "Puts a drive in service, or takes it out.", "MDHW MT02 IN", driveParam,
+			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "OUT"), Positional: true, Required: true, Help: "In service, or out."},
+			jcl.Param{Name: "FORCE", Type: jcl.Flag(), Help: "Take it out although it is in use, so that its I/O fails."}), func(r *request) error { return r.setOnline(r.Text("STATE") == "IN", r.Flag("FORCE")) }),
+	}
+}
+
+func (r *request) volume() disk.Name { return disk.Name(r.Text("VOLUME")) }
+
+func (r *request) displayDevices() error {
+	for _, d := range r.Machine().Drives() {
+		state := map[bool]string{true: "IN USE", false: "IDLE"}[d.InUse]
+		switch {
+		case d.Offline:
+			state = "OFFLINE"
+		case d.Medium == "" && d.Kind == machine.DiskDrive:
+			continue
+		case d.Medium == "":
+			state = "EMPTY"
+		}
+		r.reply("%s %-6s %-7s READS=%d WRITES=%d", d.Name, d.Medium, state, d.Reads, d.Writes)
+	}
+	return nil
+}
+
+func (r *request) listVolume() error {
+	if !r.Has("VOLUME") {
+		volumes, err := r.Volumes()
+		for _, v := range volumes {
+			switch {
+			case v.Problem != "":
+				r.reply("%-6s %s", v.Name, v.Problem)
+			case v.Disk:
+				r.reply("%-6s %-7s %s %d FILES, %d MB FREE", v.Name, v.Class, v.Org, v.Files, v.FreeBytes>>20)
+			default:
+				r.reply("%-6s %s", v.Name, v.Path)
+			}
+		}
+		return err
+	}
+	files, err := r.VolumeFiles(r.volume())
+	for _, f := range files {
+		r.reply("%-30s %-8s %7d BLOCKS OF %5d", f.Name, f.Organization, f.Blocks, f.BlockSize)
+	}
+	if err == nil && len(files) == 0 {
+		r.reply("%s HAS NO FILES", r.volume())
+	}
+	return err
+}
+
+func (r *request) mountVolume() error {
+	medium, err := r.Machine().Find(r.volume())
+	if err != nil {
+		return err
+	}
+	r.mu.Lock()
+	i := slices.IndexFunc(r.operator.open, func(q *question) bool { return q.volume == medium.Name })
+	if i >= 0 {
+		r.System.answer(r.operator.open[i], "YES", " (MOUNT)")
+	}
+	r.mu.Unlock()
+	if i >= 0 {
+		return nil
+	}
+	kind := map[bool]machine.Kind{true: machine.DiskDrive, false: machine.TapeDrive}[medium.Disk]
+	if r.Has("DEVCLASS") {
+		kind = step.KindOf(r.Text("DEVCLASS"))
+	}
+	drive, err := r.Machine().Load(kind, medium.Name)
+	if err == nil {
+		r.reply("%s IS ON %s", medium.Name, drive)
+	}
+	return err
+}
+
+func (r *request) setOnline(online, force bool) error {
+	name := r.Text("DEVICE")
+	if !online && !force && slices.ContainsFunc(r.Machine().Drives(), func(d machine.DriveStatus) bool { return d.Name == name && d.InUse }) {
+		return errors.New(name + " is in use; MDHW " + name + " OUT FORCE takes it out all the same")
+	}
+	if err := r.Machine().SetOnline(name, online); err != nil {
+		return err
+	}
+	r.shares.Wake()
+	r.reply("%s IS %s", name, map[bool]string{true: "ONLINE", false: "OFFLINE"}[online])
+	return nil
+}

@@ -1,0 +1,175 @@
+package gcos
+
+import (
+	"errors"
+	"fmt"
+
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/step"
+	"dps7/jcl"
+	"dps7/machine/rc"
+)
+
+// maxLoops bounds the backward jumps of a job.
+const maxLoops = 10_000
+
+// errStopped ends a job's goroutine and leaves the job for the next restart.
+var errStopped = errors.New("stopped")
+
+// compile translates the job's stored statements again.
+func (j *job) compile() error {
+	if j.program != nil {
+		return nil
+	}
+	text, err := j.sys.queue.Text(j.ron)
+	if err != nil {
+		return err
+	}
+	body := make([]jcl.Statement, len(text))
+	for i, stored := range text {
+		if body[i], err = jcl.Reparse(stored.Text, jcl.Pos{File: stored.File, Line: stored.Line, Col: stored.Col}); err != nil {
+			return err
+		}
+		body[i].Scope = stored.Scope
+	}
+	var enclosures []string
+	j.sys.mu.Lock()
+	for _, e := range j.record.Enclosures {
+		enclosures = append(enclosures, e.Name)
+	}
+	j.sys.mu.Unlock()
+	t := translate(body, enclosures)
+	if err := t.errors.Err(); err != nil {
+		return err
+	}
+	j.program = t.program
+	return nil
+}
+
+// run executes the job from where its record stands.
+func (j *job) run() {
+	err := j.compile()
+	for more := true; err == nil && more; {
+		more, err = j.advance()
+	}
+	j.grant.Release()
+	if err == errStopped || j.sys.dark() {
+		return
+	}
+	j.scratchTemporaries()
+	j.sys.mu.Lock()
+	defer j.sys.mu.Unlock()
+	if err != nil {
+		j.stamp(fmt.Sprintf("JCL ERROR. RC = %s:", rc.Of(err)))
+		j.add(err.Error())
+		j.sys.say(message.Text("%v %v", j, err))
+		j.setStatus(max(j.record.Status, step.StatusAborted))
+	}
+	j.end()
+}
+
+// advance executes one instruction. While the job is failing, only JUMP does
+// anything, and the next step is its end.
+func (j *job) advance() (more bool, err error) {
+	s, r := j.sys, &j.record
+	s.mu.Lock()
+	at, failing := r.Next, r.Failing
+	if at >= len(j.program) || r.Killed && r.Step == nil {
+		if r.Killed && !failing {
+			j.setStatus(step.StatusKilled)
+		}
+		s.mu.Unlock()
+		return false, nil
+	}
+	in := j.program[at]
+	if in.jump != nil {
+		defer s.mu.Unlock()
+		return true, j.jump(in)
+	}
+	s.mu.Unlock()
+	switch {
+	case in.step != nil && failing:
+		return false, nil
+	case in.step != nil:
+		return true, j.runStep(in.step)
+	case in.do != nil && !failing:
+		if err := in.do(j); err != nil {
+			return false, err
+		}
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	r.Next++
+	return true, nil
+}
+
+func (j *job) jump(in instruction) error {
+	r := &j.record
+	to, taken := in.jump(j)
+	if !taken {
+		r.Next++
+		return nil
+	}
+	if to <= r.Next {
+		if r.Loops++; r.Loops > maxLoops {
+			return rc.ArgErr.Errorf("the job has jumped back %d times, which is taken for an endless loop", maxLoops)
+		}
+	}
+	if r.Failing {
+		j.stamp(fmt.Sprintf("JUMP DONE. THE JOB GOES ON AFTER SEV%d", step.Severity(r.Status)))
+	}
+	r.Next, r.Failing = to, false
+	return nil
+}
+
+// submitStored is RUN. Its place is stored first, so that a crash cannot submit
+// the jobs twice; the JOR then shows whether they were.
+func (j *job) submitStored(f step.File, values []jcl.Operand) error {
+	s := j.sys
+	s.mu.Lock()
+	if j.Draining() {
+		defer s.mu.Unlock()
+		return j.park()
+	}
+	j.stamp("RUN " + f.String())
+	j.record.Next++
+	err := s.store(j)
+	j.record.Next--
+	s.mu.Unlock()
+	if err != nil {
+		return err
+	}
+	return s.submitText(s.alive, j, f, values, func(sub Submission) {
+		j.Report(message.Text("%s SUBMITTED AS %v", sub.Name, sub.RON))
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		j.result.Submitted = append(j.result.Submitted, sub.RON)
+	})
+}
+
+// park leaves the job where it is, for the next restart. The caller holds s.mu.
+func (j *job) park() error {
+	r := &j.record
+	j.stamp("SUSPENDED BY SYSTEM SHUTDOWN")
+	if j.sys.store(j) == nil {
+		j.sys.say(message.Suspended.With(r.RON, r.Name, r.User))
+	}
+	return errStopped
+}
+
+// end hands the job to the Output Writer. The caller holds s.mu.
+func (j *job) end() {
+	s, r := j.sys, &j.record
+	r.State, r.Aborted, r.Step = spool.Output, r.Failing, nil
+	j.waiting, j.module = "", ""
+	line, outcome := message.Completed.With(r.RON, r.Steps, r.Name, r.User, r.Class), "COMPLETED"
+	if severity := step.Severity(r.Status); r.Aborted {
+		line, outcome = message.Aborted.With(r.RON, r.Steps, r.Name, r.User, r.Class, severity), fmt.Sprint("ABORTED SEV", severity)
+	}
+	j.stamp("RESULT: JOB " + outcome)
+	if s.store(j) == nil {
+		s.say(line)
+		close(j.ended)
+	}
+}

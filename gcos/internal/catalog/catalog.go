@@ -1,0 +1,270 @@
+// Package catalog says where files are and how they are protected.
+//
+// Names that start with SYS. are in SYS.CATALOG. Any other name is in the
+// private catalog of its first part, if that has one, and else in SITE.CATALOG.
+package catalog
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"dps7/disk"
+	"dps7/jas"
+	"dps7/jcl"
+	"dps7/machine"
+	"dps7/machine/rc"
+)
+
+const (
+	SystemName = "SYS.CATALOG"
+	SiteName   = "SITE.CATALOG"
+	suffix     = ".CATALOG"
+	maxName    = 44
+)
+
+// Type is what a name stands for.
+type Type string
+
+const (
+	File      Type = "FILE"
+	Directory Type = "DIR"
+	Private   Type = "CATALOG"
+)
+
+// Share is how many steps may use a file at once.
+type Share string
+
+const (
+	Normal   Share = "NORMAL"   // several readers, or one writer
+	OneWrite Share = "ONEWRITE" // several readers and one writer
+	Monitor  Share = "MONITOR"  // several writers, under GAC
+	Free     Share = "FREE"
+	Dir      Share = "DIR"
+)
+
+// An Entry describes one name.
+type Entry struct {
+	Name    string         `json:"name"`
+	Type    Type           `json:"type"`
+	Class   string         `json:"class,omitempty"`
+	Media   []disk.Name    `json:"media,omitempty"` // none until the file is allocated
+	Journal jas.Protection `json:"journal,omitempty"`
+	Share   Share          `json:"share,omitempty"`
+}
+
+// CheckName accepts an external file name: parts of letters, digits, - and _,
+// joined by dots, with 44 characters at most.
+func CheckName(name string) error {
+	if len(name) > maxName {
+		return fmt.Errorf("a file name has at most %d characters", maxName)
+	}
+	for part := range strings.SplitSeq(name, ".") {
+		if part == "" || strings.TrimLeft(part, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_") != "" {
+			return errors.New("a file name is made of capital letters, digits, - and _, in parts joined by dots")
+		}
+	}
+	return nil
+}
+
+// Reserved reports whether a name is one of those that belong to the system.
+func Reserved(name string) bool {
+	return strings.HasPrefix(name, "SYS.") || strings.HasPrefix(name, "SITE.")
+}
+
+// PrivateName is the name of the private catalog that a name would be in.
+func PrivateName(name string) string {
+	first, _, _ := strings.Cut(name, ".")
+	return first + suffix
+}
+
+// A Set is the catalogs of a site.
+type Set struct {
+	machine      *machine.Machine
+	mu           sync.Mutex
+	system, site *disk.Table
+}
+
+// Create makes SYS.CATALOG and SITE.CATALOG, and catalogs the volume's files.
+func Create(system *machine.Disk) error {
+	if _, err := disk.CreateTable(system.Volume, SiteName); err != nil {
+		return err
+	}
+	table, err := disk.CreateTable(system.Volume, SystemName)
+	if err != nil {
+		return err
+	}
+	var changes []disk.Change
+	for _, f := range system.Files() {
+		e := Entry{Name: f.Name(), Type: File, Class: system.Label().Geometry.Name, Media: []disk.Name{system.Name}}
+		changes = append(changes, disk.Put(key(e.Name), e))
+	}
+	return table.Update(changes...)
+}
+
+func key(name string) string { return "entry/" + name }
+
+// Open reads the two catalogs of the system volume.
+func Open(m *machine.Machine, system *machine.Disk) (*Set, error) {
+	s := &Set{machine: m}
+	var err error
+	if s.system, err = openTable(system, SystemName); err != nil {
+		return nil, err
+	}
+	s.site, err = openTable(system, SiteName)
+	return s, err
+}
+
+func openTable(d *machine.Disk, name string) (*disk.Table, error) {
+	f, err := d.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	return disk.OpenTable(f)
+}
+
+// with calls do on the catalog that a name belongs in. A private catalog is
+// read at each use, so that its volume is free in between.
+func (s *Set) with(name string, do func(*disk.Table) error) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if Reserved(name) {
+		return do(s.system)
+	}
+	private, found, err := disk.Row[Entry](s.site, key(PrivateName(name)))
+	if err != nil {
+		return err
+	}
+	if !found || private.Type != Private || !strings.Contains(name, ".") || name == private.Name {
+		return do(s.site)
+	}
+	return s.withPrivate(private, do)
+}
+
+func (s *Set) withPrivate(private Entry, do func(*disk.Table) error) error {
+	d, err := s.machine.MountDisk(private.Media[0])
+	var table *disk.Table
+	if err == nil {
+		defer d.Release()
+		table, err = openTable(d, private.Name)
+	}
+	if err != nil {
+		return &rc.Error{Code: rc.MdNav, Cause: fmt.Errorf("the catalog %s cannot be read: %w", private.Name, err)}
+	}
+	return do(table)
+}
+
+// Lookup finds a name.
+func (s *Set) Lookup(name string) (e Entry, found bool, err error) {
+	err = s.with(name, func(t *disk.Table) error {
+		e, found, err = disk.Row[Entry](t, key(name))
+		return err
+	})
+	return e, found, err
+}
+
+// Unknown is the error for a name that no catalog has.
+func (s *Set) Unknown(name string) error {
+	var names []string
+	_ = s.with(name, func(t *disk.Table) error { // only for the hint
+		for _, k := range t.Keys(key("")) {
+			names = append(names, strings.TrimPrefix(k, key("")))
+		}
+		return nil
+	})
+	return rc.EfnUnkn.Errorf("%s is not cataloged%s", name, jcl.DidYouMean(name, names))
+}
+
+// Put adds or replaces an entry.
+func (s *Set) Put(e Entry) error {
+	return s.with(e.Name, func(t *disk.Table) error { return t.Update(disk.Put(key(e.Name), e)) })
+}
+
+// Remove drops an entry.
+func (s *Set) Remove(name string) error {
+	return s.with(name, func(t *disk.Table) error { return t.Update(disk.Change{Key: key(name)}) })
+}
+
+// List returns, by name, the entries at or under a directory; with no directory,
+// all of them. It goes on past a private catalog that cannot be read.
+func (s *Set) List(directory string) ([]Entry, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var all []Entry
+	collect := func(t *disk.Table) error {
+		entries, err := disk.Rows[Entry](t, key(""))
+		all = append(all, entries...)
+		return err
+	}
+	problems := errors.Join(collect(s.system), collect(s.site))
+	for _, e := range slices.Clone(all) {
+		if e.Type == Private && (directory == "" || PrivateName(directory) == e.Name) {
+			problems = errors.Join(problems, s.withPrivate(e, collect))
+		}
+	}
+	all = slices.DeleteFunc(all, func(e Entry) bool {
+		return directory != "" && e.Name != directory && !strings.HasPrefix(e.Name, directory+".")
+	})
+	slices.SortFunc(all, func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
+	return all, problems
+}
+
+// Build makes an empty private catalog for the names that start with a part.
+// The catalog counts from the moment SITE.CATALOG names it.
+func (s *Set) Build(part string, d *machine.Disk) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	name := PrivateName(part)
+	if Reserved(name) || s.site.Get(key(name)) != nil {
+		return rc.DupName.Errorf("%s is already cataloged", name)
+	}
+	if hidden := s.site.Keys(key(part + ".")); len(hidden) > 0 {
+		return rc.Conflict.Errorf("%s would hide %s, which is in %s", name, strings.TrimPrefix(hidden[0], key("")), SiteName)
+	}
+	// A catalog that came with the volume is attached as it is.
+	if _, err := openTable(d, name); errors.Is(err, disk.ErrNoFile) {
+		if _, err := disk.CreateTable(d.Volume, name); err != nil {
+			return err
+		}
+	} else if err != nil {
+		return err
+	}
+	return s.site.Update(disk.Put(key(name), Entry{Name: name, Type: Private, Class: d.Label().Geometry.Name, Media: []disk.Name{d.Name}}))
+}
+
+// Delete removes a private catalog. Unless forced, it must be readable and empty.
+func (s *Set) Delete(part string, force bool) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	name := PrivateName(part)
+	private, found, err := disk.Row[Entry](s.site, key(name))
+	if err != nil {
+		return err
+	}
+	if !found || private.Type != Private {
+		return rc.EfnUnkn.Errorf("there is no private catalog %s", name)
+	}
+	err = s.withPrivate(private, func(t *disk.Table) error {
+		if left := t.Keys(key("")); len(left) > 0 {
+			return rc.Busy.Errorf("%s still holds %s", name, strings.TrimPrefix(left[0], key("")))
+		}
+		return nil
+	})
+	if err != nil && !force {
+		return fmt.Errorf("%w; FORCE deletes it anyway, and leaves its files uncataloged", err)
+	}
+	if err := s.site.Update(disk.Change{Key: key(name)}); err != nil {
+		return err
+	}
+	d, err := s.machine.MountDisk(private.Media[0])
+	if err != nil {
+		return nil // it went with its volume
+	}
+	defer d.Release()
+	if f, err := d.Open(name); err == nil {
+		return f.Scratch()
+	}
+	return nil
+}

@@ -1,0 +1,45 @@
+// Package message is the one table of what the system says, on the console and
+// in the job occurrence report (JOR).
+package message
+
+import "fmt"
+
+// A Message is one row of the table.
+type Message struct {
+	// ID is the manual's, where the text has one, and otherwise a word of ours.
+	ID      string
+	Format  string
+	Meaning string
+	Action  string
+	// Ours is set for a text that is in neither manual.
+	Ours bool
+}
+
+// A Line is a message with its blanks filled.
+type Line struct {
+	Message *Message // nil for free text
+	Text    string
+}
+
+// With fills the blanks.
+func (m *Message) With(args ...any) Line { return Line{m, fmt.Sprintf(m.Format, args...)} }
+
+// Text is a line that is no message: a report, or what a job sends.
+func Text(format string, args ...any) Line { return Line{Text: fmt.Sprintf(format, args...)} }
+
+var all []*Message
+
+// All lists the table.
+func All() []*Message { return all }
+
+func manual(id, format, meaning, action string) *Message {
+	m := &Message{ID: id, Format: format, Meaning: meaning, Action: action}
+	all = append(all, m)
+	return m
+}
+
+func ours(id, format, meaning, action string) *Message {
+	m := manual(id, format, meaning, action)
+	m.Ours = true
+	return m
+}

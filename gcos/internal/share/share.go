@@ -1,0 +1,147 @@
+// Package share decides which steps may hold which files, volumes and drives
+// at the same time. A step gets all that it claims at once or waits holding
+// nothing, so steps cannot deadlock over them.
+package share
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+
+	"dps7/disk"
+	"dps7/gcos/internal/catalog"
+	"dps7/machine"
+	"dps7/machine/rc"
+)
+
+// A Claim is a step's need of a file, or of a whole volume.
+type Claim struct {
+	File   string // empty for a whole volume
+	Volume disk.Name
+	Write  bool
+	Share  catalog.Share
+	Drive  machine.Kind // set for a tape or cartridge that needs a drive to itself
+}
+
+func (c Claim) conflicts(other Claim) (what string, ok bool) {
+	if c.File == "" || other.File == "" {
+		return "VOLUME " + string(c.Volume), c.Volume != "" && c.Volume == other.Volume
+	}
+	if c.File != other.File || !c.Write && !other.Write {
+		return "", false
+	}
+	several := func(s catalog.Share) bool { return s == catalog.Monitor || s == catalog.Free }
+	switch {
+	case c.Share == catalog.Normal || other.Share == catalog.Normal:
+	case !c.Write || !other.Write, several(c.Share) && several(other.Share):
+		return "", false
+	}
+	return "FILE " + c.File, true
+}
+
+// A Table holds the claims that have been granted.
+type Table struct {
+	machine *machine.Machine
+
+	mu      sync.Mutex
+	grants  []*Grant
+	changed chan struct{}
+}
+
+// NewTable returns an empty table.
+func NewTable(m *machine.Machine) *Table { return &Table{machine: m, changed: make(chan struct{})} }
+
+// A Grant is the claims of one step.
+type Grant struct {
+	table  *Table
+	owner  string
+	claims []Claim
+}
+
+// Try grants the claims, or says what they wait for and gives a channel that is
+// closed when it is worth trying again.
+func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor string, again <-chan struct{}, err error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, held := range t.grants {
+		for _, theirs := range held.claims {
+			for _, ours := range claims {
+				if what, ok := ours.conflicts(theirs); ok {
+					return nil, fmt.Sprintf("%s USED BY %s", what, held.owner), t.changed, nil
+				}
+			}
+		}
+	}
+	for _, kind := range []machine.Kind{machine.TapeDrive, machine.CartridgeDrive} {
+		want, online := drives(claims, kind), 0
+		for _, d := range t.machine.Drives() {
+			if d.Kind == kind && !d.Offline {
+				online++
+			}
+		}
+		if want > online {
+			return nil, "", nil, rc.MdNav.Errorf("the step needs %d %s drives, and %d are online", want, kind, online)
+		}
+		for _, held := range t.grants {
+			online -= drives(held.claims, kind)
+		}
+		if want > 0 && want > online {
+			return nil, fmt.Sprintf("A DRIVE OF CLASS %s", kind), t.changed, nil
+		}
+	}
+	g = &Grant{t, owner, claims}
+	t.grants = append(t.grants, g)
+	return g, "", nil, nil
+}
+
+func drives(claims []Claim, kind machine.Kind) (n int) {
+	for _, c := range claims {
+		if c.Drive == kind {
+			n++
+		}
+	}
+	return n
+}
+
+// Acquire waits until it can grant the claims, which it asks for anew at each
+// try, since a file may have moved meanwhile.
+func (t *Table) Acquire(ctx context.Context, owner string, claims func() []Claim, waiting func(reason string) (done func())) (*Grant, error) {
+	reason, done := "", func() {}
+	defer func() { done() }()
+	for {
+		g, waitsFor, again, err := t.Try(owner, claims())
+		if again == nil {
+			return g, err
+		}
+		if waitsFor != reason {
+			done()
+			reason, done = waitsFor, waiting(waitsFor)
+		}
+		select {
+		case <-again:
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+}
+
+// Release gives the claims up. It may be called on nil, and twice.
+func (g *Grant) Release() {
+	if g == nil {
+		return
+	}
+	t := g.table
+	t.mu.Lock()
+	t.grants = slices.DeleteFunc(t.grants, func(other *Grant) bool { return other == g })
+	t.mu.Unlock()
+	t.Wake()
+}
+
+// Wake makes the waiting steps try again.
+func (t *Table) Wake() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	close(t.changed)
+	t.changed = make(chan struct{})
+}

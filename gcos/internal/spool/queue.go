@@ -1,0 +1,273 @@
+package spool
+
+import (
+	"fmt"
+	"strings"
+	"sync"
+
+	"dps7/disk"
+)
+
+// The files of the spool. A job's streams are named by these prefixes.
+const (
+	QueueName     = "SYS.JOBS"
+	InputPrefix   = "SYS.IN."
+	OutputPrefix  = "SYS.OUT."
+	WorkPrefix    = "SYS.WORK."
+	formatVersion = 1
+)
+
+// RON is a job's run occurrence number. None is ever used twice on a site.
+type RON uint32
+
+func (r RON) String() string { return fmt.Sprint("X", uint32(r)) }
+
+// State is where a job is in its life.
+type State string
+
+const (
+	Introduced State = "IN"  // its class is not started
+	Scheduled  State = "SCH" // it waits for its turn
+	Held       State = "HOLD"
+	Executing  State = "EX"
+	Suspended  State = "SUSP"
+	Output     State = "OUT" // it has ended, and waits to be printed
+)
+
+// A Job is what the queue holds about a job, apart from its text and report.
+type Job struct {
+	RON      RON    `json:"ron"`
+	Name     string `json:"name"`
+	User     string `json:"user"`
+	Project  string `json:"project"`
+	Billing  string `json:"billing"`
+	Class    string `json:"class"`
+	Priority int    `json:"priority"`
+	Repeat   bool   `json:"repeat,omitempty"`
+	State    State  `json:"state"`
+
+	Input      string      `json:"input,omitempty"` // the stream of its enclosures
+	Enclosures []Enclosure `json:"enclosures,omitempty"`
+
+	// Next is the instruction to execute, or the step that is running.
+	Next     int    `json:"next"`
+	Step     *Step  `json:"step,omitempty"`
+	Steps    int    `json:"steps"` // started so far: the dynamic step number
+	Status   int    `json:"status"`
+	Switches uint32 `json:"switches,omitempty"`
+	Failing  bool   `json:"failing,omitempty"` // the job aborts unless a JUMP is taken
+	Loops    int    `json:"loops,omitempty"`   // backward jumps taken
+	Killed   bool   `json:"killed,omitempty"`  // it ends with its step
+	Aborted  bool   `json:"aborted,omitempty"`
+	Started  int64  `json:"started,omitempty"` // Unix milliseconds
+
+	Temporary      []Temporary `json:"temporary,omitempty"`
+	SysoutEnd      int64       `json:"sysout_end,omitempty"`
+	Reports        int         `json:"reports"` // rows of its JOR
+	OutputClass    string      `json:"output_class"`
+	OutputPriority int         `json:"output_priority"`
+	OutputHeld     bool        `json:"output_held,omitempty"`
+}
+
+// Sysout names the stream of the job's SYSOUT.
+func (j Job) Sysout() string { return OutputPrefix + j.RON.String() }
+
+// A Step is one that has started and not ended.
+type Step struct {
+	// Suspended says that a shutdown stopped it at a restart point.
+	Suspended bool `json:"suspended,omitempty"`
+	// Status, Code and Cause are those of an abort whose question is unanswered.
+	Status int    `json:"status,omitempty"`
+	Code   string `json:"code,omitempty"`
+	Cause  string `json:"cause,omitempty"`
+	// SysoutEnd is where its SYSOUT ended then. It starts at the job's SysoutEnd.
+	SysoutEnd int64 `json:"sysout_end,omitempty"`
+}
+
+// An Enclosure is the cards of one $INPUT.
+type Enclosure struct {
+	Name      string `json:"name"`
+	Deck      string `json:"deck"`
+	FirstLine int    `json:"first_line"`
+	Cards     int64  `json:"cards"`
+	Range
+}
+
+// A Temporary is a file that ends with its job.
+type Temporary struct {
+	Volume disk.Name `json:"volume"`
+	Name   string    `json:"name"`
+}
+
+// A Statement is one of a translated job.
+type Statement struct {
+	Text  string `json:"text"`
+	File  string `json:"file"`
+	Line  int    `json:"line"`
+	Col   int    `json:"col"`
+	Scope string `json:"scope,omitempty"`
+}
+
+// A Report is one addition to a job's JOR.
+type Report struct {
+	Lines []string    `json:"lines,omitempty"`
+	Step  *StepResult `json:"step,omitempty"`
+}
+
+// A StepResult is how a step ended.
+type StepResult struct {
+	Number int    `json:"number"`
+	Module string `json:"module"`
+	Status int    `json:"status"`
+	Code   string `json:"code"`
+	Cause  string `json:"cause,omitempty"`
+	Sysout Range  `json:"sysout"`
+}
+
+// System is the state of the system that outlives a stop.
+type System struct {
+	Version int `json:"version"`
+	LastRON RON `json:"last_ron"`
+	// TimeShift is the milliseconds by which MODIFY_TIME has moved the clock.
+	TimeShift int64 `json:"time_shift,omitempty"`
+}
+
+// A Queue is the jobs that the system knows.
+type Queue struct {
+	table *disk.Table
+
+	mu     sync.Mutex
+	system System
+}
+
+// Create makes an empty queue.
+func Create(v *disk.Volume) error {
+	table, err := disk.CreateTable(v, QueueName)
+	if err != nil {
+		return err
+	}
+	return table.Update(disk.Put("system", System{Version: formatVersion}))
+}
+
+// Open reads the queue.
+func Open(v *disk.Volume) (*Queue, error) {
+	f, err := v.Open(QueueName)
+	if err != nil {
+		return nil, err
+	}
+	q := &Queue{}
+	if q.table, err = disk.OpenTable(f); err != nil {
+		return nil, err
+	}
+	if q.system, _, err = disk.Row[System](q.table, "system"); q.system.Version > formatVersion {
+		err = fmt.Errorf("%s was %w: format version %d, and this build reads up to %d", QueueName, disk.ErrVersion, q.system.Version, formatVersion)
+	}
+	return q, err
+}
+
+func key(kind string, ron RON) string { return fmt.Sprintf("%s/%010d/", kind, uint32(ron)) }
+
+// Jobs lists the jobs in order of RON.
+func (q *Queue) Jobs() ([]Job, error) { return disk.Rows[Job](q.table, "job/") }
+
+// Text returns a job's statements.
+func (q *Queue) Text(ron RON) ([]Statement, error) {
+	text, _, err := disk.Row[[]Statement](q.table, key("text", ron))
+	return text, err
+}
+
+// Reports returns a job's JOR.
+func (q *Queue) Reports(ron RON) ([]Report, error) {
+	return disk.Rows[Report](q.table, key("jor", ron))
+}
+
+// System returns the system's state.
+func (q *Queue) System() System {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.system
+}
+
+// SetTimeShift records a change of the site's time.
+func (q *Queue) SetTimeShift(milliseconds int64) error {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	next := q.system
+	next.TimeShift = milliseconds
+	if err := q.table.Update(disk.Put("system", next)); err != nil {
+		return err
+	}
+	q.system = next
+	return nil
+}
+
+// An Update is a job's new state, with what it adds to the JOR.
+type Update struct {
+	Job    *Job
+	Report Report
+	// Text is set for a new job, which is given its RON.
+	Text []Statement
+}
+
+// Store makes the updates in one durable act.
+func (q *Queue) Store(updates ...Update) error {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	next := q.system
+	var changes []disk.Change
+	for _, u := range updates {
+		j := u.Job
+		if u.Text != nil {
+			next.LastRON++
+			j.RON = next.LastRON
+			changes = append(changes, disk.Put(key("text", j.RON), u.Text), disk.Put("system", next))
+		}
+		if len(u.Report.Lines) > 0 || u.Report.Step != nil {
+			changes = append(changes, disk.Put(fmt.Sprintf("%s%010d", key("jor", j.RON), j.Reports), u.Report))
+			j.Reports++
+		}
+		changes = append(changes, disk.Put(key("job", j.RON), j))
+	}
+	if err := q.table.Update(changes...); err != nil {
+		return err
+	}
+	q.system = next
+	return nil
+}
+
+// Remove forgets a job and deletes its streams.
+func (q *Queue) Remove(j Job) error {
+	var changes []disk.Change
+	for _, kind := range []string{"job", "text", "jor"} {
+		for _, k := range q.table.Keys(key(kind, j.RON)) {
+			changes = append(changes, disk.Change{Key: k})
+		}
+	}
+	if err := q.table.Update(changes...); err != nil {
+		return err
+	}
+	volume := q.table.File().Volume()
+	if err := Scratch(volume, j.Input); err != nil {
+		return err
+	}
+	return Scratch(volume, j.Sysout())
+}
+
+// Sweep deletes the streams that a crash left with no job. Nothing else may be
+// using the spool.
+func (q *Queue) Sweep(jobs []Job) error {
+	keep := map[string]bool{}
+	for _, j := range jobs {
+		keep[j.Input], keep[j.Sysout()] = true, true
+	}
+	for _, f := range q.table.File().Volume().Files() {
+		for _, prefix := range []string{InputPrefix, OutputPrefix, WorkPrefix} {
+			if strings.HasPrefix(f.Name(), prefix) && !keep[f.Name()] {
+				if err := f.Scratch(); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,222 @@
+package step
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"dps7/disk"
+	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/ufas"
+	"dps7/jas"
+	"dps7/machine"
+	"dps7/machine/rc"
+)
+
+// Unit is what a Size counts.
+type Unit string
+
+const (
+	Cylinders Unit = "CYL"
+	Tracks    Unit = "TRACK"
+	Blocks    Unit = "BLOCK"
+	Records   Unit = "RECORD"
+)
+
+// A Size is the space that a new file starts with, and the step by which it
+// grows. Zeros give the defaults.
+type Size struct {
+	Unit             Unit
+	Start, Increment int64
+}
+
+const defaultCIs = 16
+
+func (s Size) cis(n int64, g disk.Geometry, a ufas.Attributes) int64 {
+	switch {
+	case n == 0:
+		return 0
+	case s.Unit == Cylinders:
+		return max(1, g.BlocksIn(n*int64(g.Tracks), a.CISize))
+	case s.Unit == Tracks:
+		return max(1, g.BlocksIn(n, a.CISize))
+	case s.Unit == Records:
+		return a.CIsFor(n)
+	}
+	return n
+}
+
+func prefixed(name string, err error) error { return fmt.Errorf("%s: %w", name, err) }
+
+// CheckOurs refuses to let a step change a file that belongs to the system.
+func CheckOurs(name string) error {
+	if catalog.Reserved(name) {
+		return rc.Protect.Errorf("%s: names that start with SYS. or SITE. belong to the system", name)
+	}
+	return nil
+}
+
+// Exists reports whether a disk file has been allocated. The volume of one that
+// has a volume must be there.
+func (s *Step) Exists(f File) (Place, bool, error) {
+	p, err := s.Locate(s.Job, f)
+	if err != nil || p.Volume() == "" {
+		return p, false, err
+	}
+	d, err := s.Mount(p)
+	if err != nil {
+		return p, false, err
+	}
+	_, err = d.Open(p.Label)
+	return p, err == nil && (p.Status != Cataloged || slices.Contains(p.Entry.Media, p.Volume())), nil
+}
+
+// Allocate makes an empty disk file, and catalogs it if it is to be. The entry
+// is written first: a crash then leaves a name with no file, as a lost disk does,
+// and allocating again puts that right.
+func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
+	if err := CheckOurs(p.Name); err != nil {
+		return p, err
+	}
+	a, err := a.Complete()
+	if err != nil {
+		return p, err
+	}
+	if p.Media == nil {
+		if p.Media, err = s.defaultVolume(p.Class); err != nil {
+			return p, err
+		}
+	}
+	d, err := s.Mount(p)
+	if err != nil {
+		return p, err
+	}
+	if p.Status == Temporary {
+		t, _, err := s.Job.Temporary(p.Name, p.Volume())
+		if p.Label = t.Name; err != nil {
+			return p, err
+		}
+	}
+	if err := s.checkVacant(p, d); err != nil {
+		return p, err
+	}
+	old, g := p, d.Label().Geometry
+	if p.Status == Cataloged {
+		p.Entry.Name, p.Entry.Type, p.Entry.Class, p.Entry.Media, p.Found = p.Name, catalog.File, g.Name, p.Media, true
+		if err := s.Catalog.Put(p.Entry); err != nil {
+			return p, err
+		}
+	}
+	a.Created, a.Increment = jas.StampOf(s.Machine.Now()), cmp.Or(size.cis(size.Increment, g, a), a.Increment)
+	if _, err := ufas.Allocate(d.Volume, p.Label, a, cmp.Or(size.cis(size.Start, g, a), defaultCIs)); err != nil {
+		return p, errors.Join(err, s.recatalog(old))
+	}
+	return p, nil
+}
+
+// recatalog puts a file's entry back as it was at p.
+func (s *Step) recatalog(p Place) error {
+	switch {
+	case p.Status != Cataloged:
+		return nil
+	case p.Found:
+		return s.Catalog.Put(p.Entry)
+	}
+	return s.Catalog.Remove(p.Name)
+}
+
+// checkVacant refuses a name that has a file, here or where the catalog says.
+func (s *Step) checkVacant(p Place, d *machine.Disk) error {
+	if !d.Writable() {
+		return rc.Protect.Errorf("%s: the image of volume %s is read-only", p.Name, d.Name)
+	}
+	if _, err := d.Open(p.Label); err == nil {
+		return rc.DupName.Errorf("%s already exists on %s", p.Name, d.Name)
+	}
+	if p.Entry.Media == nil || p.Entry.Media[0] == d.Name {
+		return nil
+	}
+	taken := rc.DupName.Errorf("%s is already cataloged, on %s", p.Name, p.Entry.Media[0])
+	other, err := s.Machine.MountDisk(p.Entry.Media[0])
+	if errors.Is(err, machine.ErrWrongKind) {
+		return taken
+	} else if err != nil {
+		return nil // its disk is lost, so the name is free to move
+	}
+	defer other.Release()
+	if _, err := other.Open(p.Label); err == nil {
+		return taken
+	}
+	return nil
+}
+
+// AllocateFor is Allocate for a file that the step is about to fill. If the step
+// fails, the file goes again.
+func (s *Step) AllocateFor(p Place, a ufas.Attributes, size Size) (Place, error) {
+	made, err := s.Allocate(p, a, size)
+	if err == nil {
+		s.onFailure = append(s.onFailure, func() error {
+			if err := s.scratch(made); err != nil {
+				return err
+			}
+			return s.recatalog(p)
+		})
+	}
+	return made, err
+}
+
+// defaultVolume is the resident volume, or else the first user disk of a class.
+func (s *Step) defaultVolume(class string) ([]disk.Name, error) {
+	names := []disk.Name{s.Resident}
+	if class == "" {
+		return names, nil
+	}
+	media, err := s.Machine.Shelf()
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range media {
+		if m.Disk && !s.HoldsSystemFiles(m.Name) {
+			names = append(names, m.Name)
+		}
+	}
+	for _, name := range names {
+		if d, err := s.Machine.MountDisk(name); err == nil {
+			d.Release()
+			if d.Label().Geometry.Name == class {
+				return []disk.Name{name}, nil
+			}
+		}
+	}
+	return nil, rc.MdNav.Errorf("no MEDIA is named, and the shelf has no user disk of class %s", class)
+}
+
+// HoldsSystemFiles reports whether a volume is the system's or the After Journal's.
+func (s *Site) HoldsSystemFiles(volume disk.Name) bool {
+	return volume == s.System.Name || s.JAS.HoldsJournal(volume)
+}
+
+// Deallocate deletes a disk file, if it is there, and then its catalog entry.
+func (s *Step) Deallocate(p Place) error {
+	if err := s.scratch(p); err != nil || p.Status != Cataloged {
+		return err
+	}
+	return s.Catalog.Remove(p.Name)
+}
+
+func (s *Step) scratch(p Place) error {
+	d, err := s.Mount(p)
+	if err != nil {
+		return err
+	}
+	f, err := d.Open(p.Label)
+	if err != nil {
+		return nil
+	}
+	if err := f.Scratch(); err != nil {
+		return err
+	}
+	_, err = s.JAS.Recover(d.Name, p.Label) // drops its control entry, if it has one
+	return err
+}

@@ -1,0 +1,161 @@
+package step
+
+import (
+	"errors"
+	"slices"
+
+	"dps7/disk"
+	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/gac"
+	"dps7/gcos/internal/ufas"
+	"dps7/jas"
+	"dps7/machine/rc"
+)
+
+// A Disk is a disk file that a step has open. It stays open until the step ends.
+type Disk struct {
+	*ufas.Handle
+	Place
+	Attributes ufas.Attributes
+	Code       *code.Page
+	Use        *jas.Use // nil unless it is open for update
+
+	readers   int  // streams that have not reached their end
+	rewritten bool // by other than an append, in this FRU
+	failed    bool
+}
+
+// File is the open file.
+func (d *Disk) File() *ufas.File { return d.Handle.File() }
+
+// Rewrite implements the Handle's, noting that repositioning cannot undo it.
+func (d *Disk) Rewrite(key, record []byte) error {
+	d.rewritten = true
+	return d.explain(d.Handle.Rewrite(key, record))
+}
+
+// Put implements the Handle's.
+func (d *Disk) Put(key, record []byte) error {
+	d.rewritten = d.rewritten || d.Attributes.Organization != ufas.Sequential
+	return d.explain(d.Handle.Put(key, record))
+}
+
+// Delete implements the Handle's.
+func (d *Disk) Delete(key []byte) error {
+	d.rewritten = true
+	return d.explain(d.Handle.Delete(key))
+}
+
+// Get implements the Handle's.
+func (d *Disk) Get(key []byte, forUpdate bool) ([]byte, error) {
+	record, err := d.Handle.Get(key, forUpdate)
+	return record, d.explain(err)
+}
+
+// explain shows a key as the text that it is in the file's code.
+func (d *Disk) explain(err error) error {
+	if err == nil {
+		return nil
+	}
+	if e, ok := errors.AsType[*ufas.KeyError](err); ok {
+		e.File = d.Name
+		return rc.Of(err).Errorf("%s", e.Explain("'"+string(code.Printable(nil, d.Code.Decode(nil, e.Key)))+"'"))
+	}
+	return err
+}
+
+// Read opens a disk file for input.
+func (s *Step) Read(p Place) (*Disk, error) { return s.openDisk(p, "") }
+
+// Update opens a disk file for update, with the protection that DEFINE or the
+// catalog gives it.
+func (s *Step) Update(p Place) (*Disk, error) {
+	protection := p.Protection()
+	if !protection.Undoes() && p.share() != catalog.Normal {
+		s.Report("%s: SHARE=%s PUTS IT UNDER GAC, WHERE THE BEFORE JOURNAL IS MANDATORY: JOURNAL=BEFORE IS USED", p.Name, p.share())
+		protection = jas.Before
+	}
+	d, err := s.openDisk(p, protection)
+	if err != nil {
+		return nil, err
+	}
+	if records, ok := s.restart.Records[d.IFN]; ok && p.IFN == d.IFN {
+		err = d.Truncate(records)
+	}
+	return d, err
+}
+
+// Rebuild opens a disk file for a utility that changes it in one FRU. Whatever
+// its JOURNAL option, a failure leaves it as it was. Unless journaled, the After
+// Journal is not written.
+func (s *Step) Rebuild(p Place, journaled bool) (*Disk, error) {
+	if journaled && p.Protection().Redoes() {
+		return s.openDisk(p, jas.Both)
+	}
+	return s.openDisk(p, jas.Before)
+}
+
+func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
+	volume, err := s.Mount(p)
+	if err != nil {
+		return nil, err
+	}
+	if protection != "" && !volume.Writable() {
+		return nil, rc.Protect.Errorf("%s: the image of volume %s is read-only", p.Name, volume.Name)
+	}
+	i := slices.IndexFunc(s.open, func(d *Disk) bool { return d.Label == p.Label })
+	if i < 0 {
+		f, err := s.Store.Open(p.Volume(), p.Label)
+		if errors.Is(err, disk.ErrNoFile) && p.Found {
+			return nil, rc.EfnUnkn.Errorf("%s is cataloged on %s, which does not have it: restore it with FILREST, or PREALLOC it again", p.Name, p.Volume())
+		} else if err != nil {
+			return nil, err
+		}
+		d := &Disk{Handle: f.NewHandle(nil, s.ownerFor(p)), Place: p, Attributes: f.Attributes()}
+		i, s.open = len(s.open), append(s.open, d)
+		if d.Code, err = CodeOf(p, d.Attributes); err != nil {
+			return nil, err
+		}
+	}
+	switch d := s.open[i]; {
+	case d.Volume() != p.Volume():
+		return nil, rc.DupName.Errorf("the step has two files called %s, on %s and %s: copy one under another name", p.Name, d.Volume(), p.Volume())
+	case protection == "" || d.Use != nil && d.Use.Protection() == protection:
+		return d, nil
+	case d.Use != nil:
+		return nil, rc.Conflict.Errorf("%s is assigned as %s and as %s with different JOURNAL options", p.Name, d.IFN, p.IFN)
+	case d.readers > 0:
+		return nil, rc.Conflict.Errorf("%s cannot be written as %s while it is being read as %s", p.Name, p.IFN, d.IFN)
+	default:
+		d.Use = s.unit.Use(d.File().Guard(), protection, p.Entry.Journal.Redoes())
+		d.Handle, d.Place = d.File().NewHandle(d.Use, s.ownerFor(p)), p
+		return d, nil
+	}
+}
+
+// ownerFor returns the step's locks if other steps may have the file too.
+func (s *Step) ownerFor(p Place) *gac.Owner {
+	if p.share() == catalog.Normal {
+		return nil
+	}
+	return s.owner
+}
+
+// CodeOf is the code of a disk file's text: the one given, or else its label's.
+func CodeOf(p Place, a ufas.Attributes) (*code.Page, error) {
+	if p.Code != nil {
+		return p.Code, nil
+	}
+	page, ok := code.Named(a.Code)
+	if !ok {
+		return nil, rc.FuncNav.Errorf("%s is in the code %q, which this build does not know", p.Name, a.Code)
+	}
+	return page, nil
+}
+
+// Unstable reports whether an error is FLNAV for a file that is unstable.
+func Unstable(err error) bool {
+	_, ok := errors.AsType[*ufas.UnstableError](err)
+	return ok
+}

@@ -1,0 +1,139 @@
+package step
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"strings"
+
+	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/ufas"
+	"dps7/jcl"
+	"dps7/machine/rc"
+)
+
+// A library is an indexed file, so that its members are journalized, saved and
+// restored like any records. The key is the member's name and a line number.
+// Line 0 is the member's own record, and is empty so far.
+const (
+	memberSize    = 31
+	memberKeySize = memberSize + 4
+	memberLine    = 4000
+)
+
+// LibraryAttributes are those of a library with members of a type.
+func LibraryAttributes(memberType string) ufas.Attributes {
+	a := sequential(memberKeySize+memberLine, true, code.Latin1)
+	a.Organization, a.Keys, a.Library = ufas.Indexed, []ufas.Key{{Size: memberKeySize}}, memberType
+	return a
+}
+
+func memberKey(member string, line uint32) []byte {
+	return binary.BigEndian.AppendUint32(fmt.Appendf(nil, "%-*s", memberSize, member), line)
+}
+
+// Members lists a library's members.
+func Members(library *ufas.Handle) (names []string, err error) {
+	cursor, err := library.Cursor(0)
+	for err == nil {
+		var record []byte
+		if record, err = cursor.Next(); err == nil {
+			names = append(names, strings.TrimRight(string(record[:memberSize]), " "))
+			cursor.Resume(memberKey(names[len(names)-1], 1<<32-1))
+		}
+	}
+	if err == io.EOF {
+		err = nil
+	}
+	return names, err
+}
+
+func (d *Disk) memberFormat(p Place) (Format, error) {
+	switch {
+	case d.Attributes.Library == "":
+		return Format{}, rc.FuncNav.Errorf("%s is no library, and has no member %s", p.Name, p.Member)
+	case p.Member == "":
+		return Format{}, rc.FuncNav.Errorf("%s is a library: name a member with SUBFILE", p.Name)
+	}
+	return Format{Name: p.String(), Code: d.Code, Translate: p.Code != nil, Attributes: sequential(memberLine, true, d.Code)}, nil
+}
+
+type memberInput struct {
+	format Format
+	cursor *ufas.Cursor
+	name   []byte
+}
+
+func (d *Disk) memberInput(p Place) (*memberInput, error) {
+	format, err := d.memberFormat(p)
+	if err != nil {
+		return nil, err
+	}
+	key := memberKey(p.Member, 0)
+	if _, err := d.Get(key, false); rc.Of(err) == rc.RecNfd {
+		members, _ := Members(d.Handle) // only for the hint
+		return nil, rc.EfnUnkn.Errorf("%s has no member %s%s", p.Name, p.Member, jcl.DidYouMean(p.Member, members))
+	} else if err != nil {
+		return nil, err
+	}
+	cursor, err := d.Cursor(0)
+	if err == nil {
+		cursor.Resume(key)
+	}
+	return &memberInput{format, cursor, key[:memberSize]}, err
+}
+
+func (in *memberInput) Format() Format       { return in.format }
+func (in *memberInput) Where(n int64) string { return fmt.Sprintf("%s:%d", in.format.Name, n) }
+
+func (in *memberInput) Next() (key, record []byte, err error) {
+	if record, err = in.cursor.Next(); err != nil {
+		return nil, nil, err
+	}
+	if !bytes.HasPrefix(record, in.name) {
+		return nil, nil, io.EOF
+	}
+	return nil, record[memberKeySize:], nil
+}
+
+type memberOutput struct {
+	d      *Disk
+	format Format
+	member string
+	lines  uint32
+}
+
+func (d *Disk) memberOutput(p Place, mode OutputMode) (Output, error) {
+	in, err := d.memberInput(p)
+	if rc.Of(err) == rc.EfnUnkn {
+		format, _ := d.memberFormat(p)
+		return &memberOutput{d: d, format: format, member: p.Member}, d.Put(nil, memberKey(p.Member, 0))
+	} else if err != nil {
+		return nil, err
+	}
+	out := &memberOutput{d: d, format: in.format, member: p.Member}
+	for {
+		if _, _, err := in.Next(); err == io.EOF {
+			return out, nil
+		} else if err != nil {
+			return nil, err
+		}
+		if mode == Append {
+			out.lines++
+		} else if err := d.Delete(in.cursor.Key()); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (out *memberOutput) Format() Format { return out.format }
+func (out *memberOutput) Close() error   { return nil }
+
+func (out *memberOutput) Put(_, record []byte) error {
+	if len(record) > memberLine {
+		return rc.LnErr.Errorf("a line of %d bytes is too long for %s: a member's have at most %d", len(record), out.format.Name, memberLine)
+	}
+	out.lines++
+	return out.d.Put(nil, append(memberKey(out.member, out.lines), record...))
+}

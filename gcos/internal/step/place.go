@@ -1,0 +1,187 @@
+package step
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+
+	"dps7/disk"
+	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/share"
+	"dps7/jas"
+	"dps7/machine"
+	"dps7/machine/rc"
+)
+
+// A Place is where a described file is, or would be put.
+type Place struct {
+	File
+	Label string // its name in the VTOC
+	Kind  machine.Kind
+	// Entry is its catalog entry, if Found. A file that is to be cataloged and
+	// has no entry, or one with no volume yet, has no Media unless they were given.
+	Entry catalog.Entry
+	Found bool
+}
+
+// Volume is the file's disk or first reel.
+func (p Place) Volume() disk.Name {
+	if len(p.Media) == 0 {
+		return ""
+	}
+	return p.Media[0]
+}
+
+// Tape reports whether the file is on reels or cartridges.
+func (p Place) Tape() bool { return p.Kind != machine.DiskDrive }
+
+// Protection is the JOURNAL option in force: DEFINE's, or else the catalog's.
+func (p Place) Protection() jas.Protection { return cmp.Or(p.Journal, p.Entry.Journal, jas.No) }
+
+func (p Place) share() catalog.Share {
+	if p.Exclusive {
+		return catalog.Normal
+	}
+	return cmp.Or(p.Share, p.Entry.Share, catalog.Normal)
+}
+
+// Locate works out where a stored file is. It mounts nothing.
+func (s *Site) Locate(job Job, f File) (p Place, err error) {
+	if !f.Stored() {
+		return p, rc.FuncNav.Errorf("%s must be a file on a volume, not %s", f.IFN, f.Name)
+	}
+	p = Place{File: f, Label: f.Name}
+	if t, found, _ := job.Temporary(f.Name, ""); f.Status == Temporary || found && f.Status == "" && f.Media == nil {
+		if p.Status, p.Kind = Temporary, machine.DiskDrive; found {
+			p.Label, p.Media = t.Name, []disk.Name{t.Volume}
+		}
+		if f.Class != "" && KindOf(f.Class) != p.Kind {
+			return p, rc.FuncNav.Errorf("%s cannot be temporary on %s: temporary files are on disk", f.Name, f.Class)
+		}
+		return p, nil
+	}
+	p.Status = cmp.Or(f.Status, map[bool]Status{true: Cataloged, false: Uncataloged}[f.Media == nil])
+	if p.Status == Uncataloged && p.Media == nil {
+		p.Media = []disk.Name{s.Resident}
+	}
+	if p.Entry, p.Found, err = s.Catalog.Lookup(f.Name); err != nil && p.Status == Cataloged {
+		return p, err
+	}
+	if p.Found && p.Entry.Type != catalog.File {
+		return p, rc.FuncNav.Errorf("%s is a %s, not a file", f.Name, map[catalog.Type]string{catalog.Directory: "directory", catalog.Private: "catalog"}[p.Entry.Type])
+	}
+	// Naming the volume of a cataloged file is no way round its protection.
+	same := p.Found && (p.Media == nil || p.Entry.Media == nil && f.Status == "" || slices.Contains(p.Entry.Media, p.Volume()))
+	if same {
+		p.Status = Cataloged
+	}
+	if p.Status != Cataloged {
+		p.Entry, p.Found = catalog.Entry{}, false
+	} else if p.Media == nil && p.Entry.Media != nil {
+		p.Media, p.Class = p.Entry.Media, cmp.Or(f.Class, p.Entry.Class)
+	}
+	if p.Kind = KindOf(p.Class); p.Kind == "" {
+		p.Kind = machine.DiskDrive
+		if medium, err := s.Machine.Find(p.Volume()); err == nil && !medium.Disk {
+			p.Kind = machine.TapeDrive
+		}
+	}
+	return p, nil
+}
+
+// Claims lists what a step must hold to use these files and whole volumes. A
+// file that cannot be located is claimed by name; its error comes when it is opened.
+func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Claim {
+	claims := slices.Clone(volumes)
+	for _, f := range files {
+		if !f.Stored() {
+			continue
+		}
+		p, err := s.Locate(job, f)
+		switch {
+		case err != nil || !p.Tape():
+			if p.Status == Temporary {
+				p.Label = job.String() + "." + f.Name
+			}
+			if p.Label = cmp.Or(p.Label, f.Name); f.Glance {
+				p.Label = "(LABEL)"
+			}
+			claims = append(claims, share.Claim{File: p.Label, Volume: cmp.Or(p.Volume(), s.Resident), Write: f.Write || f.Exclusive, Share: p.share()})
+		case !slices.ContainsFunc(claims, func(c share.Claim) bool { return c.File == "" && c.Volume == p.Volume() }):
+			for i, volume := range p.Media {
+				claims = append(claims, share.Claim{Volume: volume, Drive: map[bool]machine.Kind{true: p.Kind}[i == 0]})
+			}
+		}
+	}
+	return claims
+}
+
+// Find locates a file that must exist.
+func (s *Step) Find(f File) (Place, error) {
+	p, err := s.Locate(s.Job, f)
+	switch {
+	case err != nil:
+	case p.Status == Temporary && p.Label == p.Name:
+		err = rc.EfnUnkn.Errorf("the job has no temporary file %s", f.Name)
+	case p.Status == Cataloged && !p.Found:
+		err = s.Catalog.Unknown(f.Name)
+	case p.Status == Cataloged && p.Entry.Media == nil:
+		err = rc.EfnUnkn.Errorf("%s is cataloged, but has not been allocated: run PREALLOC", f.Name)
+	case p.Status == Cataloged && !slices.Contains(p.Entry.Media, p.Volume()):
+		err = rc.Conflict.Errorf("%s is cataloged on %s, not on %s", f.Name, p.Entry.Media[0], p.Volume())
+	}
+	return p, err
+}
+
+// MountDisk mounts a disk until the step ends, asking the operator if it is not
+// on the shelf. With a class, it must be of that class.
+func (s *Step) MountDisk(volume disk.Name, class string) (*machine.Disk, error) {
+	d := s.disks[volume]
+	for d == nil {
+		var err error
+		if d, err = s.Machine.MountDisk(volume); errors.Is(err, machine.ErrNoMedium) {
+			err = s.Job.Mount(s.ctx, machine.DiskDrive, volume)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	s.disks[volume] = d
+	if is := d.Label().Geometry.Name; class != "" && class != is {
+		return nil, rc.MdNav.Errorf("volume %s is %s, not %s", volume, is, class)
+	}
+	return d, nil
+}
+
+// ReleaseDisk undoes MountDisk.
+func (s *Step) ReleaseDisk(volume disk.Name) {
+	if d := s.disks[volume]; d != nil {
+		d.Release()
+		delete(s.disks, volume)
+	}
+}
+
+// Mount mounts the disk of a place.
+func (s *Step) Mount(p Place) (*machine.Disk, error) {
+	if p.Tape() {
+		return nil, rc.FuncNav.Errorf("%s must be a disk file, and %s is a tape", p.IFN, p.Volume())
+	}
+	if len(p.Media) > 1 {
+		return nil, rc.FuncNav.Errorf("%s names %d disks, and a disk file lies on one", p.Name, len(p.Media))
+	}
+	if idle := p.tapeParams(); idle != nil && !s.warned[p.IFN] {
+		s.warned[p.IFN] = true
+		s.Job.Report(message.Text("WARNING: %s HAS NO EFFECT ON THE DISK FILE %s", strings.Join(idle, ", "), p.Name))
+	}
+	class := p.Class
+	if p.Found && class == p.Entry.Class {
+		class = "" // the volume may have been replaced by one of another class
+	}
+	d, err := s.MountDisk(p.Volume(), class)
+	if err != nil {
+		return nil, &rc.Error{Code: rc.Of(err), Cause: prefixed(p.Name, err)}
+	}
+	return d, nil
+}

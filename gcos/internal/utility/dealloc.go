@@ -1,0 +1,112 @@
+package utility
+
+import (
+	"errors"
+	"time"
+
+	"dps7/disk"
+	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/share"
+	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/ufas"
+	"dps7/jas"
+	"dps7/jcl"
+	"dps7/machine"
+	"dps7/machine/rc"
+)
+
+// namedFile is the parameters of a statement that starts with a file, which may
+// be in parentheses or have its description beside it.
+func namedFile(help string, more ...jcl.Param) []jcl.Param {
+	return append([]jcl.Param{
+		fileParam("FILE", help, "EFN"),
+		{Name: "DEVCLASS", Type: step.ClassType, Help: "The class of its volume."},
+		{Name: "MEDIA", Type: step.VolumeType, Help: "Its volume."},
+		{Name: "FILESTAT", Type: jcl.Choice("CAT", "UNCAT", "TEMPRY"), Help: "Cataloged, uncataloged or temporary."},
+	}, more...)
+}
+
+func readNamedFile(a jcl.Args) step.File {
+	f := outFile(a, "FILE")
+	if a.Has("DEVCLASS") {
+		f.Class = a.Text("DEVCLASS")
+	}
+	if a.Has("MEDIA") {
+		f.Media = []disk.Name{disk.Name(a.Text("MEDIA"))}
+	}
+	if a.Has("FILESTAT") {
+		f.Status = step.Status(a.Text("FILESTAT"))
+	}
+	return f
+}
+
+var bypass = jcl.Param{Name: "BYPASS", Type: jcl.Flag(), Help: "Go ahead although a file has not expired."}
+
+var dealloc = Utility{
+	Verb: jcl.Verb{
+		Name: "DEALLOC", Help: "Deletes a disk file and its catalog entry. Of a tape file, or one whose disk is lost, it deletes the entry.",
+		Params: namedFile("The file.", bypass), Example: "DEALLOC BANK.ACCOUNTS;",
+	},
+	Module: "H_PRE_DEALLOC",
+	Needs:  func(a jcl.Args) ([]step.File, []share.Claim) { return []step.File{readNamedFile(a)}, nil },
+	Run:    runDealloc,
+}
+
+var deleteFile = dealloc.as("DELETE_FILE", "DELETE_FILE BANK.ACCOUNTS", "DLF")
+
+func runDealloc(s *step.Step, a jcl.Args) error {
+	f := readNamedFile(a)
+	if err := step.CheckOurs(f.Name); err != nil {
+		return err
+	}
+	if f.Member != "" {
+		return rc.FuncNav.Errorf("this would delete the whole library %s, not its member %s", f.Name, f.Member)
+	}
+	p, err := s.Locate(s.Job, f)
+	if err != nil {
+		return err
+	}
+	if p.Found && (p.Entry.Media == nil || p.Tape()) {
+		return uncatalog(s, p.Entry, "")
+	}
+	if _, err := s.Machine.Find(p.Volume()); p.Found && f.Media == nil && errors.Is(err, machine.ErrNoMedium) {
+		return uncatalog(s, p.Entry, "ITS VOLUME, "+string(p.Volume())+", IS NOT ON THE SHELF")
+	}
+	var label ufas.Label
+	if p, err = s.Find(f); err == nil {
+		_, label, err = labelOf(s, p)
+	}
+	switch missing := rc.Of(err) == rc.EfnUnkn; {
+	case missing && errors.Is(err, disk.ErrNoFile) && p.Found:
+		return uncatalog(s, p.Entry, "IT WAS NOT ON "+string(p.Volume()))
+	case missing && s.Repeated:
+		return nil
+	case err != nil:
+		return err
+	}
+	if err := checkExpired(s, a, p.Name, label.Expires); err != nil {
+		return err
+	}
+	if err := s.Deallocate(p); err != nil {
+		return err
+	}
+	s.Report("%s DEALLOCATED FROM %s", p.Name, p.Volume())
+	return nil
+}
+
+func uncatalog(s *step.Step, e catalog.Entry, warning string) error {
+	if err := s.Catalog.Remove(e.Name); err != nil {
+		return err
+	}
+	if s.Report("%s UNCATALOGED", e.Name); warning != "" {
+		s.Warn("%s", warning)
+	}
+	return nil
+}
+
+func checkExpired(s *step.Step, a jcl.Args, name string, expires jas.Stamp) error {
+	if a.Flag("BYPASS") || expires <= jas.StampOf(s.Machine.Now()) {
+		return nil
+	}
+	return rc.Protect.Errorf("%s does not expire until %s: give BYPASS to destroy it", name, time.UnixMilli(int64(expires)).Format(time.DateOnly))
+}

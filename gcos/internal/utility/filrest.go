@@ -1,0 +1,136 @@
+package utility
+
+import (
+	"cmp"
+	"fmt"
+
+	"dps7/disk"
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/ufas"
+	"dps7/jcl"
+	"dps7/machine/rc"
+)
+
+var filrest = Utility{
+	Verb: jcl.Verb{
+		Name: "FILREST", Help: "Restores a disk file from a save, allocating it if its volume does not have it. If it fails, the file keeps its old contents.",
+		Params: []jcl.Param{
+			fileParam("INFILE", "The save. On tape it is the last finished one of that name, unless FSN picks another.", "IF"),
+			fileParam("OUTFILE", "The file.", "OF"),
+			{Name: "NCKDATE", Type: jcl.Flag(), Help: "Accept a save that is older than the file's last."},
+		},
+		Example: "FILREST INFILE=(BANK.SAVE, DEVCLASS=MT/T9, MEDIA=TAP001), OUTFILE=BANK.ACCOUNTS;",
+	},
+	Module: "H_FILSAVEREST", Reads: []string{"INFILE"}, Writes: []string{"OUTFILE"},
+	Run: func(s *step.Step, a jcl.Args) error { return restore(s, a, !a.Flag("NCKDATE")) },
+}
+
+var restoreFile = filrest.as("RESTORE_FILE", "RESTORE_FILE (BANK.SAVE MD=TAP001) BANK.ACCOUNTS", "RSTF").with(2,
+	jcl.Param{Name: "CKJRNL", Type: jcl.Flag(), Default: "1", Help: "Refuse a save that is older than the file's last."},
+).running(func(s *step.Step, a jcl.Args) error { return restore(s, a, a.Flag("CKJRNL")) })
+
+func restore(s *step.Step, a jcl.Args, checkDate bool) error {
+	in, out := file(a, "INFILE"), outFile(a, "OUTFILE")
+	p, exists, err := s.Exists(out)
+	if err != nil {
+		return err
+	}
+	unstable := false
+	if exists {
+		f, err := s.Store.Open(p.Volume(), p.Label)
+		if unstable = step.Unstable(err); err == nil {
+			f.Close()
+		}
+	}
+	if unstable {
+		// What is left of it cannot be put back, so the save must be known to be good.
+		if _, err := checkSave(s, in); err != nil {
+			return err
+		}
+	}
+	r, err := openSave(s, in)
+	if err != nil {
+		return err
+	}
+	header := r.header.File
+	if header == nil {
+		return rc.FuncNav.Errorf("%s is a save of the volume %s: VOLREST restores it", in.Name, r.header.Volume.Name)
+	}
+	if checkDate && header.Name == p.Label {
+		if err := s.JAS.CheckSave(p.Label, header.Save); err != nil {
+			return err
+		}
+	}
+	d, err := openCopy(s, p, exists, *header)
+	if err != nil {
+		return err
+	}
+	var number []byte
+	var count int64
+	err = r.each(s, func(kind byte, body []byte) (err error) {
+		switch kind {
+		case itemNumber:
+			number = append(number[:0], body...)
+		case itemRecord:
+			if count++; count%4096 == 0 {
+				s.Job.Progress(count, header.Records)
+			}
+			err = d.PutStored(number, body)
+		default:
+			err = r.damaged(fmt.Sprint("it has an item of kind ", kind))
+		}
+		return err
+	})
+	if err == nil && count != header.Records {
+		err = r.damaged(fmt.Sprintf("it has %d records, and its header says %d", count, header.Records))
+	}
+	s.Announce(message.Text("%d RECORDS RESTORED TO %s ON %s, FROM THE SAVE OF %s MADE %v", count, d.Name, d.Volume(), header.Name, header.Save.Lineage.Saved))
+	return err
+}
+
+// openCopy opens, empty, the file that is to take the records of a save or of
+// another file. If it has the saved file's name, ROLLFWD can go on from there.
+func openCopy(s *step.Step, p step.Place, exists bool, from fileHeader) (*step.Disk, error) {
+	if err := step.CheckOurs(p.Name); err != nil {
+		return nil, err
+	}
+	if p.Member != "" {
+		return nil, rc.FuncNav.Errorf("a library is restored whole: leave out SUBFILE")
+	}
+	var err error
+	if !exists {
+		if p, err = allocateCopy(s, p, from); err != nil {
+			return nil, err
+		}
+	} else if _, label, err := labelOf(s, p); err != nil {
+		return nil, err
+	} else if !sameRecords(label.Attributes, from.Attributes) {
+		return nil, rc.Conflict.Errorf("%s is %s, and the copy is of %s: DEALLOC it first, or convert with CREATE", p.Name, shape(label.Attributes), shape(from.Attributes))
+	}
+	d, err := s.Reload(p)
+	if err == nil && from.Name == p.Label {
+		d.Use.Restore(from.Save)
+	}
+	return d, err
+}
+
+func allocateCopy(s *step.Step, p step.Place, from fileHeader) (step.Place, error) {
+	if !p.Found && from.Name == p.Label {
+		p.Entry.Journal, p.Entry.Share = from.Journal, from.Share
+		if _, err := s.Machine.Find(from.Volume); err == nil && p.Media == nil && p.Class == "" {
+			p.Media = []disk.Name{from.Volume}
+		}
+	} else if from.Name != p.Label {
+		from.Attributes.Expires = 0
+	}
+	return s.AllocateFor(p, from.Attributes, step.Size{Unit: step.Blocks, Start: from.CIs})
+}
+
+func shape(a ufas.Attributes) string {
+	text := fmt.Sprintf("%s RECSIZE=%d RECFORM=%s CODE=%s", cmp.Or(a.Library, string(a.Organization)), a.RecordSize, map[bool]string{false: "F", true: "V"}[a.Variable], a.Code)
+	for _, k := range a.Keys {
+		text += fmt.Sprintf(" KEY=(%d,%d%s)", k.Offset+1, k.Size, map[bool]string{true: ",DUPREC"}[k.Duplicates])
+	}
+	return text
+}

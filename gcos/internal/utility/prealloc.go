@@ -1,0 +1,204 @@
+package utility
+
+import (
+	"cmp"
+	"math"
+	"reflect"
+	"slices"
+
+	"dps7/disk"
+	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/share"
+	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/ufas"
+	"dps7/jas"
+	"dps7/jcl"
+)
+
+var sizeType = jcl.Int(1, math.MaxInt32)
+
+func organization(name, help string, more ...jcl.Param) jcl.Param {
+	return jcl.Param{Name: name, Help: help, Type: jcl.Group(append([]jcl.Param{
+		{Name: "CISIZE", Type: jcl.Int(1, ufas.MaxCI), Help: "Bytes in a control interval, rounded up to a multiple of 512. The default is 4096, or the least that holds a record."},
+		{Name: "RECSIZE", Type: jcl.Int(1, ufas.MaxRecord), Default: "80", Help: "Bytes in a record, or in the longest one."},
+		{Name: "RECFORM", Type: jcl.Choice("F", "V", "FB", "VB"), Default: "F", Help: "Fixed or variable length."},
+	}, more...)...)}
+}
+
+var keyParams = []jcl.Param{
+	{Name: "KEYLOC", Type: jcl.Int(1, ufas.MaxRecord), Default: "1", Help: "Where the key starts, from 1."},
+	{Name: "KEYSIZE", Type: jcl.Int(1, ufas.MaxKey), Required: true, Help: "Its length."},
+}
+
+// SpaceParams describe a new disk file, for PREALLOC and ALLOCATE.
+func SpaceParams() []jcl.Param {
+	return []jcl.Param{
+		{Name: "UNIT", Type: jcl.Choice("CYL", "TRACK", "BLOCK", "RECORD"), Default: "CYL", Help: "What SIZE and INCRSIZE count. A block is a CI."},
+		{Name: "SIZE", Type: sizeType, Reconstructed: true, Help: "The space to start with. The default is 16 CIs."},
+		{Name: "INCRSIZE", Type: sizeType, Reconstructed: true, Help: "The space that each extension adds. The default is half the file."},
+		{Name: "UFAS", Reconstructed: true, Help: "The organization. The default is SEQ.", Type: jcl.Group(
+			organization("SEQ", "Records in the order written."),
+			organization("RELATIVE", "Records by number."),
+			organization("INDEXED", "Records by key.", append(slices.Clip(keyParams), jcl.Param{
+				Name: "SECIDX", Help: "The secondary indexes.",
+				Type: jcl.List(jcl.Group(append(slices.Clip(keyParams), jcl.Param{Name: "DUPREC", Type: jcl.Flag(), Help: "Records may share this key."})...), ufas.MaxSecondary),
+			})...),
+		).Named("organization")},
+	}
+}
+
+// Attributes reads SpaceParams.
+func Attributes(a jcl.Args, page *code.Page) (ufas.Attributes, error) {
+	page = cmp.Or(page, code.Latin1)
+	attrs := ufas.Attributes{Organization: ufas.Sequential, Code: page.Name, Blank: page.Blank()}
+	given := slices.DeleteFunc([]string{"SEQ", "RELATIVE", "INDEXED"}, func(name string) bool { return !a.Group("UFAS").Has(name) })
+	if len(given) > 1 {
+		return attrs, a.Errorf("UFAS", "a file cannot be both %s and %s", given[0], given[1])
+	} else if len(given) == 1 {
+		attrs.Organization = ufas.Organization(given[0])
+	}
+	g := a.Group("UFAS").Group(string(attrs.Organization))
+	attrs.CISize, attrs.RecordSize, attrs.Variable = g.Int("CISIZE"), g.Int("RECSIZE"), g.Text("RECFORM")[0] == 'V'
+	if attrs.Organization == ufas.Indexed {
+		attrs.Keys = []ufas.Key{{Offset: g.Int("KEYLOC") - 1, Size: g.Int("KEYSIZE")}}
+		for _, k := range g.List("SECIDX") {
+			attrs.Keys = append(attrs.Keys, ufas.Key{Offset: k.Int("KEYLOC") - 1, Size: k.Int("KEYSIZE"), Duplicates: k.Flag("DUPREC")})
+		}
+	}
+	attrs, err := attrs.Complete()
+	if err != nil {
+		return attrs, a.Errorf("UFAS", "%v", err)
+	}
+	return attrs, nil
+}
+
+// Size reads SpaceParams.
+func Size(a jcl.Args) step.Size {
+	return step.Size{Unit: step.Unit(a.Text("UNIT")), Start: int64(a.Int("SIZE")), Increment: int64(a.Int("INCRSIZE"))}
+}
+
+var placeParams = []jcl.Param{
+	{Name: "EFN", Type: step.NameType, Positional: true, Required: true, Help: "The file's name."},
+	{Name: "DEVCLASS", Type: step.ClassType, Help: "The class of its disk."},
+	{Name: "MEDIA", Type: step.VolumeType, Reconstructed: true, Help: "Its disk. The default is USR001, or the first user disk of the class."},
+	{Name: "GLOBAL", Help: "Its disk and size.", Type: jcl.Group(
+		jcl.Param{Name: "MEDIA", Type: step.VolumeType, Help: "The disk."},
+		jcl.Param{Name: "SIZE", Type: sizeType, Help: "The space to start with."})},
+	{Name: "FILESTAT", Type: jcl.Choice("CAT", "UNCAT", "TEMPRY"), Help: "The default is UNCAT if a disk is named, and otherwise CAT."},
+	{Name: "EXPDATE", Type: step.ExpiresType, Help: "Until when DEALLOC and VOLPREP need BYPASS."},
+}
+
+func newFile(a jcl.Args) step.File {
+	f := step.File{IFN: "EFN", Name: a.Text("EFN"), Class: a.Text("DEVCLASS"), Status: step.Status(a.Text("FILESTAT")), Exclusive: true}
+	if volume := cmp.Or(a.Text("MEDIA"), a.Group("GLOBAL").Text("MEDIA")); volume != "" {
+		f.Media = []disk.Name{disk.Name(volume)}
+	}
+	return f
+}
+
+func needsNewFile(a jcl.Args) ([]step.File, []share.Claim) { return []step.File{newFile(a)}, nil }
+
+func checkPlace(a jcl.Args) error {
+	for _, name := range []string{"MEDIA", "SIZE"} {
+		if a.Has(name) && a.Group("GLOBAL").Has(name) {
+			return a.Errorf(name, "%s is given both here and in GLOBAL", name)
+		}
+	}
+	if class := a.Text("DEVCLASS"); class != "" && step.KindOf(class) != "MS" {
+		return a.Errorf("DEVCLASS", "%s is no disk, and a tape file needs no allocating", class)
+	}
+	if err := step.CheckOurs(a.Text("EFN")); err != nil {
+		return a.Errorf("EFN", "%v", err)
+	}
+	return nil
+}
+
+var prealloc = Utility{
+	Verb: jcl.Verb{
+		Name: "PREALLOC", Help: "Allocates an empty disk file, and catalogs it if asked. It grows by extents until its volume is full.",
+		Params: slices.Concat(placeParams, SpaceParams(), []jcl.Param{
+			{Name: "CODE", Type: step.CodeType, Reconstructed: true, Help: "The code of its text. The default is ISO8859-1."},
+		}),
+		Example: "PREALLOC BANK.ACCOUNTS, FILESTAT=CAT, UFAS=(INDEXED=(RECSIZE=40, KEYLOC=1, KEYSIZE=6));",
+	},
+	Module: "H_PRE_DEALLOC", Needs: needsNewFile,
+	Check: func(a jcl.Args) error {
+		var faults jcl.ErrorList
+		_, err := Attributes(a, nil)
+		faults.Add(err)
+		faults.Add(checkPlace(a))
+		return faults.Err()
+	},
+	Run: func(s *step.Step, a jcl.Args) error {
+		page, _ := code.Named(a.Text("CODE"))
+		attrs, err := Attributes(a, page)
+		if err != nil {
+			return err
+		}
+		return allocate(s, a, attrs)
+	},
+}
+
+var liballoc = Utility{
+	Verb: jcl.Verb{
+		Name: "LIBALLOC", Reconstructed: true, Help: "Allocates a library. Its members are read and written as files, with SUBFILE.",
+		Params: slices.Concat([]jcl.Param{
+			{Name: "TYPE", Type: jcl.Choice("SL", "LM"), Positional: true, Required: true, Help: "For source text, or for load modules."},
+		}, placeParams, SpaceParams()[:3]),
+		Example: "LIBALLOC SL, BANK.JCL;",
+	},
+	Module: "H_PRE_DEALLOC", Needs: needsNewFile, Check: checkPlace,
+	Run: func(s *step.Step, a jcl.Args) error { return allocate(s, a, step.LibraryAttributes(a.Text("TYPE"))) },
+}
+
+func allocate(s *step.Step, a jcl.Args, attrs ufas.Attributes) error {
+	if a.Has("EXPDATE") {
+		expires, _ := step.ParseExpiry(a.Text("EXPDATE"), s.Machine.Now()) // checked at translation
+		attrs.Expires = jas.StampOf(expires)
+	}
+	size := Size(a)
+	size.Start = cmp.Or(size.Start, int64(a.Group("GLOBAL").Int("SIZE")))
+	p, exists, err := s.Exists(newFile(a))
+	if err != nil {
+		return err
+	}
+	if !exists || !s.Repeated || !isNew(s, p, attrs) {
+		if p, err = s.Allocate(p, attrs, size); err != nil {
+			return err
+		}
+	}
+	f, label, err := labelOf(s, p)
+	if err == nil {
+		s.Report("%s ALLOCATED ON %s: %d CIS OF %d BYTES, %s", p.Name, p.Volume(), f.Blocks(), label.CISize, statusText(p))
+	}
+	return err
+}
+
+// isNew reports whether a file is what an interrupted run of the step left.
+func isNew(s *step.Step, p step.Place, attrs ufas.Attributes) bool {
+	_, label, err := labelOf(s, p)
+	return err == nil && label.State.Header.CIs == 0 && sameRecords(label.Attributes, attrs)
+}
+
+// sameRecords reports whether two files take the same records and keys.
+func sameRecords(a, b ufas.Attributes) bool {
+	return a.Organization == b.Organization && a.RecordSize == b.RecordSize && a.Variable == b.Variable &&
+		a.Code == b.Code && a.Library == b.Library && reflect.DeepEqual(a.Keys, b.Keys)
+}
+
+func labelOf(s *step.Step, p step.Place) (*disk.File, ufas.Label, error) {
+	d, err := s.Mount(p)
+	if err != nil {
+		return nil, ufas.Label{}, err
+	}
+	f, err := d.Open(p.Label)
+	if err != nil {
+		return nil, ufas.Label{}, err
+	}
+	label, err := ufas.DecodeLabel(p.Name, f.Label())
+	return f, label, err
+}
+
+func statusText(p step.Place) string {
+	return map[step.Status]string{step.Cataloged: "CATALOGED", step.Uncataloged: "UNCATALOGED", step.Temporary: "TEMPORARY"}[p.Status]
+}

@@ -1,0 +1,169 @@
+package utility
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"dps7/gcos/internal/erlog"
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/share"
+	"dps7/gcos/internal/step"
+	"dps7/jas"
+	"dps7/jcl"
+	"dps7/machine/rc"
+)
+
+var rollfwd = Utility{
+	Verb: jcl.Verb{
+		Name: "ROLLFWD", Help: "Applies committed After images to restored files. It stops between FRUs, and leaves a file as it was if it cannot finish.",
+		Params: []jcl.Param{
+			{Name: "OUTFILE", Type: step.FileType, Positional: true, Help: "The file."},
+			{Name: "OUTFILES", Type: jcl.List(step.FileType, 99), Help: "Up to 99 files, which stop at the same commit."},
+			{Name: "BEGDATE", Type: step.DateType, Help: "The date of the save, if it is not the last; or a later date, to pass knowingly over a gap."},
+			{Name: "ENDDATE", Type: step.DateType, Help: "Stop before the first commit after this date."},
+			{Name: "SKIPERR", Type: jcl.Int(0, 99999), Default: "5", Help: "How many images in a row may fail before the file is given up."},
+			{Name: "DUMP", Type: jcl.Choice("NO", "DATA"), NoEffect: "there is no memory image to dump"},
+			{Name: "SIZEOPT", Type: jcl.Raw(), NoEffect: "all steps share the buffers that site.toml sizes"},
+			{Name: "STEPOPT", Type: jcl.Raw(), NoEffect: "a utility takes no step options here"},
+		},
+		Example: "ROLLFWD BANK.ACCOUNTS, ENDDATE=26.12.31/23.59.59;",
+	},
+	Module: "H_ROLLFWD",
+	Needs:  func(a jcl.Args) ([]step.File, []share.Claim) { return rolled(a), nil },
+	Check:  checkRollfwd, Run: runRollfwd,
+}
+
+func rolled(a jcl.Args) (files []step.File) {
+	if a.Has("OUTFILE") {
+		files = append(files, outFile(a, "OUTFILE"))
+	}
+	for _, item := range a.List("OUTFILES") {
+		f := step.FileOf("OUTFILES", item)
+		f.Write, f.Exclusive = true, true
+		files = append(files, f)
+	}
+	return files
+}
+
+func date(a jcl.Args, name string) jas.Stamp {
+	if t, err := step.ParseDate(a.Text(name)); err == nil {
+		return jas.StampOf(t)
+	}
+	return 0
+}
+
+func checkRollfwd(a jcl.Args) error {
+	if a.Has("OUTFILE") == a.Has("OUTFILES") {
+		return a.Errorf("OUTFILES", "give either one file or OUTFILES")
+	}
+	if a.Has("BEGDATE") && a.Has("ENDDATE") && date(a, "BEGDATE") > date(a, "ENDDATE") {
+		return a.Errorf("ENDDATE", "ENDDATE is before BEGDATE")
+	}
+	files := rolled(a)
+	for i, f := range files {
+		if slices.ContainsFunc(files[:i], func(other step.File) bool { return other.Name == f.Name }) {
+			return a.Errorf("OUTFILES", "%s is named twice", f.Name)
+		}
+	}
+	return nil
+}
+
+func runRollfwd(s *step.Step, a jcl.Args) error {
+	files := rolled(a)
+	results := make([]jas.Rollforward, len(files))
+	var uses []*jas.Use
+	var opened []int
+	for i, f := range files {
+		p, err := s.Find(f)
+		var d *step.Disk
+		if err == nil {
+			d, err = s.Rebuild(p, false)
+		}
+		if results[i] = (jas.Rollforward{File: f.Name, Err: err}); err == nil {
+			uses, opened = append(uses, d.Use), append(opened, i)
+		}
+	}
+	if media := s.JAS.Media(uses); media != nil {
+		s.Job.Console(message.RollforwardMedia.With(s.Job, step.JoinMedia(media)))
+	}
+	report, err := s.Unit().Rollforward(s.Context(), uses, jas.RollforwardOptions{
+		Begin: date(a, "BEGDATE"), End: date(a, "ENDDATE"), SkipErrors: a.Int("SKIPERR"),
+		Progress: func(images int64) { s.Job.Progress(images, 0) },
+	})
+	if err == nil {
+		for i, r := range report {
+			results[opened[i]] = r
+		}
+		err = printRollforward(s, results)
+	}
+	if err != nil {
+		s.Job.Report(message.RollforwardFault.With(rc.Of(err), err))
+		s.Job.Report(message.RollforwardFailed.With())
+		return err
+	}
+	return concludeRollforward(s, results)
+}
+
+func printRollforward(s *step.Step, results []jas.Rollforward) error {
+	l := &listing{s: s}
+	for _, r := range results {
+		l.line("EXTERNAL FILE NAME: %s", r.File)
+		for _, warning := range r.Warnings {
+			l.line("  WARNING: %s", warning)
+		}
+		switch {
+		case r.Err != nil:
+			l.line("  NOT ROLLED FORWARD. RC = %s: %v", rc.Of(r.Err), r.Err)
+		case r.Commits == 0:
+			l.line("  NO COMMITMENT TO APPLY")
+		default:
+			l.line("  COMMITMENTS APPLIED: %d, FROM %v TO %v", r.Commits, r.First, r.Last)
+			l.line("  IMAGES APPLIED: PUT=%d REWRITE=%d DELETE=%d ERRORS=%d", r.Puts, r.Rewrites, r.Deletes, r.Errors)
+		}
+	}
+	return l.err
+}
+
+func concludeRollforward(s *step.Step, results []jas.Rollforward) error {
+	var lines []message.Line
+	var failure error
+	failed, inexact := 0, false
+	for i, r := range results {
+		outcome := "SUCCESSFUL"
+		for _, warning := range r.Warnings[:min(len(r.Warnings), 3)] {
+			lines, s.Status = append(lines, message.Text("WARNING: %s", warning)), max(s.Status, step.StatusWarning)
+		}
+		if r.Err != nil {
+			outcome, failed, failure = "UNSUCCESSFUL", failed+1, cmp.Or(failure, r.Err)
+			lines = append(lines, message.RollforwardFault.With(rc.Of(r.Err), r.Err))
+			s.Errors.Add(jas.StampOf(s.Machine.Now()), erlog.Journal, fmt.Sprintf("%v: ROLLFWD: %v", s.Job, r.Err))
+		} else if r.Inexact {
+			outcome, inexact = "PARTIALLY SUCCESSFUL", true
+		}
+		lines = append(lines, message.RollforwardFile.With(ordinal(i+1), r.File, outcome))
+	}
+	switch {
+	case failed == len(results):
+		for _, line := range append(lines, message.RollforwardFailed.With()) {
+			s.Job.Report(line)
+		}
+		return failure
+	case failed > 0 || inexact:
+		lines, s.Status = append(lines, message.RollforwardPartly.With()), step.StatusError
+		s.Job.Console(message.Text("%v %s", s.Job, message.RollforwardPartly.With().Text))
+	default:
+		lines = append(lines, message.RollforwardDone.With())
+	}
+	for _, line := range lines {
+		s.Announce(line)
+	}
+	return nil
+}
+
+func ordinal(n int) string {
+	if suffix := map[int]string{1: "ST", 2: "ND", 3: "RD"}[n%10]; suffix != "" && n/10 != 1 {
+		return fmt.Sprint(n, suffix)
+	}
+	return fmt.Sprint(n, "TH")
+}

@@ -1,0 +1,113 @@
+package utility
+
+import (
+	"encoding/binary"
+	"errors"
+
+	"dps7/disk"
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/share"
+	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/ufas"
+	"dps7/jcl"
+	"dps7/machine"
+	"dps7/machine/rc"
+)
+
+type volumeLabel struct {
+	Name  disk.Name `json:"name"`
+	Class string    `json:"class"`
+	Org   disk.Org  `json:"org"`
+	JAS   uint64    `json:"jas"` // that the files' labels refer to
+}
+
+type savedFile struct {
+	Name      string `json:"name"`
+	BlockSize int    `json:"block_size"`
+	Blocks    int64  `json:"blocks"`
+	Label     []byte `json:"label,omitempty"`
+}
+
+func needsVolume(a jcl.Args) ([]step.File, []share.Claim) {
+	return nil, []share.Claim{{Volume: volumeOf(a, "VOLUME")}}
+}
+
+var volsave = Utility{
+	Verb: jcl.Verb{
+		Name: "VOLSAVE", Help: "Saves every file of a disk. It records no save date.",
+		Params: []jcl.Param{
+			{Name: "VOLUME", Aliases: []string{"INVOL"}, Type: volumeParams(), Positional: true, Required: true, Help: "The disk."},
+			fileParam("OUTFILE", "The save.", "OF"),
+		},
+		Example: "VOLSAVE VOLUME=(DEVCLASS=MS/D500, MEDIA=USR002), OUTFILE=(USR002.SAVE, DEVCLASS=MT/T9, MEDIA=TAP002);",
+	},
+	Module: "H_VOLSAVEREST", Needs: needsVolume, Writes: []string{"OUTFILE"},
+	Run: runVolsave,
+}
+
+func runVolsave(s *step.Step, a jcl.Args) error {
+	name, out := volumeOf(a, "VOLUME"), outFile(a, "OUTFILE")
+	if s.HoldsSystemFiles(name) {
+		return rc.Busy.Errorf("%s is in use by the system, and changes while it is read: copy the site's folder while no dps7 is running", name)
+	}
+	d, err := s.MountDisk(name, a.Group("VOLUME").Text("DEVCLASS"))
+	if err != nil {
+		return err
+	}
+	if p, err := s.Locate(s.Job, out); err == nil && (p.Volume() == name || p.Volume() == "" && name == s.Resident) {
+		return rc.Conflict.Errorf("the save of %s cannot go on that volume", name)
+	}
+	g, files := d.Label().Geometry, d.Files()
+	w, err := createSave(s, out, saveHeader{Volume: &volumeLabel{name, g.Name, g.Org, s.JAS.ID()}})
+	if err != nil {
+		return err
+	}
+	for _, f := range files {
+		if err := saveBlocks(s, w, d, f); err != nil {
+			return err
+		}
+	}
+	s.Announce(message.Text("%d FILES OF %s SAVED IN %s", len(files), name, out.Name))
+	return w.close()
+}
+
+// saveBlocks saves the CIs that a stable UFAS file uses, all of which must be
+// sound. Of any other file, it saves the blocks that are.
+func saveBlocks(s *step.Step, w *saveWriter, d *machine.Disk, f *disk.File) error {
+	saved, used, strict := savedFile{f.Name(), f.BlockSize(), f.Blocks(), f.Label()}, f.Blocks(), false
+	if len(saved.Label) > 0 {
+		switch open, err := s.Store.Open(d.Name, f.Name()); {
+		case step.Unstable(err):
+			s.Warn("%s IS UNSTABLE, AND IS SAVED SO", f.Name())
+		case err != nil:
+			return err
+		default:
+			defer open.Close()
+			save, err := open.Guard().BeginSave()
+			if err != nil {
+				return err
+			}
+			label := ufas.Label{Attributes: open.Attributes(), State: open.Label()}
+			label.State.Lineage = save.Lineage
+			saved.Label, saved.Blocks, used, strict = label.Encode(), f.Blocks(), int64(label.State.Header.CIs), true
+		}
+	}
+	if err := w.item(itemFile, disk.Put("", saved).Value); err != nil {
+		return err
+	}
+	block := make([]byte, f.BlockSize())
+	var number [binary.MaxVarintLen64]byte
+	for n := range used {
+		err := f.ReadBlocks(n, block)
+		if err == nil {
+			err = w.item(itemBlock, binary.AppendUvarint(number[:0], uint64(n)), block[:len(block)-disk.SealSize])
+		} else if !strict && errors.Is(err, disk.ErrDamaged) {
+			err = nil
+		}
+		if err = errors.Join(err, s.Poll()); err != nil {
+			return err
+		}
+		s.Job.Progress(n, used)
+	}
+	return s.Print("%s: %d BLOCKS OF %d BYTES", f.Name(), used, f.BlockSize())
+}

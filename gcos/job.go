@@ -1,0 +1,249 @@
+package gcos
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"sync/atomic"
+
+	"dps7/disk"
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/share"
+	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/step"
+	"dps7/jas"
+	"dps7/machine"
+)
+
+// ParseRON reads X9, or 9.
+func ParseRON(s string) (RON, error) {
+	n, err := strconv.ParseUint(strings.TrimPrefix(strings.ToUpper(s), "X"), 10, 32)
+	if err != nil || n == 0 {
+		return 0, fmt.Errorf("%q is not a RON, such as X9", s)
+	}
+	return RON(n), nil
+}
+
+// A job is one that the system knows. It is the step.Job of its steps.
+type job struct {
+	sys *System
+	ron RON
+
+	// The system's mutex covers these.
+	record  spool.Job
+	pending spool.Report // what the next store adds to the JOR
+	lines   int          // that steps have added to it since the step began
+	active  bool         // it has a goroutine
+	forced  bool
+	waiting string
+	module  string
+	files   []step.File // of the running step
+	cancel  context.CancelCauseFunc
+	// stop is why the next step must stop as soon as it starts.
+	stop      error
+	resumed   chan struct{} // set while it is suspended
+	unprinted bool          // its listing could not be printed
+	retired   bool          // it has left the queue, and result is complete
+	ended     chan struct{}
+	result    Result
+
+	suspended   atomic.Bool
+	done, total atomic.Int64
+
+	// These belong to its goroutine.
+	program []instruction
+	grant   *share.Grant
+	sysout  *spool.Writer
+}
+
+func (s *System) newJob(record spool.Job) *job {
+	j := &job{sys: s, ron: record.RON, record: record, ended: make(chan struct{})}
+	if record.State == spool.Output {
+		close(j.ended)
+	}
+	return j
+}
+
+func (j *job) String() string { return j.ron.String() }
+
+func (j *job) unitID() jas.UnitID { return jas.UnitID(fmt.Sprintf("%v.%d", j.ron, j.record.Steps)) }
+
+// store makes the jobs' records durable, with what they have for their JORs. A
+// system that cannot do that stops, and its restart finds the last that it did.
+// The caller holds s.mu.
+func (s *System) store(jobs ...*job) error {
+	var updates []spool.Update
+	for _, j := range jobs {
+		updates = append(updates, spool.Update{Job: &j.record, Report: j.pending})
+		j.pending = spool.Report{}
+	}
+	defer s.log.signal()
+	if err := s.queue.Store(updates...); err != nil {
+		s.halt(fmt.Errorf("the job queue cannot be written: %w", err))
+		return s.downError()
+	}
+	return nil
+}
+
+// maxStepLines bounds what one step adds to its JOR.
+const maxStepLines = 2000
+
+// add puts lines in the JOR, under the last dated one. The caller holds s.mu.
+func (j *job) add(text string) {
+	for line := range strings.SplitSeq(text, "\n") {
+		j.pending.Lines = append(j.pending.Lines, jorIndent+printable(line))
+	}
+}
+
+// stamp puts a dated line in the JOR. The caller holds s.mu.
+func (j *job) stamp(text string) { j.pending.Lines = append(j.pending.Lines, j.sys.dated(text)) }
+
+func (j *job) setStatus(status int) {
+	j.record.Status, j.record.Failing = status, step.Severity(status) >= 3
+}
+
+// interrupt stops the running step, or else the next. The caller holds s.mu.
+func (j *job) interrupt(cause error) {
+	if j.cancel != nil {
+		j.cancel(cause)
+	} else if j.stop == nil {
+		j.stop = cause
+	}
+}
+
+// setSuspended is HJ and RJ for a job that has started. The caller holds s.mu.
+func (j *job) setSuspended(suspended bool) {
+	j.suspended.Store(suspended)
+	switch {
+	case suspended && j.resumed == nil:
+		j.record.State, j.resumed = spool.Suspended, make(chan struct{})
+	case !suspended && j.record.State == spool.Suspended:
+		if j.record.State = spool.Executing; j.resumed != nil {
+			close(j.resumed)
+			j.resumed = nil
+		}
+	}
+}
+
+func (j *job) Report(line message.Line) {
+	j.sys.mu.Lock()
+	defer j.sys.mu.Unlock()
+	if j.lines++; j.lines <= maxStepLines {
+		j.add(line.Text)
+	}
+}
+
+func (j *job) Console(line message.Line) { j.sys.say(line) }
+
+func (j *job) Enclosure(name string) (spool.Enclosure, *spool.Reader, bool) {
+	j.sys.mu.Lock()
+	defer j.sys.mu.Unlock()
+	for _, e := range j.record.Enclosures {
+		if e.Name == name {
+			return e, spool.NewReader(j.sys.site.System.Volume, j.record.Input, e.Range), true
+		}
+	}
+	return spool.Enclosure{}, nil, false
+}
+
+// Print stores a line after the length and letters of its ifn.
+func (j *job) Print(ifn string, line []byte) error {
+	var room [32]byte
+	if err := j.sysout.Write(append(append(room[:0], byte(len(ifn))), ifn...), line); err != nil {
+		return fmt.Errorf("the SYSOUT cannot be spooled: %w", err)
+	}
+	return nil
+}
+
+func (j *job) SyncSysout() (int64, error) {
+	end, err := j.sysout.Sync()
+	if err != nil {
+		err = fmt.Errorf("the SYSOUT cannot be spooled: %w", err)
+	}
+	return end, err
+}
+
+func (j *job) RewindSysout(end int64) {
+	j.sys.mu.Lock()
+	defer j.sys.mu.Unlock()
+	j.sysout.Rewind(max(end, j.record.SysoutEnd))
+}
+
+func (j *job) Temporary(name string, volume disk.Name) (spool.Temporary, bool, error) {
+	j.sys.mu.Lock()
+	defer j.sys.mu.Unlock()
+	t := spool.Temporary{Volume: volume, Name: fmt.Sprintf("TEMP.%v.%s", j.ron, name)}
+	if i := slices.IndexFunc(j.record.Temporary, func(old spool.Temporary) bool { return old.Name == t.Name }); i >= 0 {
+		return j.record.Temporary[i], true, nil
+	}
+	if volume == "" {
+		return t, false, nil
+	}
+	j.record.Temporary = append(j.record.Temporary, t)
+	return t, true, j.sys.store(j)
+}
+
+// scratchTemporaries deletes the job's temporary files. One whose volume has
+// gone stays there, under a name that says what it is.
+func (j *job) scratchTemporaries() {
+	j.sys.mu.Lock()
+	files := j.record.Temporary
+	j.record.Temporary = nil
+	j.sys.mu.Unlock()
+	for _, t := range files {
+		d, err := j.sys.Machine().MountDisk(t.Volume)
+		if err == nil {
+			if err = spool.Scratch(d.Volume, t.Name); err == nil {
+				_, err = j.sys.site.JAS.Recover(t.Volume, t.Name) // drops its control entry, if it has one
+			}
+			d.Release()
+		}
+		if err != nil {
+			j.Report(message.Text("WARNING: %s IS LEFT ON %s: %v", t.Name, t.Volume, err))
+		}
+	}
+}
+
+func (j *job) Mount(ctx context.Context, kind machine.Kind, volume disk.Name) error {
+	defer j.Waiting("THE MOUNT OF " + string(volume))()
+	return j.sys.mount(ctx, j.String(), false, kind, volume)
+}
+
+func (j *job) Waiting(reason string) (done func()) {
+	set := func(reason string) {
+		j.sys.mu.Lock()
+		defer j.sys.mu.Unlock()
+		j.waiting = reason
+		j.sys.log.signal()
+	}
+	set(reason)
+	return func() { set("") }
+}
+
+func (j *job) Progress(done, total int64) {
+	j.done.Store(done)
+	j.total.Store(total)
+}
+
+func (j *job) Pause(ctx context.Context) error {
+	if !j.suspended.Load() {
+		return nil
+	}
+	j.sys.mu.Lock()
+	resumed := j.resumed
+	j.sys.mu.Unlock()
+	if resumed == nil {
+		return nil
+	}
+	defer j.Waiting("RJ")()
+	select {
+	case <-resumed:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (j *job) Draining() bool { return j.sys.draining.Err() != nil }

@@ -1,0 +1,282 @@
+package gcos
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/step"
+	"dps7/jcl"
+)
+
+var (
+	ronType = jcl.Word("ron", func(s string) error {
+		_, err := ParseRON(s)
+		return err
+	})
+	ronParam   = jcl.Param{Name: "RON", Type: ronType, Positional: true, Required: true, Help: "The job, as X9."}
+	classParam = jcl.Param{Name: "CLASS", Type: classType, Positional: true, Required: true, Help: "The job class."}
+)
+
+// verb makes a console verb. The manuals name these commands but give no syntax.
+func verb(names, help, example string, params ...jcl.Param) jcl.Verb {
+	all := strings.Fields(names)
+	return jcl.Verb{Name: all[0], Aliases: all[1:], Help: help, Example: example, Params: params, Reconstructed: true}
+}
+
+func jobCommands() []jcl.Row[command] {
+	jobs := func(v jcl.Verb, run func(*request) error) jcl.Row[command] { return commandRow("Jobs", v, run) }
+	stored := []jcl.Param{
+		{Name: "MEMBER", Type: jcl.Text(), Positional: true, Required: true, Help: "A member of the library. At a console, the path of a deck on the host may stand here, with no library."},
+		libraryParam, valuesParam,
+	}
+	return []jcl.Row[command]{
+		jobs(verb("START_JOB SJ", "Submits the jobs of a deck.", "SJ NIGHTLY BANK.JCL", stored...), (*request).startJob),
+		jobs(verb("ENTER_JOB_REQ EJR", "Submits the jobs of a deck, as SJ does.", "EJR NIGHTLY BANK.JCL VALUES=(USR002)", stored...), (*request).startJob),
+		jobs(verb("DISPLAY_JOB DJ DS DISPLAY_JOBS", "Lists the jobs in the system, with what each waits for.", "DJ",
+			jcl.Param{Name: "RON", Type: ronType, Positional: true, Help: "Only this job."},
+			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "SCH", "HOLD", "EX", "SUSP", "OUT"), Help: "Only the jobs in this state."}), locked((*request).displayJobs)),
+		jobs(verb("DISPLAY_OUTPUT DO JOR", "Shows a job's JOR and SYSOUT, as far as they go.", "DO X9", ronParam), (*request).displayOutput),
+		jobs(verb("HOLD_JOB HJ", "Keeps a job from starting, or suspends a running one between two operations. It keeps its files and locks.", "HJ X9", ronParam), onJob((*request).holdJob)),
+		jobs(verb("RELEASE_JOB RJ RUN_JOB", "Undoes HJ, or a job's HOLD.", "RJ X9", ronParam), onJob((*request).releaseJob)),
+		jobs(verb("TERMINATE_JOB TJ CANCEL_JOB CJ", "Aborts a job's step with severity 5, and rolls it back. A job that has not started is ended.", "TJ X9", ronParam,
+			jcl.Param{Name: "STRONG", Type: jcl.Flag(), Help: "End the job: offer no repeat, and take no JUMP."}), onJob((*request).terminateJob)),
+		jobs(verb("FORCE_JOB FJ", "Starts a waiting job now, whatever its class allows.", "FJ X9", ronParam), onJob((*request).forceJob)),
+		jobs(verb("MODIFY_JOB MJ", "Changes a job's class, priority or switches.", "MJ X9 CLASS=E", ronParam,
+			jcl.Param{Name: "CLASS", Type: classType, Help: "Its class, and with it the class's priority."},
+			jcl.Param{Name: "PRIORITY", Type: priorityType, Help: "Its scheduling priority."},
+			jcl.Param{Name: "ON", Type: jcl.List(jcl.Int(0, switches-1), switches), Help: "Switches to set to 1."},
+			jcl.Param{Name: "OFF", Type: jcl.List(jcl.Int(0, switches-1), switches), Help: "Switches to set to 0."}), onJob((*request).modifyJob)),
+		jobs(verb("MODIFY_CLASS MC", "Changes a job class until the next restart, and shows it.", "MC P MAXLOAD=3", classParam,
+			jcl.Param{Name: "MAXLOAD", Type: jcl.Int(0, 999), Help: "How many of its jobs may run at once."},
+			jcl.Param{Name: "PRIORITY", Type: priorityType, Help: "The scheduling priority of its later jobs."},
+			jcl.Param{Name: "XPRTY", Type: jcl.Int(0, 9), NoEffect: "the host shares its processors among the steps"}), onClass(func(r *request, c *class) {
+			if r.Has("MAXLOAD") {
+				c.maxLoad = r.Int("MAXLOAD")
+			}
+			if r.Has("PRIORITY") {
+				c.priority = r.Int("PRIORITY")
+			}
+		})),
+		jobs(verb("START_CLASS SC", "Lets the jobs of a class start.", "SC P", classParam), onClass(func(_ *request, c *class) { c.started = true })),
+		jobs(verb("TERMINATE_CLASS TC", "Keeps more jobs of a class from starting, until SC or the next restart.", "TC P", classParam), onClass(func(_ *request, c *class) { c.started = false })),
+		jobs(verb("MODIFY_SYSTEM MS", "Changes how many jobs may run at once, until the next restart, and shows it.", "MS BATCH=8",
+			jcl.Param{Name: "BATCH", Aliases: []string{"MULTLEV"}, Type: jcl.Int(0, 999), Positional: true, Help: "The limit."}), locked(func(r *request) error {
+			if r.Has("BATCH") {
+				r.maxRunning = r.Int("BATCH")
+			}
+			r.reply("BATCH=%d", r.maxRunning)
+			return nil
+		})),
+		jobs(verb("MODIFY_OUTPUT MO", "Changes how a job's listing is printed.", "MO X9 RELEASE", ronParam,
+			jcl.Param{Name: "CLASS", Type: outputClassType, Help: "Its output class, and with it the class's priority."},
+			jcl.Param{Name: "PRIORITY", Type: priorityType, Help: "Its output priority."},
+			jcl.Param{Name: "HOLD", Type: jcl.Flag(), Help: "Keep it in the spool."},
+			jcl.Param{Name: "RELEASE", Type: jcl.Flag(), Help: "Let it be printed."}), onJob((*request).modifyOutput)),
+	}
+}
+
+// onJob makes a command that changes a job in the queue, durably.
+func onJob(run func(*request, *job) error) func(*request) error {
+	return locked(func(r *request) error {
+		ron, _ := ParseRON(r.Text("RON")) // checked by its type
+		j := r.jobs[ron]
+		if j == nil {
+			return fmt.Errorf("the system has no job %v", ron)
+		}
+		if err := run(r, j); err != nil {
+			return err
+		}
+		return r.store(j)
+	})
+}
+
+func onClass(change func(*request, *class)) func(*request) error {
+	return locked(func(r *request) error {
+		c := r.classes[r.Text("CLASS")]
+		change(r, c)
+		r.reply("CLASS %s PRIORITY=%d MAXLOAD=%d %s", r.Text("CLASS"), c.priority, c.maxLoad, map[bool]string{true: "STARTED", false: "NOT STARTED"}[c.started])
+		return nil
+	})
+}
+
+func (r *request) startJob() error {
+	if !r.Has("LIBRARY") {
+		return fmt.Errorf("%s needs its library; dps7 submit takes a deck from the host", r.Text("MEMBER"))
+	}
+	f, err := storedText(r.Args)
+	if err != nil {
+		return err
+	}
+	return r.submitText(r.ctx, nil, f, r.Raw("VALUES"), func(sub Submission) { r.reply("%s SUBMITTED AS %v", sub.Name, sub.RON) })
+}
+
+func (r *request) displayJobs() error {
+	ron, _ := ParseRON(r.Text("RON"))
+	shown := 0
+	for _, j := range r.sortedJobs() {
+		st := j.status()
+		if ron != 0 && st.RON != ron || r.Has("STATE") && st.State != r.Text("STATE") {
+			continue
+		}
+		line := fmt.Sprintf("%-6v %-4s %-8s %-8s %s SPR=%d", st.RON, st.State, st.Name, st.User, st.Class, st.Priority)
+		if st.Module != "" {
+			line += " " + st.Module
+		}
+		if st.Waiting != "" {
+			line += " WAITS FOR " + st.Waiting
+		}
+		r.reply("%s", line)
+		shown++
+	}
+	if shown == 0 && ron != 0 {
+		return fmt.Errorf("the system has no such job as %v", ron)
+	} else if shown == 0 {
+		r.reply("NO JOBS")
+	}
+	return nil
+}
+
+func (r *request) displayOutput() error {
+	ron, _ := ParseRON(r.Text("RON"))
+	return r.Listing(ron, &lineWriter{line: r.answer})
+}
+
+// A lineWriter gives each whole line that is written to a function.
+type lineWriter struct {
+	line    func(string)
+	partial string
+}
+
+func (w *lineWriter) Write(b []byte) (int, error) {
+	lines := strings.Split(w.partial+string(b), "\n")
+	for _, line := range lines[:len(lines)-1] {
+		w.line(printable(line))
+	}
+	w.partial = lines[len(lines)-1]
+	return len(b), nil
+}
+
+func (j *job) refuse(what string) error {
+	return fmt.Errorf("%v is in state %s, and cannot be %s", j, j.record.State, what)
+}
+
+func (j *job) in(states ...spool.State) bool { return slices.Contains(states, j.record.State) }
+
+func (r *request) holdJob(j *job) error {
+	switch {
+	case j.in(spool.Introduced, spool.Scheduled):
+		j.record.State, j.forced = spool.Held, false
+		r.reply("%v HELD", j)
+	case j.in(spool.Executing) && !j.Draining():
+		j.setSuspended(true)
+		r.say(message.Suspended.With(j, j.record.Name, j.record.User))
+		r.reply("%v SUSPENDED", j)
+	default:
+		return j.refuse("held")
+	}
+	j.stamp("HELD BY THE OPERATOR")
+	return nil
+}
+
+func (r *request) releaseJob(j *job) error {
+	switch {
+	case j.in(spool.Held):
+		j.record.State = spool.Scheduled
+	case j.in(spool.Suspended):
+		j.setSuspended(false)
+	default:
+		return j.refuse("released")
+	}
+	j.stamp("RELEASED BY THE OPERATOR")
+	r.reply("%v RELEASED", j)
+	return nil
+}
+
+func (r *request) forceJob(j *job) error {
+	if !j.in(spool.Introduced, spool.Scheduled, spool.Held) {
+		return j.refuse("forced")
+	}
+	if r.options.Idle {
+		return fmt.Errorf("no job starts until dps7 run, serve or console loads the system")
+	}
+	j.record.State, j.forced = spool.Scheduled, true
+	r.reply("%v FORCED", j)
+	return nil
+}
+
+func (r *request) terminateJob(j *job) error {
+	if j.in(spool.Output) {
+		return j.refuse("terminated")
+	}
+	j.kill(r.Flag("STRONG"), "the operator terminated the job")
+	r.reply("%v TERMINATED", j)
+	return nil
+}
+
+// kill is TJ. The caller holds s.mu, and stores the job.
+func (j *job) kill(strong bool, cause string) {
+	j.stamp("KILLED: " + cause)
+	if j.active {
+		j.record.Killed = j.record.Killed || strong
+		j.interrupt(step.Killed.Errorf("%s", cause))
+		j.setSuspended(false)
+		return
+	}
+	if j.in(spool.Executing, spool.Suspended) {
+		// It was running at the last stop, and has a step to end when it is reactivated.
+		j.record.Killed = true
+		j.setSuspended(false)
+		return
+	}
+	j.setStatus(step.StatusKilled)
+	j.end()
+}
+
+// Kill ends a job as TJ STRONG does: its step is rolled back. It does nothing to
+// a job that has ended.
+func (s *System) Kill(ron RON, cause string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	j := s.jobs[ron]
+	if j == nil || j.in(spool.Output) {
+		return nil
+	}
+	defer s.schedule()
+	j.kill(true, cause)
+	return s.store(j)
+}
+
+func (r *request) modifyJob(j *job) error {
+	record := &j.record
+	if j.in(spool.Output) {
+		return j.refuse("modified")
+	}
+	if r.Has("CLASS") {
+		record.Class, record.Priority = r.Text("CLASS"), r.classes[r.Text("CLASS")].priority
+	}
+	if r.Has("PRIORITY") {
+		record.Priority = r.Int("PRIORITY")
+	}
+	for _, n := range r.List("ON") {
+		record.Switches |= 1 << n.Int("ON")
+	}
+	for _, n := range r.List("OFF") {
+		record.Switches &^= 1 << n.Int("OFF")
+	}
+	r.reply("%v CLASS=%s PRIORITY=%d SWITCHES=%08X", j, record.Class, record.Priority, record.Switches)
+	return nil
+}
+
+func (r *request) modifyOutput(j *job) error {
+	if r.Flag("HOLD") && r.Flag("RELEASE") {
+		return r.Errorf("RELEASE", "give HOLD or RELEASE, not both")
+	}
+	if j.setOutput(r.Args); r.Flag("RELEASE") {
+		j.record.OutputHeld, j.unprinted = false, false
+	}
+	r.reply("%v OUTPUT CLASS=%s PRIORITY=%d%s", j, j.record.OutputClass, j.record.OutputPriority, map[bool]string{true: " HELD"}[j.record.OutputHeld])
+	return nil
+}

@@ -1,0 +1,223 @@
+package gcos
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"dps7/disk"
+	"dps7/gcos/internal/message"
+	"dps7/machine"
+	"dps7/machine/rc"
+)
+
+// A Question is something that the system has asked and that is not answered.
+type Question struct {
+	Number  int      `json:"number"`
+	ID      string   `json:"id"` // as Options.Replies names it
+	Text    string   `json:"text"`
+	Answers []string `json:"answers"`
+	Meaning string   `json:"meaning"`
+	Action  string   `json:"action"`
+}
+
+type question struct {
+	line    message.Line
+	asker   string
+	answers []string
+	// automatic is the automatic operator's answer, and final says that
+	// Options.Replies has had its turn.
+	automatic string
+	final     bool
+	mayHold   bool      // ,HOLD may follow the answer
+	volume    disk.Name // for a mount
+	// accept may refuse a person's answer, which leaves the question open.
+	accept func(answer string) error
+
+	number int
+	answer chan string
+}
+
+// operator is the questions, and who answers them.
+type operator struct {
+	attendants int
+	open       []*question
+	last       int
+	repeatAll  bool // somebody has answered ALL
+}
+
+// questionIDs are those that Options.Replies can name, with their answers.
+var questionIDs = map[string][]string{
+	message.Repeat.ID:  {"YES", "NO", "ROLLBACK", "STEP", "ALL"},
+	message.Salvage.ID: {"YES", "NO"},
+	message.Mount.ID:   {"YES", "NO"},
+}
+
+// CheckReply reports whether Options.Replies can hold an answer.
+func CheckReply(id, text string) error {
+	answers, ok := questionIDs[id]
+	if !ok {
+		return fmt.Errorf("no question has the ID %s: they are MOUNT, RR01 and SV05", id)
+	}
+	if _, ok := (&question{answers: answers, mayHold: id == message.Repeat.ID}).parse(text); !ok {
+		return fmt.Errorf("%s cannot be answered %q: it takes %s", id, text, strings.Join(answers, ", "))
+	}
+	return nil
+}
+
+// parse returns an answer in full: Y and N are short for YES and NO.
+func (q *question) parse(text string) (answer string, ok bool) {
+	words := strings.Fields(strings.ToUpper(strings.NewReplacer(",", " ", ";", " ").Replace(text)))
+	if len(words) == 0 || len(words) > 2 || len(words) == 2 && (words[1] != "HOLD" || !q.mayHold) {
+		return "", false
+	}
+	if long, ok := map[string]string{"Y": "YES", "N": "NO"}[words[0]]; ok {
+		words[0] = long
+	}
+	return strings.Join(words, ","), slices.Contains(q.answers, words[0])
+}
+
+func (q *question) refusal(text string) message.Line {
+	return message.InvalidReply.With(q.asker, text, strings.Join(q.answers, ", "))
+}
+
+// Attend says that somebody is at the console, so that questions wait for an
+// answer. When the last of them leaves, the automatic operator takes over.
+func (s *System) Attend() (leave func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.operator.attendants++
+	return sync.OnceFunc(func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if s.operator.attendants--; s.operator.attendants == 0 {
+			for _, q := range slices.Clone(s.operator.open) {
+				s.answerAutomatically(q)
+			}
+		}
+	})
+}
+
+// ask puts a question and waits for its answer. With nobody, only the automatic
+// operator can answer it.
+func (s *System) ask(ctx context.Context, q *question, nobody bool) (string, error) {
+	s.mu.Lock()
+	o := &s.operator
+	for q.number == 0 || slices.ContainsFunc(o.open, func(other *question) bool { return other.number == q.number }) {
+		if o.last++; o.last > 99 && len(o.open) < 99 {
+			o.last = 1
+		}
+		q.number = o.last
+	}
+	q.answer, o.open = make(chan string, 1), append(o.open, q)
+	e := s.event(q.line)
+	if e.Question = q.number; !s.dark() {
+		s.log.add(e)
+	}
+	if o.repeatAll && slices.Contains(q.answers, "ALL") {
+		s.answer(q, "YES", " (ALL)")
+	} else if o.attendants == 0 || nobody {
+		s.answerAutomatically(q)
+	}
+	s.mu.Unlock()
+	select {
+	case answer := <-q.answer:
+		return answer, nil
+	case <-ctx.Done():
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if len(q.answer) > 0 {
+			return <-q.answer, nil
+		}
+		s.closeQuestion(q)
+		return "", context.Cause(ctx)
+	}
+}
+
+func (s *System) closeQuestion(q *question) {
+	s.operator.open = slices.DeleteFunc(s.operator.open, func(other *question) bool { return other == q })
+	s.log.signal()
+}
+
+func (s *System) answerAutomatically(q *question) {
+	if text, given := s.options.Replies[q.line.Message.ID]; given && !q.final {
+		if answer, ok := q.parse(text); ok {
+			s.answer(q, answer, " (--reply)")
+			return
+		}
+		s.say(q.refusal(text))
+	}
+	s.answer(q, q.automatic, " (AUTOMATIC OPERATOR)")
+}
+
+func (s *System) answer(q *question, answer, who string) {
+	if !slices.Contains(s.operator.open, q) {
+		return
+	}
+	s.closeQuestion(q)
+	s.say(message.Text("%02d %s%s", q.number, answer, who))
+	q.answer <- answer
+	if strings.HasPrefix(answer, "ALL") {
+		s.operator.repeatAll = true
+		for _, other := range slices.Clone(s.operator.open) {
+			if slices.Contains(other.answers, "ALL") {
+				s.answer(other, "YES", " (ALL)")
+			}
+		}
+	}
+}
+
+// Reply answers an open question.
+func (s *System) Reply(number int, text string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	i := slices.IndexFunc(s.operator.open, func(q *question) bool { return q.number == number })
+	if i < 0 {
+		return fmt.Errorf("no question %02d is open", number)
+	}
+	q := s.operator.open[i]
+	answer, ok := q.parse(text)
+	if !ok {
+		return fmt.Errorf("%s", q.refusal(text).Text)
+	}
+	if q.accept != nil {
+		if err := q.accept(answer); err != nil {
+			return err
+		}
+	}
+	s.answer(q, answer, "")
+	return nil
+}
+
+// mount asks for a volume. The automatic operator takes it from the shelf if it is there.
+func (s *System) mount(ctx context.Context, asker string, nobody bool, kind machine.Kind, volume disk.Name) error {
+	m := s.Machine()
+	drive, _, err := m.DriveFor(kind, volume)
+	if err != nil {
+		return err
+	}
+	q := &question{line: message.Mount.With(drive, volume, asker), asker: asker, answers: []string{"YES", "NO"}, automatic: "YES", volume: volume}
+	q.accept = func(answer string) error {
+		if _, err := m.Find(volume); answer == "YES" {
+			return err
+		}
+		return nil
+	}
+	if _, err := m.Find(volume); err != nil {
+		q.automatic = "NO"
+	}
+	answer, err := s.ask(ctx, q, nobody)
+	if err != nil {
+		return err
+	}
+	if _, err := m.Find(volume); err != nil {
+		return err
+	}
+	if answer == "NO" {
+		return rc.MdNav.Errorf("the operator would not mount %s", volume)
+	}
+	_, err = m.Load(kind, volume)
+	return err
+}

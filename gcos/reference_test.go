@@ -1,0 +1,68 @@
+package gcos
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/utility"
+	"dps7/jcl"
+)
+
+var update = flag.Bool("update", false, "rewrite the generated pages of docs/")
+
+func TestReferencePagesAreCurrent(t *testing.T) {
+	for name, want := range referencePages() {
+		path := filepath.Join("..", "docs", name)
+		want = strings.TrimRight(want, "\n") + "\n"
+		if *update {
+			require.NoError(t, os.WriteFile(path, []byte(want), 0o666))
+		}
+		got, err := os.ReadFile(path)
+		require.NoError(t, err)
+		require.True(t, want == strings.ReplaceAll(string(got), "\r\n", "\n"), "%s is out of date: run go test ./gcos -run Reference -update", path)
+	}
+}
+
+func TestEveryExampleBinds(t *testing.T) {
+	for _, verb := range allVerbs() {
+		statements, err := jcl.Parse("example", verb.Example)
+		require.NoError(t, err, verb.Name)
+		require.Len(t, statements, 1, verb.Name)
+		_, _, err = jcl.NewTable(jcl.Row[bool]{Verb: verb}).Bind(statements[0])
+		require.NoError(t, err, verb.Name)
+	}
+}
+
+// referencePages returns the generated pages of the documentation, by file name.
+func referencePages() map[string]string {
+	const dagger = "A dagger (†) marks a form that is our reconstruction: the manuals that would define it are not available.\n\n"
+	var statements, commands, messages strings.Builder
+	statements.WriteString("# JCL statements\n\nGenerated from the statement table; [jcl.md](jcl.md) has the syntax and the rules. " + dagger + "## Jobs, steps and utilities\n\n")
+	for _, row := range jclTable.Rows() {
+		statements.WriteString(row.Markdown() + "\n")
+	}
+	statements.WriteString("## RECEDIT commands\n\n")
+	for _, verb := range utility.EditVerbs() {
+		statements.WriteString(verb.Markdown() + "\n")
+	}
+	commands.WriteString("# Operator commands\n\nGenerated from the command table. The utilities of [statements.md](statements.md) are commands too. " + dagger)
+	topics, rows := commandTopics()
+	for _, topic := range topics[:len(topics)-1] {
+		commands.WriteString("## " + topic + "\n\n")
+		for _, verb := range rows[topic] {
+			commands.WriteString(verb.Markdown() + "\n")
+		}
+	}
+	messages.WriteString("# Messages\n\nGenerated from the message table. `HELP id` gives a row. A dagger (†) marks a text that is in neither manual.\n\n| ID | Text | Meaning | Action |\n|---|---|---|---|\n")
+	for _, m := range message.All() {
+		fmt.Fprintf(&messages, "| %s%s | `%s` | %s | %s |\n", m.ID, map[bool]string{true: " †"}[m.Ours], shown(m), m.Meaning, m.Action)
+	}
+	return map[string]string{"statements.md": statements.String(), "commands.md": commands.String(), "messages.md": messages.String()}
+}

@@ -1,0 +1,110 @@
+package gcos
+
+import (
+	"cmp"
+	"slices"
+
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/spool"
+)
+
+// A class is a job class. Priority 0 is the most urgent.
+type class struct {
+	priority, maxLoad int
+	started           bool
+}
+
+const presetMultiprogramming = 14
+
+// userClasses are those that a job can ask for.
+var userClasses = []string{"A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K", "L", "M", "N", "O", "P"}
+
+// presetClasses follows the Level 64 manual's Table 8-1, with all classes
+// started, as its CONFIG defaults have them.
+func presetClasses() map[string]*class {
+	classes := map[string]*class{}
+	for _, name := range userClasses {
+		classes[name] = &class{priority: 7, maxLoad: 1, started: true}
+	}
+	for name, priority := range map[string]int{"D": 1, "E": 2, "F": 3, "G": 4, "H": 6, "I": 5, "J": 6} {
+		classes[name].priority = priority
+	}
+	classes["P"].maxLoad = 5
+	return classes
+}
+
+// schedule starts whatever can start. It follows every change that could let
+// something. The caller holds s.mu.
+func (s *System) schedule() {
+	defer s.log.signal()
+	if s.loading() || s.dark() {
+		return
+	}
+	if !s.options.Idle && s.draining.Err() == nil {
+		s.startJobs()
+	}
+	s.startWriter()
+	s.finishShutdown()
+}
+
+func (s *System) startJobs() {
+	load := map[string]int{}
+	var waiting []*job
+	for _, j := range s.sortedJobs() {
+		switch j.record.State {
+		case spool.Executing, spool.Suspended:
+			if !j.active {
+				s.start(j)
+			}
+			if j.record.State == spool.Executing {
+				load[j.record.Class]++
+				load[""]++
+			}
+		case spool.Introduced, spool.Scheduled:
+			waiting = append(waiting, j)
+		}
+	}
+	slices.SortStableFunc(waiting, func(a, b *job) int { return cmp.Compare(a.record.Priority, b.record.Priority) })
+	for _, j := range waiting {
+		switch c := s.classes[j.record.Class]; {
+		case j.forced || c.started && load[j.record.Class] < c.maxLoad && load[""] < s.maxRunning:
+			load[j.record.Class]++
+			load[""]++
+			s.start(j)
+		case !c.started:
+			j.record.State, j.waiting = spool.Introduced, "CLASS "+j.record.Class+" TO BE STARTED"
+		case load[j.record.Class] >= c.maxLoad:
+			j.record.State, j.waiting = spool.Scheduled, "ROOM IN CLASS "+j.record.Class
+		default:
+			j.record.State, j.waiting = spool.Scheduled, "ROOM IN THE SYSTEM"
+		}
+	}
+}
+
+func (s *System) start(j *job) {
+	r := &j.record
+	switch r.State {
+	case spool.Executing:
+		s.say(message.Reactivated.With(r.RON))
+	case spool.Suspended:
+		j.setSuspended(true)
+		s.say(message.StillSuspended.With(r.RON))
+	default:
+		r.State, r.Started = spool.Executing, s.Machine().Now().UnixMilli()
+		j.stamp("JOB EXECUTION LISTING")
+		s.say(message.Started.With(r.RON, r.Name, r.User, r.Class))
+	}
+	j.waiting, j.active = "", true
+	s.running++
+	s.work(func() {
+		j.run()
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		j.active = false
+		s.running--
+		s.schedule()
+		if s.running == 0 && s.draining.Err() == nil {
+			s.say(message.NoMoreJobs.With())
+		}
+	})
+}

@@ -1,0 +1,186 @@
+package gcos
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/utility"
+	"dps7/jcl"
+)
+
+// A statement is what a row of the JCL table does at translation.
+type statement struct {
+	// inStep says that it stands between STEP and ENDSTEP.
+	inStep    bool
+	translate func(*translation, jcl.Args)
+}
+
+func nameType(what string, longest int) jcl.Type {
+	return jcl.Word(what, func(s string) error {
+		if len(s) > longest || strings.Contains(s, ".") || catalog.CheckName(s) != nil {
+			return fmt.Errorf("a name here has 1 to %d capital letters, digits, - or _", longest)
+		}
+		return nil
+	})
+}
+
+const switches = 32
+
+var (
+	ifnParam = jcl.Param{Name: "IFN", Type: nameType("ifn", 31), Positional: true, Required: true, Help: "The name by which the program knows the file."}
+
+	classType       = jcl.Choice(userClasses...).Named("A-P")
+	priorityType    = jcl.Int(0, 7)
+	outputClassType = jcl.Word("A-Z", func(s string) error {
+		if len(s) != 1 || s[0] < 'A' || s[0] > 'Z' {
+			return errors.New("an output class is a letter")
+		}
+		return nil
+	})
+	valuesParam  = jcl.Param{Name: "VALUES", Type: jcl.Raw(), Help: "The values of &1, &2 and &name in that text."}
+	memberParam  = jcl.Param{Name: "MEMBER", Type: jcl.Word("member", nil), Positional: true, Required: true, Help: "A member of the library, or *enclosure."}
+	libraryParam = jcl.Param{Name: "LIBRARY", Aliases: []string{"LIB"}, Type: step.FileType, Positional: true, Help: "A source library."}
+)
+
+func variableType(names ...string) jcl.Type {
+	shown := strings.Join(append(names, "SWn"), "|")
+	for i := range switches {
+		names = append(names, fmt.Sprint("SW", i))
+	}
+	return jcl.Word(shown, func(s string) error {
+		if !slices.Contains(names, s) {
+			return fmt.Errorf("it must be one of %s, with n from 0 to %d", shown, switches-1)
+		}
+		return nil
+	})
+}
+
+func textVerb(name, help string) jcl.Verb {
+	return jcl.Verb{
+		Name: name, Help: help, Reconstructed: true, Example: name + " 'END OF DAY';",
+		Params: []jcl.Param{{Name: "TEXT", Type: jcl.Text(), Positional: true, Required: true, Help: "The text."}},
+	}
+}
+
+var jobVerb = jcl.Verb{
+	Name: "JOB", Help: "Starts a job, which $ENDJOB ends.", Example: "$JOB POST, USER=BANK, PROJECT=BANK;",
+	Params: []jcl.Param{
+		{Name: "NAME", Type: nameType("name", 31), Positional: true, Required: true, Help: "The job's name."},
+		{Name: "USER", Type: nameType("name", 31), Default: "OPERATOR", Help: "Who submits it. Any user is accepted."},
+		{Name: "PROJECT", Type: nameType("name", 31), Help: "The default is the user's name."},
+		{Name: "BILLING", Type: nameType("name", 31), Help: "The default is the project's name."},
+		{Name: "CLASS", Type: classType, Default: "P", Help: "The job class."},
+		{Name: "PRIORITY", Type: priorityType, Help: "Which waiting job starts first; 0 is the most urgent. The default is the class's."},
+		{Name: "REPEAT", Type: jcl.Flag(), Help: "Every step, utilities too, can be repeated after a failure."},
+		{Name: "HOLD", Type: jcl.Flag(), Reconstructed: true, Help: "Wait in the queue until the operator's RJ."},
+	},
+}
+
+func row(verb jcl.Verb, translate func(*translation, jcl.Args)) jcl.Row[statement] {
+	return jcl.Row[statement]{Verb: verb, Handler: statement{translate: translate}}
+}
+
+func stepRow(verb jcl.Verb, translate func(*translation, jcl.Args)) jcl.Row[statement] {
+	return jcl.Row[statement]{Verb: verb, Handler: statement{inStep: true, translate: translate}}
+}
+
+func flowRows() []jcl.Row[statement] {
+	return []jcl.Row[statement]{
+		row(jobVerb, nil),
+		row(jcl.Verb{
+			Name: "JUMP", Reconstructed: true, Example: "JUMP RESTORE, SEV, GE, 3;",
+			Help: "Goes to a label, if the test holds. Taking a JUMP after a step of severity 3 or more keeps the job from aborting.",
+			Params: []jcl.Param{
+				{Name: "LABEL", Type: jcl.Word("label|CONTINUE", nil), Positional: true, Required: true, Help: "Where to. CONTINUE is the next statement."},
+				{Name: "TEST", Type: variableType("SEV", "STATUS"), Positional: true, Help: "What to compare."},
+				{Name: "RELATION", Type: jcl.Choice("EQ", "NE", "LT", "LE", "GT", "GE"), Positional: true, Help: "How."},
+				{Name: "VALUE", Type: jcl.Int(0, 65535), Positional: true, Help: "With what."},
+			},
+		}, (*translation).jump),
+		row(jcl.Verb{
+			Name: "LET", Reconstructed: true, Example: "LET SW1, 1;",
+			Help: "Sets a switch or STATUS. A STATUS of 10000 or more aborts the job, as a step's would.",
+			Params: []jcl.Param{
+				{Name: "VARIABLE", Type: variableType("STATUS"), Positional: true, Required: true, Help: "What to set."},
+				{Name: "VALUE", Type: jcl.Int(0, 32767), Positional: true, Required: true, Help: "A switch is 0 or 1."},
+			},
+		}, (*translation).let),
+		row(textVerb("SEND", "Sends a line to the console."), (*translation).send),
+		row(textVerb("REPORT", "Adds a line to the JOR."), (*translation).report),
+		row(textVerb("COMMENT", "Does nothing. It may stand anywhere."), nil),
+		row(jcl.Verb{
+			Name: "RUN", Help: "Submits the jobs that a member or an enclosure holds, and goes on without waiting for them.",
+			Params: []jcl.Param{memberParam, libraryParam, valuesParam}, Example: "RUN NIGHTLY, BANK.JCL, VALUES=(USR002);",
+		}, (*translation).run),
+		row(jcl.Verb{
+			Name: "OUTVAL", Help: "Says how the Output Writer treats the job's listing.", Example: "OUTVAL CLASS=A;",
+			Params: []jcl.Param{
+				{Name: "CLASS", Type: outputClassType, Reconstructed: true, Help: "The output class. The default is C."},
+				{Name: "PRIORITY", Type: priorityType, Help: "Which waiting listing is printed first. The default is 1 for class A, 2 for B, and so on to 7."},
+				{Name: "HOLD", Type: jcl.Flag(), Reconstructed: true, Help: "Keep it in the spool until the operator's MO."},
+			},
+		}, (*translation).outval),
+	}
+}
+
+func stepRows() []jcl.Row[statement] {
+	return []jcl.Row[statement]{
+		row(jcl.Verb{
+			Name: "STEP", Help: "Runs a load module. The statements up to ENDSTEP give it its files.", Example: "STEP RECEDIT, FILE=SYS.HLMLIB, REPEAT;",
+			Params: []jcl.Param{
+				{Name: "MODULE", Type: step.MemberType, Positional: true, Required: true, Help: "The load module."},
+				{Name: "FILE", Type: step.FileType, Positional: true, Help: "Its library. The default is SYS.HLMLIB."},
+				{Name: "OPTIONS", Type: jcl.Text(), Help: "A string for the program."},
+				{Name: "REPEAT", Type: jcl.Flag(), Help: "After a failure, the step can be repeated from its last checkpoint."},
+				{Name: "NOREPEAT", Type: jcl.Flag(), Help: "The default."},
+				{Name: "XPRTY", Type: jcl.Int(0, 9), NoEffect: "the host shares its processors among the steps"},
+				{Name: "ELAPTIME", Type: jcl.Int(1, 9_999_999), Reconstructed: true, Help: "Abort the step after so many seconds."},
+			},
+		}, (*translation).step),
+		stepRow(jcl.Verb{
+			Name: "ASSIGN", Help: "Gives the program a file.", Example: "ASSIGN A, BANK.ACCOUNTS, SHARE=MONITOR;",
+			Params: slices.Concat([]jcl.Param{ifnParam}, step.FileParams(), []jcl.Param{
+				{Name: "SHARE", Type: step.ShareType, Help: "Overrides the catalog's."},
+				{Name: "ACCESS", Type: jcl.Choice("READ", "WRITE", "SPREAD", "SPWRITE", "RECOVERY", "ALLREAD"), Default: "WRITE", Help: "SPREAD, SPWRITE and RECOVERY keep every other step out, and ALLREAD every writer."},
+			}),
+		}, (*translation).assign),
+		stepRow(jcl.Verb{
+			Name: "DEFINE", Help: "Overrides a file's JOURNAL option for this step.", Example: "DEFINE A, JOURNAL=BOTH;",
+			Params: []jcl.Param{ifnParam, {Name: "JOURNAL", Type: step.JournalType, Required: true, Help: "Less than the catalog's After protection leaves a gap that ROLLFWD reports."}},
+		}, (*translation).define),
+		stepRow(jcl.Verb{
+			Name: "ALLOCATE", Reconstructed: true, Help: "Allocates an assigned disk file, if it does not exist when the step starts.",
+			Params: append([]jcl.Param{ifnParam}, utility.SpaceParams()...), Example: "ALLOCATE LOG, UFAS=(SEQ=(RECSIZE=132));",
+		}, (*translation).allocate),
+		stepRow(jcl.Verb{
+			Name: "SYSOUT", Reconstructed: true, Help: "Assigns an internal file name to SYS.OUT.", Params: []jcl.Param{ifnParam}, Example: "SYSOUT LIST;",
+		}, (*translation).sysout),
+		stepRow(jcl.Verb{
+			Name: "SIZE", Help: "Declares the step's memory.", Example: "SIZE 200;",
+			Params: []jcl.Param{{Name: "KBYTES", Type: jcl.Int(1, 9_999_999), Positional: true, Required: true, NoEffect: "steps are not admitted by memory"}},
+		}, nil),
+		stepRow(jcl.Verb{Name: "ENDSTEP", Help: "Ends a step's statements.", Example: "ENDSTEP;"}, (*translation).endStep),
+	}
+}
+
+// absent are the statements that users know of and this version does not have.
+var absent = map[string]string{
+	"COBOL": "compiling", "LIBMAINT": "library maintenance; CREATE and PRINT take SUBFILE", "JASMAINT": "JAS maintenance",
+	"DYNSAVE": "saving during updates; FILSAVE waits for them to end", "ROLLBWD": "rolling back to a date; restore, and ROLLFWD with ENDDATE",
+	"CONFIG": "system configuration", "CATMAINT": "user validation",
+}
+
+// jclTable is built in init, since its rows lead back to it.
+var jclTable *jcl.Table[statement]
+
+func init() {
+	rows := slices.Concat(flowRows(), stepRows())
+	for _, u := range utility.JCL() {
+		rows = append(rows, row(u.Verb, func(t *translation, a jcl.Args) { t.utility(u, a) }))
+	}
+	jclTable = jcl.NewTable(rows...)
+}

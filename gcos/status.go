@@ -1,0 +1,91 @@
+package gcos
+
+import (
+	"slices"
+	"time"
+
+	"dps7/gcos/internal/spool"
+	"dps7/jas"
+	"dps7/machine"
+)
+
+// JobStatus is a look at one job.
+type JobStatus struct {
+	RON      RON    `json:"ron"`
+	Name     string `json:"name"`
+	User     string `json:"user"`
+	Class    string `json:"class"`
+	Priority int    `json:"priority"`
+	// State is IN, SCH, HOLD, EX, SUSP or OUT; or DONE once the job has been
+	// printed and has left the system.
+	State string `json:"state"`
+	// Step is the number of the step that is running, or that ran last.
+	Step   int    `json:"step"`
+	Module string `json:"module,omitempty"`
+	// Waiting says what for, if it is not running.
+	Waiting string `json:"waiting,omitempty"`
+	Aborted bool   `json:"aborted,omitempty"`
+	// Done and Total are a long operation's progress. Total is zero if unknown.
+	Done  int64 `json:"done,omitempty"`
+	Total int64 `json:"total,omitempty"`
+}
+
+// Status is a look at the system.
+type Status struct {
+	Now time.Time `json:"now"`
+	// State is LOADING, READY, ENDING or DOWN.
+	State string `json:"state"`
+	// Jobs are those in the system, by RON, and Ended the last 100 to have left it.
+	Jobs      []JobStatus           `json:"jobs"`
+	Ended     []JobStatus           `json:"ended"`
+	Questions []Question            `json:"questions"`
+	Drives    []machine.DriveStatus `json:"drives"`
+}
+
+// Status describes the system. It waits for no I/O of a step.
+func (s *System) Status() Status {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	status := Status{Now: s.Machine().Now(), State: "READY", Drives: s.Machine().Drives()}
+	switch {
+	case s.dark():
+		status.State = "DOWN"
+	case s.loading():
+		status.State = "LOADING"
+	case s.draining.Err() != nil:
+		status.State = "ENDING"
+	}
+	for _, j := range s.sortedJobs() {
+		status.Jobs = append(status.Jobs, j.status())
+	}
+	for _, j := range s.ended[max(0, len(s.ended)-100):] {
+		status.Ended = append(status.Ended, j.status())
+	}
+	for _, q := range s.operator.open {
+		m := q.line.Message
+		status.Questions = append(status.Questions, Question{q.number, m.ID, printable(q.line.Text), slices.Clone(q.answers), m.Meaning, m.Action})
+	}
+	return status
+}
+
+func (j *job) status() JobStatus {
+	r := &j.record
+	status := JobStatus{r.RON, r.Name, r.User, r.Class, r.Priority, string(r.State), r.Steps, j.module, j.waiting, r.Aborted, j.done.Load(), j.total.Load()}
+	switch {
+	case j.retired:
+		status.State = "DONE"
+	case r.State == spool.Held:
+		status.Waiting = "RJ"
+	case r.State == spool.Output && (r.OutputHeld || j.unprinted):
+		status.Waiting = "MO " + j.String() + " RELEASE"
+	case r.State == spool.Output:
+		status.Waiting = "THE PRINTER"
+	case !j.active && j.sys.options.Idle:
+		status.Waiting = "A SYSTEM THAT RUNS JOBS"
+	}
+	return status
+}
+
+// Journals describes the Before and After Journals. It waits while a step is
+// writing buffers out or rolling back.
+func (s *System) Journals() jas.Status { return s.site.JAS.Status() }

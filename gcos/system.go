@@ -1,0 +1,228 @@
+package gcos
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"dps7/gcos/internal/erlog"
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/share"
+	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/step"
+	"dps7/jas"
+	"dps7/machine"
+)
+
+// RON is a job's run occurrence number. It prints as X9.
+type RON = spool.RON
+
+// Restart is what an initial system load (ISL) keeps of the last session.
+type Restart string
+
+const (
+	// Warm recovers the files and the jobs.
+	Warm Restart = "WARM"
+	// Cold deletes the jobs that have not ended. After a crash, it leaves the
+	// files that they were updating unstable.
+	Cold Restart = "COLD"
+	// Clean is Cold, and deletes the outputs that have not been printed.
+	Clean Restart = "CLEAN"
+)
+
+// Options say how a system is loaded. The zero value is a warm restart with
+// nobody at the console.
+type Options struct {
+	Restart Restart
+	// Idle recovers the files, but starts no job and prints no output.
+	Idle bool
+	// Attended says that somebody is at the console from the start, as if Attend
+	// had been called for good. Boot then returns without waiting for the answers
+	// to the restart's own questions.
+	Attended bool
+	// Replies overrides the automatic operator's answers, by question ID.
+	Replies map[string]string
+	// Reader starts the card reader, as SI does.
+	Reader bool
+	// Log, if set, is given each console line as it happens, one call at a time.
+	// It must not call the System.
+	Log func(Event)
+	// PoweredOn, if set, is called before the first I/O, so that faults can be
+	// injected into the restart itself.
+	PoweredOn func(*machine.Machine)
+}
+
+// ErrDown is returned by a System that has shut down or crashed.
+var ErrDown = errors.New("the system is down")
+
+// A System is a loaded operating system.
+type System struct {
+	site    *step.Site
+	queue   *spool.Queue
+	shares  *share.Table
+	options Options
+	log     eventLog
+	cpu     cpuMeter
+
+	// alive ends when the power goes off, and draining when a shutdown begins.
+	alive, draining context.Context
+	die, drain      context.CancelCauseFunc
+	workers         sync.WaitGroup
+	ready, down     chan struct{}
+	failure         error // why it went down; nil after a shutdown
+
+	printing sync.RWMutex // held for writing while a job leaves the spool
+
+	// mu covers the rest, and the record of every job. It is never held while
+	// waiting for the JAS's latch.
+	mu          sync.Mutex
+	jobs        map[RON]*job
+	ended       []*job // the latest to have left, for those who ask about them
+	classes     map[string]*class
+	maxRunning  int
+	running     int
+	commands    map[*session]struct{}
+	writer      writer
+	stopReader  context.CancelFunc
+	operator    operator
+	faults      []func() // each removes one that a command injected
+	unrecovered bool     // some file could not be recovered at the restart
+	crashed     bool     // the restart found steps or files that a crash had cut short
+	stopped     bool
+}
+
+// Machine is the hardware that the system runs on.
+func (s *System) Machine() *machine.Machine { return s.site.Machine }
+
+// Down is closed when the system has shut down or crashed, and has let go of its host.
+func (s *System) Down() <-chan struct{} { return s.down }
+
+// Err is nil while the system runs and after a shutdown, and otherwise says why it is down.
+func (s *System) Err() error {
+	select {
+	case <-s.down:
+		return s.failure
+	default:
+		return nil
+	}
+}
+
+// supervise waits for the power to go, whoever cuts it, and then clears up.
+func (s *System) supervise() {
+	<-s.Machine().Dark()
+	s.die(machine.ErrPowerOff)
+	s.mu.Lock()
+	s.stopped = true
+	s.mu.Unlock()
+	s.workers.Wait()
+	s.Machine().PowerOff()
+	if cause := context.Cause(s.alive); cause == ErrDown {
+		s.log.add(s.event(message.Shutdown.With()))
+	} else {
+		s.failure = fmt.Errorf("%w: %w", ErrDown, cause)
+		s.log.add(s.event(message.Down.With(cause)))
+	}
+	close(s.down)
+}
+
+// halt stops the system because it cannot keep its own records.
+func (s *System) halt(cause error) {
+	s.die(cause)
+	s.Machine().CutPower()
+}
+
+// Crash cuts the power, and returns when the system is down.
+func (s *System) Crash() {
+	s.halt(machine.ErrPowerOff)
+	<-s.down
+}
+
+// dark reports whether the power is off.
+func (s *System) dark() bool {
+	select {
+	case <-s.Machine().Dark():
+		return true
+	default:
+		return false
+	}
+}
+
+// work runs a function that the system waits for when it stops. The caller holds s.mu.
+func (s *System) work(do func()) bool {
+	if !s.stopped {
+		s.workers.Go(do)
+	}
+	return !s.stopped
+}
+
+// Shutdown stops the system in good order, as END does: no job starts, and each
+// running one stops at the end of its step or, under REPEAT, at its next
+// checkpoint. Once ctx has ended, steps are rolled back instead of waited for:
+// those with REPEAT go on from their last checkpoint at the next restart, and
+// the others abort. It returns when the system is down.
+func (s *System) Shutdown(ctx context.Context) error {
+	s.mu.Lock()
+	s.beginShutdown()
+	s.mu.Unlock()
+	select {
+	case <-s.down:
+	case <-ctx.Done():
+		s.mu.Lock()
+		for _, j := range s.jobs {
+			j.interrupt(step.ErrSuspended)
+		}
+		for c := range s.commands {
+			c.cancel(step.Killed.Errorf("the system is shutting down"))
+		}
+		s.mu.Unlock()
+		<-s.down
+	}
+	return s.failure
+}
+
+// Close is Shutdown with no waiting for steps.
+func (s *System) Close() error {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	return s.Shutdown(ctx)
+}
+
+func (s *System) beginShutdown() {
+	s.drain(step.ErrSuspended)
+	s.setReader(false)
+	for _, j := range s.jobs {
+		if j.record.State == spool.Suspended {
+			j.interrupt(step.ErrSuspended)
+		}
+	}
+	s.schedule()
+}
+
+// finishShutdown turns the power off once nothing is left to wait for.
+func (s *System) finishShutdown() {
+	if s.draining.Err() != nil && s.running == 0 && len(s.commands) == 0 && !s.writer.busy && !s.loading() {
+		s.halt(ErrDown)
+	}
+}
+
+func (s *System) loading() bool {
+	select {
+	case <-s.ready:
+		return false
+	default:
+		return true
+	}
+}
+
+// downError is the error for a call that the system's stopping cut short.
+func (s *System) downError() error {
+	if cause := context.Cause(s.alive); cause != nil && cause != ErrDown {
+		return fmt.Errorf("%w: %w", ErrDown, cause)
+	}
+	return ErrDown
+}
+
+func (s *System) note(code erlog.Code, format string, args ...any) {
+	s.site.Errors.Add(jas.StampOf(s.Machine().Now()), code, fmt.Sprintf(format, args...))
+}

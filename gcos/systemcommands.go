@@ -1,0 +1,157 @@
+package gcos
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/step"
+	"dps7/jas"
+	"dps7/jcl"
+)
+
+func systemCommands() []jcl.Row[command] {
+	system := func(v jcl.Verb, run func(*request) error) jcl.Row[command] { return commandRow("System", v, run) }
+	printer := jcl.Param{Name: "DEVICE", Type: jcl.Choice("PR01"), Positional: true, Help: "The printer; there is one."}
+	return []jcl.Row[command]{
+		system(verb("HELP", "Lists the commands, or explains a command, a JCL statement or a message.", "HELP RR01",
+			jcl.Param{Name: "TOPIC", Type: jcl.Text(), Positional: true, Help: "A name or a message ID."}), func(r *request) error {
+			text, err := Help(r.Text("TOPIC"))
+			for line := range strings.Lines(text) {
+				r.reply("%s", strings.TrimSuffix(line, "\n"))
+			}
+			return err
+		}),
+		system(verb("DISPLAY_REQUEST DR", "Lists the questions that wait for an answer.", "DR"), locked(func(r *request) error {
+			for _, q := range r.operator.open {
+				r.reply("%02d %s (%s)", q.number, q.line.Text, strings.Join(q.answers, ", "))
+			}
+			if len(r.operator.open) == 0 {
+				r.reply("NO QUESTIONS")
+			}
+			return nil
+		})),
+		system(verb("REPLY", "Answers a question. The number and the answer alone do the same.", "REPLY 01 YES",
+			jcl.Param{Name: "NUMBER", Type: jcl.Int(1, 9999), Positional: true, Required: true, Help: "The question's number."},
+			jcl.Param{Name: "ANSWER", Type: jcl.Text(), Positional: true, Required: true, Help: "One of its answers."},
+			jcl.Param{Name: "HOLD", Type: jcl.Flag(), Help: "For RR01: suspend the job first."}), func(r *request) error {
+			return r.Reply(r.Int("NUMBER"), r.Text("ANSWER")+map[bool]string{true: ",HOLD"}[r.Flag("HOLD")])
+		}),
+		system(verb("START_INPUT SI", "Starts the card reader, which submits each deck dropped in the site's reader folder and moves it to reader/done.", "SI"), locked(func(r *request) error {
+			if r.options.Idle {
+				return errors.New("the card reader runs under dps7 serve or console")
+			}
+			r.setReader(true)
+			r.reply("CR01 STARTED")
+			return nil
+		})),
+		system(verb("TERMINATE_INPUT TI", "Stops the card reader.", "TI"), locked(func(r *request) error {
+			r.setReader(false)
+			r.reply("CR01 STOPPED")
+			return nil
+		})),
+		system(verb("START_OUTPUT SO", "Starts the Output Writer, which prints each ended job into the site's printer folder.", "SO PR01 CLASS=(A,B)", printer,
+			jcl.Param{Name: "CLASS", Type: jcl.List(outputClassType, 26), Help: "The output classes to print. The default is all."}), locked(func(r *request) error {
+			r.writer.started, r.writer.classes = true, strings.Join(r.Texts("CLASS"), "")
+			r.reply("PR01 STARTED FOR %s", map[bool]string{true: "ALL CLASSES", false: "CLASSES " + r.writer.classes}[r.writer.classes == ""])
+			return nil
+		})),
+		system(verb("TERMINATE_OUTPUT TO", "Stops the Output Writer after the listing that it is printing.", "TO", printer), locked(func(r *request) error {
+			r.writer.started = false
+			r.reply("PR01 STOPPED")
+			return nil
+		})),
+		system(jcl.Verb{
+			Name: "DISPLAY_JAS", Aliases: []string{"DJAS"}, Help: "Lists the running steps that have journalized files.", Example: "DJAS",
+			Params: []jcl.Param{{Name: "JAS_NAME", Aliases: []string{"JASNAME", "JAS"}, Type: jcl.Choice("ALLJAS", "SYS", "BLUE", "GREEN"), Positional: true, Default: "ALLJAS", Help: "Which JAS. The site has only SYS."}},
+		}, (*request).displayJAS),
+		system(verb("DISPLAY_JOURNAL DJRNL", "Shows how full the Before Journal and each After Journal file are.", "DJRNL"), (*request).displayJournals),
+		system(verb("DISPLAY_TIME DTM DT", "Shows the site's date and time.", "DT"), (*request).displayTime),
+		system(verb("MODIFY_TIME MDTIME", "Sets the site's clock, which then runs on at that distance from the host's.", "MODIFY_TIME 26.12.31/23.55",
+			jcl.Param{Name: "TIME", Type: step.DateType, Positional: true, Help: "The new date and time. With none, the host's."}), (*request).modifyTime),
+		system(verb("TERMINATE_SYSTEM END TSYS", "Shuts down. Running jobs stop at the end of their step or, under REPEAT, at their next checkpoint, and go on at the next warm restart.", "END"), locked(func(r *request) error {
+			for _, j := range r.jobs {
+				if j.active && j.in(spool.Suspended) {
+					return errors.New(message.JobsSuspended.With().Text)
+				}
+			}
+			r.reply("SHUTDOWN STARTED. JOBS STILL RUNNING: %d", r.running)
+			r.beginShutdown()
+			return nil
+		})),
+	}
+}
+
+func (r *request) displayJAS() error {
+	if name := r.Text("JAS_NAME"); name == "BLUE" || name == "GREEN" {
+		return errors.New("the site has no " + name + " JAS")
+	}
+	type running struct {
+		*job
+		status JobStatus
+		files  []step.File
+	}
+	var steps []running
+	r.mu.Lock()
+	for _, j := range r.sortedJobs() {
+		if j.active && j.record.Step != nil {
+			steps = append(steps, running{j, j.status(), j.files})
+		}
+	}
+	r.mu.Unlock()
+	steps = slices.DeleteFunc(steps, func(s running) bool { return !s.journalized(s.files) })
+	for _, s := range steps {
+		st := s.status
+		r.reply("%s", message.Linked.With(st.RON, st.Step, st.Name, st.User, st.Class, st.Module).Text)
+	}
+	if len(steps) == 0 {
+		r.reply("%s", message.NoneLinked.With().Text)
+	}
+	return nil
+}
+
+func (r *request) displayJournals() error {
+	status := r.Journals()
+	r.reply("%-16s %3d%% OF %d KB, %d EXTENSIONS", jas.BeforeJournalName, 100*status.BeforeBytes/status.BeforeCapacity, status.BeforeCapacity>>10, status.Extensions)
+	for _, j := range status.Journals {
+		switch {
+		case !j.Active:
+			r.reply("%-16s AVAILABLE", j.Name)
+		case j.Bytes == 0:
+			r.reply("%-16s EMPTY %s", j.Name, j.Switched)
+		default:
+			state := map[bool]string{true: "CURRENT", false: j.Switched}[j.Current]
+			r.reply("%-16s %3d%% OF %d KB, %v TO %v, %s", j.Name, 100*j.Bytes/j.Capacity, j.Capacity>>10, j.First, j.Last, state)
+		}
+	}
+	return nil
+}
+
+func (r *request) displayTime() error {
+	r.reply("%v", jas.StampOf(r.Machine().Now()))
+	return nil
+}
+
+func (r *request) modifyTime() error {
+	m := r.Machine()
+	was, shift := m.Now(), time.Duration(0)
+	if r.Has("TIME") {
+		to, _ := step.ParseDate(r.Text("TIME")) // checked by its type
+		if to.Year() < 1971 || to.Year() > 2200 {
+			return r.Errorf("TIME", "the clock takes the years 1971 to 2200")
+		}
+		shift = (to.Sub(m.Clock().Now()) + time.Millisecond - 1).Truncate(time.Millisecond)
+	}
+	if err := r.queue.SetTimeShift(shift.Milliseconds()); err != nil {
+		return err
+	}
+	back := shift < m.TimeShift()
+	if m.SetTimeShift(shift); back {
+		r.say(message.Predating.With(jas.StampOf(was)))
+		r.reply("%s", message.Predating.With(jas.StampOf(was)).Text)
+	}
+	return r.displayTime()
+}

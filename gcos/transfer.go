@@ -1,0 +1,150 @@
+package gcos
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/step"
+	"dps7/jcl"
+	"dps7/machine/rc"
+)
+
+// A FileNameError says that a string is not a file as JCL describes one.
+type FileNameError struct {
+	Text string
+	Err  error
+}
+
+func (e *FileNameError) Error() string { return fmt.Sprintf("%q is not a file: %v", e.Text, e.Err) }
+
+// CheckFileName reports whether Import and Export would understand a file. The
+// error is a *FileNameError.
+func CheckFileName(text string) error {
+	_, err := parseFile(text)
+	return err
+}
+
+// parseFile reads an EFN, or a whole description such as (A.B, MEDIA=USR002).
+func parseFile(text string) (step.File, error) {
+	description := strings.TrimSpace(text)
+	if !strings.HasPrefix(description, "(") {
+		description = "(" + description + ")"
+	}
+	statements, err := jcl.Parse("", "FILE "+description)
+	var a jcl.Args
+	if err == nil && (len(statements) != 1 || len(statements[0].Params) != 1) {
+		err = errors.New("give a name, or one description in parentheses")
+	} else if err == nil {
+		a, err = step.FileType.Bind("the file", statements[0].Params[0])
+	}
+	if first, ok := errors.AsType[*jcl.Error](err); ok {
+		err = errors.New(first.Message)
+	}
+	if err != nil {
+		return step.File{}, &FileNameError{text, err}
+	}
+	f := step.FileOf("the file", a)
+	if !f.Stored() {
+		return f, &FileNameError{text, errors.New("it is on no volume")}
+	}
+	return f, nil
+}
+
+// A Transfer is what an import or export did.
+type Transfer struct {
+	Records int64 `json:"records"`
+	// Notes are the lines that a step would have put in its JOR.
+	Notes []string `json:"notes,omitempty"`
+}
+
+func (t *Transfer) session() *session {
+	return &session{answer: func(line string) { t.Notes = append(t.Notes, line) }}
+}
+
+// Import replaces a file's records with the lines of a text, which is called name
+// in messages. A file that is not cataloged is made sequential, with records of
+// variable length. If it fails, the file is as it was.
+func (s *System) Import(ctx context.Context, name string, text io.Reader, file string) (t Transfer, err error) {
+	f, err := parseFile(file)
+	if err != nil {
+		return t, err
+	}
+	f.Write, f.Exclusive = true, true
+	lines := jcl.NewLineReader(name, text)
+	err = s.runSession(ctx, "IMPORT", t.session(), []step.File{f}, nil, func(st *step.Step) error {
+		in := &step.LineInput{Name: name, FirstLine: 1, Line: lines.Next}
+		if err := allocateForImport(st, f, in.Format()); err != nil {
+			return err
+		}
+		out, err := st.Output(f, in.Format(), step.Replace)
+		if err == nil {
+			t.Records, err = st.Copy(in, out)
+		}
+		if _, unreadable := errors.AsType[*jcl.Error](err); unreadable {
+			err = &rc.Error{Code: rc.DataErr, Cause: err}
+		}
+		return err
+	})
+	return t, err
+}
+
+func allocateForImport(st *step.Step, f step.File, like step.Format) error {
+	if p, err := st.Locate(st.Job, f); err != nil || p.Tape() || f.Member != "" {
+		return err
+	}
+	p, exists, err := st.Exists(f)
+	if err != nil || exists {
+		return err
+	}
+	if p.Entry.Media != nil {
+		return rc.EfnUnkn.Errorf("%s is cataloged on %s, which does not have it: restore it with FILREST, or PREALLOC it again", p.Name, p.Entry.Media[0])
+	}
+	a := like.Attributes
+	if f.Code != nil {
+		a.Code, a.Blank = f.Code.Name, f.Code.Blank()
+	}
+	if p, err = st.AllocateFor(p, a, step.Size{}); err == nil {
+		st.Announce(message.Text("%s ALLOCATED ON %s: UFAS=SEQ RECFORM=V RECSIZE=%d", p.Name, p.Volume(), a.RecordSize))
+	}
+	return err
+}
+
+// Export writes a file's records as lines of UTF-8, in key order, without
+// trailing blanks. A record that holds a line end is an error.
+func (s *System) Export(ctx context.Context, file string, w io.Writer) (t Transfer, err error) {
+	f, err := parseFile(file)
+	if err != nil {
+		return t, err
+	}
+	// Keeping writers out gives one committed state, and no deadlock to repeat.
+	f.Share = "NORMAL"
+	text := bufio.NewWriterSize(w, 64<<10)
+	err = s.runSession(ctx, "EXPORT", t.session(), []step.File{f}, nil, func(st *step.Step) error {
+		in, err := st.Input(f)
+		if err != nil {
+			return err
+		}
+		t.Records, err = st.Copy(in, step.NewLineOutput("", func(line []byte) error {
+			if at := bytes.IndexAny(line, "\r\n"); at >= 0 {
+				return rc.DataErr.Errorf("it holds a line end at byte %d, and cannot be one line of text", len([]rune(string(line[:at])))+1)
+			}
+			text.Write(line) // an error sticks, and WriteByte returns it
+			return text.WriteByte('\n')
+		}))
+		return err
+	})
+	return t, errors.Join(err, flushAfter(text, err))
+}
+
+func flushAfter(w *bufio.Writer, failure error) error {
+	if err := w.Flush(); !errors.Is(failure, err) {
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,261 @@
+package gcos
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/share"
+	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/utility"
+	"dps7/jcl"
+)
+
+// An instruction is what one statement does when the job reaches it. The
+// statements inside a step have none of their own.
+type instruction struct {
+	step *stepPlan
+	// jump returns the statement to go to, if its test holds.
+	jump func(*job) (to int, taken bool)
+	do   func(*job) error
+}
+
+// A stepPlan is a translated step.
+type stepPlan struct {
+	module  string
+	source  jcl.Pos
+	options string
+	repeat  bool
+	limit   time.Duration
+	files   []step.File
+	volumes []share.Claim
+	program func(*step.Step) error
+}
+
+// A translation turns a job's statements into instructions, one for each.
+type translation struct {
+	body       []jcl.Statement
+	enclosures []string
+	at         int
+	program    []instruction
+	errors     jcl.ErrorList
+	warnings   jcl.ErrorList
+
+	open *openStep
+}
+
+// An openStep is one whose ENDSTEP has yet to come.
+type openStep struct {
+	*stepPlan
+	statement jcl.Statement
+	module    utility.Module
+	faulty    bool
+	later     []func() // what waits until all its files are assigned
+	prepare   []func(*step.Step) error
+}
+
+func translate(body []jcl.Statement, enclosures []string) *translation {
+	t := &translation{body: body, enclosures: enclosures, program: make([]instruction, len(body))}
+	for t.at = range body {
+		t.statement(body[t.at])
+	}
+	t.closeStep()
+	return t
+}
+
+func (t *translation) statement(st jcl.Statement) {
+	if st.Label != "" && t.open != nil && t.standsInStep(st) {
+		t.errors.Add(st.Errorf("a label cannot stand inside a step"))
+	}
+	if what, ok := absent[st.Verb]; ok {
+		t.errors.Add(st.Errorf("this version has no %s (%s)", st.Verb, what))
+		return
+	}
+	if st.Verb == "" && st.Err == nil || st.Verb == "COMMENT" && st.Err == nil && len(st.Params) <= 1 {
+		return
+	}
+	row, args, err := jclTable.Bind(flattenAssign(st))
+	t.errors.Add(err)
+	t.warnings.Add(args.Warnings().Err())
+	switch {
+	case row == nil && t.open != nil:
+		t.open.faulty = true
+	case row == nil || row.Name == "COMMENT":
+	case row.Handler.inStep && t.open == nil:
+		// After a statement that could not be read, which may have been STEP, this is no news.
+		if len(t.errors) == 0 || !slices.ContainsFunc(t.body[:t.at], func(st jcl.Statement) bool { return st.Err != nil || st.Verb != "" && jclTable.Lookup(st.Verb) == nil }) {
+			t.errors.Add(st.Errorf("%s stands only between STEP and ENDSTEP", row.Name))
+		}
+	case row.Handler.inStep && err != nil && row.Name != "ENDSTEP":
+		t.open.faulty = true
+	case row.Handler.inStep:
+		if row.Handler.translate != nil {
+			row.Handler.translate(t, args)
+		}
+	default:
+		t.closeStep()
+		if err == nil && row.Handler.translate != nil {
+			row.Handler.translate(t, args)
+		} else if row.Name == "STEP" {
+			t.open = &openStep{stepPlan: &stepPlan{}, statement: st, faulty: true}
+		}
+	}
+}
+
+func (t *translation) standsInStep(st jcl.Statement) bool {
+	row := jclTable.Lookup(st.Verb)
+	return row == nil || row.Handler.inStep || row.Name == "COMMENT"
+}
+
+// flattenAssign lets ASSIGN take its file in parentheses too.
+func flattenAssign(st jcl.Statement) jcl.Statement {
+	if st.Verb == "ASSIGN" && len(st.Params) > 1 && st.Params[1].Key == "" && st.Params[1].Kind == jcl.ListValue {
+		st.Params = slices.Concat(st.Params[:1], st.Params[1].List, st.Params[2:])
+	}
+	return st
+}
+
+// closeStep ends a step that lacks its ENDSTEP.
+func (t *translation) closeStep() {
+	if t.open != nil {
+		if !t.open.faulty {
+			t.errors.Add(t.open.statement.Errorf("this STEP has no ENDSTEP"))
+		}
+		t.open = nil
+	}
+}
+
+func (t *translation) checkFile(f step.File, a jcl.Args, param string) {
+	if name, ok := f.Enclosure(); ok && !slices.Contains(t.enclosures, name) {
+		t.errors.Add(a.Errorf(param, "the job has no $INPUT %s%s", name, jcl.DidYouMean(name, t.enclosures)))
+	} else if ok && f.Write {
+		t.errors.Add(a.Errorf(param, "the enclosure %s cannot be written", name))
+	}
+	if !f.Stored() && f.Described() {
+		t.warnings.Add(a.Errorf(param, "%s is on no volume, so its other parameters have no effect", f.Name))
+	}
+}
+
+func (t *translation) utility(u utility.Utility, a jcl.Args) {
+	if u.Check != nil {
+		t.errors.Add(u.Check(a))
+	}
+	plan := &stepPlan{module: u.Module, source: a.Pos(""), program: func(s *step.Step) error { return u.Run(s, a) }}
+	plan.files, plan.volumes = u.Claims(a)
+	for _, f := range plan.files {
+		t.checkFile(f, a, f.IFN)
+	}
+	t.program[t.at].step = plan
+}
+
+func (t *translation) step(a jcl.Args) {
+	plan := &stepPlan{
+		module: a.Text("MODULE"), source: a.Pos(""), options: a.Text("OPTIONS"), repeat: a.Flag("REPEAT"),
+		limit: time.Duration(a.Int("ELAPTIME")) * time.Second,
+	}
+	modules := utility.Modules()
+	module, found := modules[plan.module]
+	t.open, t.program[t.at].step = &openStep{stepPlan: plan, statement: t.body[t.at], module: module}, plan
+	if library := cmp.Or(a.Group("FILE").Text("EFN"), utility.Library); library != utility.Library {
+		t.errors.Add(a.Errorf("FILE", "this version runs only the load modules of %s", utility.Library))
+	} else if !found {
+		t.errors.Add(a.Errorf("MODULE", "%s has no load module %s%s", library, plan.module, jcl.DidYouMean(plan.module, slices.Sorted(maps.Keys(modules)))))
+	}
+	if plan.repeat && a.Flag("NOREPEAT") {
+		t.errors.Add(a.Errorf("NOREPEAT", "a step cannot have both REPEAT and NOREPEAT"))
+	}
+}
+
+func (t *translation) addFile(f step.File, a jcl.Args) {
+	if slices.ContainsFunc(t.open.files, func(other step.File) bool { return other.IFN == f.IFN }) {
+		t.errors.Add(a.Errorf("IFN", "%s is assigned twice", f.IFN))
+	}
+	t.open.files = append(t.open.files, f)
+}
+
+func (t *translation) assign(a jcl.Args) {
+	f, access := step.FileOf(a.Text("IFN"), a), a.Text("ACCESS")
+	_, enclosure := f.Enclosure()
+	f.Write = !strings.HasSuffix(access, "READ") && !enclosure && !slices.Contains(t.open.module.Reads, f.IFN)
+	f.Share, f.Exclusive = catalog.Share(a.Text("SHARE")), strings.HasPrefix(access, "SP") || access == "RECOVERY"
+	if access == "ALLREAD" {
+		f.Share = catalog.Normal
+	}
+	t.checkFile(f, a, "EFN")
+	t.addFile(f, a)
+}
+
+func (t *translation) sysout(a jcl.Args) {
+	t.addFile(step.File{IFN: a.Text("IFN"), Name: step.Sysout, Write: true}, a)
+}
+
+// whenAssigned calls do at ENDSTEP, with the disk or tape file that a statement is about.
+func (t *translation) whenAssigned(a jcl.Args, do func(*step.File)) {
+	o, ifn := t.open, a.Text("IFN")
+	o.later = append(o.later, func() {
+		var names []string
+		for i := range o.files {
+			if f := &o.files[i]; f.IFN != ifn {
+				names = append(names, f.IFN)
+			} else if !f.Stored() {
+				t.warnings.Add(a.Errorf("IFN", "%s is %s, so this statement has no effect", ifn, f.Name))
+				return
+			} else {
+				do(f)
+				return
+			}
+		}
+		t.errors.Add(a.Errorf("IFN", "the step has no ASSIGN for %s%s", ifn, jcl.DidYouMean(ifn, names)))
+	})
+}
+
+func (t *translation) define(a jcl.Args) {
+	t.whenAssigned(a, func(f *step.File) {
+		if f.Journal != "" {
+			t.errors.Add(a.Errorf("IFN", "%s is defined twice", f.IFN))
+		}
+		f.Journal = step.Journal(a, "JOURNAL")
+	})
+}
+
+func (t *translation) allocate(a jcl.Args) {
+	o := t.open
+	t.whenAssigned(a, func(f *step.File) {
+		attributes, err := utility.Attributes(a, f.Code)
+		t.errors.Add(err)
+		o.prepare = append(o.prepare, func(s *step.Step) error {
+			p, exists, err := s.Exists(*f)
+			if err != nil || exists {
+				return err
+			}
+			if p, err = s.Allocate(p, attributes, utility.Size(a)); err == nil {
+				s.Report("%s ALLOCATED ON %s", p.Name, p.Volume())
+			}
+			return err
+		})
+	})
+}
+
+func (t *translation) endStep(jcl.Args) {
+	o := t.open
+	if t.open = nil; o.faulty || o.module.Run == nil {
+		return
+	}
+	for _, do := range o.later {
+		do()
+	}
+	if err := o.module.Check(o.files); err != nil {
+		t.errors.Add(o.statement.Errorf("%v", err))
+	}
+	o.program = func(s *step.Step) error {
+		for _, prepare := range o.prepare {
+			if err := prepare(s); err != nil {
+				return err
+			}
+		}
+		return o.module.Run(s)
+	}
+}

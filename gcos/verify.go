@@ -1,0 +1,182 @@
+package gcos
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"dps7/disk"
+	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/ufas"
+	"dps7/machine"
+	"dps7/machine/rc"
+	"dps7/tape"
+)
+
+// A Verification is what Verify found.
+type Verification struct {
+	Disks   int   `json:"disks"`
+	Tapes   int   `json:"tapes"`
+	Files   int   `json:"files"` // on disk, apart from the system's
+	Records int64 `json:"records"`
+	Entries int   `json:"catalog_entries"`
+	Commits int64 `json:"journal_commits"`
+	// Notes are no faults; Problems are.
+	Notes    []string `json:"notes"`
+	Problems []string `json:"problems"`
+}
+
+func (v *Verification) problem(err error) {
+	if err != nil && !slices.Contains(v.Problems, printable(err.Error())) {
+		v.Problems = append(v.Problems, printable(err.Error()))
+	}
+}
+
+// Verify checks a site's volumes, catalogs, files and journals, and changes
+// nothing. A crashed site is checked as a warm restart, made in memory, leaves it.
+func Verify(ctx context.Context, host machine.Host, clock machine.Clock) (Verification, error) {
+	overlay, release, err := machine.Overlay(host, host.Random())
+	if err != nil {
+		return Verification{}, &SiteError{Err: err}
+	}
+	defer release()
+	s, err := Boot(overlay, clock, Options{Idle: true, Replies: map[string]string{"SV05": "NO"}})
+	if err != nil {
+		return Verification{}, err
+	}
+	defer s.Close()
+	v := s.Verify(ctx)
+	if s.crashed {
+		v.Notes = slices.Insert(v.Notes, 0, "the system did not shut down: this is the site as its warm restart will leave it")
+	}
+	return v, context.Cause(ctx)
+}
+
+// Verify checks the site of a system in which no step is running.
+func (s *System) Verify(ctx context.Context) Verification {
+	v := Verification{Notes: []string{}, Problems: []string{}}
+	media, err := s.Machine().Shelf()
+	v.problem(err)
+	for _, medium := range media {
+		if ctx.Err() != nil {
+			return v
+		} else if medium.Disk {
+			v.Disks++
+			v.problem(s.verifyDisk(ctx, &v, medium.Name))
+		} else {
+			v.Tapes++
+			v.problem(s.verifyTape(&v, medium.Name))
+		}
+	}
+	s.verifyCatalogs(&v)
+	s.verifySpool(&v)
+	var problems []error
+	v.Commits, problems = s.site.JAS.Verify()
+	for _, err := range problems {
+		v.problem(err)
+	}
+	for _, j := range s.Journals().Journals {
+		if _, err := s.Machine().Find(j.Volume); err != nil {
+			v.problem(fmt.Errorf("the After Journal's %w", err))
+		}
+	}
+	return v
+}
+
+func (s *System) verifyDisk(ctx context.Context, v *Verification, name disk.Name) error {
+	d, err := s.Machine().MountDisk(name)
+	if err != nil {
+		return err
+	}
+	defer d.Release()
+	for _, blocks := range d.Files() {
+		if len(blocks.Label()) == 0 || ctx.Err() != nil {
+			continue
+		}
+		v.Files++
+		f, err := s.site.Store.Open(name, blocks.Name())
+		if err == nil {
+			err = f.Verify()
+			v.Records += ufas.Label{State: f.Label()}.Records()
+			f.Close()
+		}
+		if err != nil {
+			v.problem(fmt.Errorf("%s: %w", rc.Of(err), err))
+		}
+	}
+	return nil
+}
+
+func (s *System) verifyTape(v *Verification, name disk.Name) error {
+	t, err := s.Machine().MountTape(machine.TapeDrive, name)
+	if errors.Is(err, machine.ErrNoDrive) {
+		t, err = s.Machine().MountTape(machine.CartridgeDrive, name)
+	}
+	if err != nil {
+		return err
+	}
+	defer t.Release()
+	files, err := t.Files()
+	for _, f := range files {
+		if f.State == tape.Unfinished {
+			v.Notes = append(v.Notes, printable(fmt.Sprintf("volume %s: %v", name, f.Err)))
+			continue
+		}
+		r, err := t.Open(f.Number, tape.ReadOptions{Midway: true})
+		for err == nil {
+			_, err = r.Read()
+		}
+		if err != io.EOF && !errors.Is(err, tape.ErrEndOfReel) {
+			v.problem(fmt.Errorf("volume %s: %w", name, err))
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("volume %s: %w", name, err)
+	}
+	return nil
+}
+
+func (s *System) verifyCatalogs(v *Verification) {
+	entries, err := s.site.Catalog.List("")
+	v.problem(err)
+	v.Entries = len(entries)
+	for _, e := range entries {
+		if e.Type != catalog.File || e.Media == nil {
+			continue
+		}
+		medium, err := s.Machine().Find(e.Media[0])
+		if err == nil && medium.Disk {
+			// A volume that will not mount has been reported.
+			if d, mountErr := s.Machine().MountDisk(medium.Name); mountErr == nil {
+				_, err = d.Open(e.Name)
+				d.Release()
+			}
+		}
+		if err != nil {
+			v.problem(fmt.Errorf("%s is cataloged, but %w", e.Name, err))
+		}
+	}
+}
+
+func (s *System) verifySpool(v *Verification) {
+	jobs, err := s.queue.Jobs()
+	v.problem(err)
+	read := func(name string, r spool.Range) {
+		var err error
+		for stream := spool.NewReader(s.site.System.Volume, name, r); err == nil; {
+			_, err = stream.Next()
+		}
+		if err != io.EOF {
+			v.problem(err)
+		}
+	}
+	for _, j := range jobs {
+		for _, e := range j.Enclosures {
+			read(j.Input, e.Range)
+		}
+		read(j.Sysout(), spool.Range{End: j.SysoutEnd})
+	}
+}
