@@ -69,6 +69,7 @@ func newSystem(m *machine.Machine, options Options) *System {
 	}
 	s.alive, s.die = context.WithCancelCause(context.Background())
 	s.draining, s.drain = context.WithCancelCause(s.alive)
+	s.loader.ctx = s.draining
 	s.log.listener, s.cpu.read, s.writer.started = options.Log, m.CPUTime, !options.Idle
 	if options.Attended {
 		s.operator.attendants = 1
@@ -299,7 +300,7 @@ func (s *System) salvage(unstable []jas.Recovery) {
 		return
 	}
 	q := &question{line: message.Salvage.With(), asker: "SYSTEM", answers: []string{"YES", "NO"}, automatic: "YES"}
-	if answer, _ := s.ask(s.draining, q, false); answer != "YES" {
+	if answer, _ := s.ask(s.draining, &s.loader, "THE ANSWER TO SV05", q); answer != "YES" {
 		return
 	}
 	for _, r := range unstable {

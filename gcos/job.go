@@ -37,10 +37,10 @@ type job struct {
 	lines   int          // that steps have added to it since the step began
 	active  bool         // it has a goroutine
 	forced  bool
-	waiting string
-	module  string
-	files   []step.File // of the running step
-	cancel  context.CancelCauseFunc
+	task
+	module string
+	files  []step.File // of the running step
+	cancel context.CancelCauseFunc
 	// stop is why the next step must stop as soon as it starts.
 	stop      error
 	resumed   chan struct{} // set while it is suspended
@@ -207,19 +207,11 @@ func (j *job) scratchTemporaries() {
 }
 
 func (j *job) Mount(ctx context.Context, kind machine.Kind, volume disk.Name) error {
-	defer j.Waiting("THE MOUNT OF " + string(volume))()
-	return j.sys.mount(ctx, j.String(), false, kind, volume)
+	return j.sys.mount(ctx, j, kind, volume)
 }
 
-func (j *job) Waiting(reason string) (done func()) {
-	set := func(reason string) {
-		j.sys.mu.Lock()
-		defer j.sys.mu.Unlock()
-		j.waiting = reason
-		j.sys.log.signal()
-	}
-	set(reason)
-	return func() { set("") }
+func (j *job) Waiting(reason string, over <-chan struct{}) (done func()) {
+	return j.sys.beginWait(&j.task, reason, over)
 }
 
 func (j *job) Progress(done, total int64) {
@@ -237,7 +229,7 @@ func (j *job) Pause(ctx context.Context) error {
 	if resumed == nil {
 		return nil
 	}
-	defer j.Waiting("RJ")()
+	defer j.Waiting("RJ", resumed)()
 	select {
 	case <-resumed:
 		return nil

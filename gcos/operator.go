@@ -37,7 +37,8 @@ type question struct {
 	accept func(answer string) error
 
 	number int
-	answer chan string
+	answer string
+	closed chan struct{}
 }
 
 // operator is the questions, and who answers them.
@@ -100,9 +101,8 @@ func (s *System) Attend() (leave func()) {
 	})
 }
 
-// ask puts a question and waits for its answer. With nobody, only the automatic
-// operator can answer it.
-func (s *System) ask(ctx context.Context, q *question, nobody bool) (string, error) {
+// ask puts a question, and has a task wait for its answer.
+func (s *System) ask(ctx context.Context, t *task, reason string, q *question) (string, error) {
 	s.mu.Lock()
 	o := &s.operator
 	for q.number == 0 || slices.ContainsFunc(o.open, func(other *question) bool { return other.number == q.number }) {
@@ -111,33 +111,34 @@ func (s *System) ask(ctx context.Context, q *question, nobody bool) (string, err
 		}
 		q.number = o.last
 	}
-	q.answer, o.open = make(chan string, 1), append(o.open, q)
+	q.closed, o.open = make(chan struct{}), append(o.open, q)
 	e := s.event(q.line)
 	if e.Question = q.number; !s.dark() {
 		s.log.add(e)
 	}
 	if o.repeatAll && slices.Contains(q.answers, "ALL") {
 		s.answer(q, "YES", " (ALL)")
-	} else if o.attendants == 0 || nobody {
+	} else if o.attendants == 0 {
 		s.answerAutomatically(q)
 	}
 	s.mu.Unlock()
+	defer s.beginWait(t, reason, q.closed)()
 	select {
-	case answer := <-q.answer:
-		return answer, nil
+	case <-q.closed:
 	case <-ctx.Done():
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		if len(q.answer) > 0 {
-			return <-q.answer, nil
-		}
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if q.answer == "" {
 		s.closeQuestion(q)
 		return "", context.Cause(ctx)
 	}
+	return q.answer, nil
 }
 
 func (s *System) closeQuestion(q *question) {
 	s.operator.open = slices.DeleteFunc(s.operator.open, func(other *question) bool { return other == q })
+	close(q.closed)
 	s.log.signal()
 }
 
@@ -158,7 +159,7 @@ func (s *System) answer(q *question, answer, who string) {
 	}
 	s.closeQuestion(q)
 	s.say(message.Text("%02d %s%s", q.number, answer, who))
-	q.answer <- answer
+	q.answer = answer
 	if strings.HasPrefix(answer, "ALL") {
 		s.operator.repeatAll = true
 		for _, other := range slices.Clone(s.operator.open) {
@@ -192,13 +193,13 @@ func (s *System) Reply(number int, text string) error {
 }
 
 // mount asks for a volume. The automatic operator takes it from the shelf if it is there.
-func (s *System) mount(ctx context.Context, asker string, nobody bool, kind machine.Kind, volume disk.Name) error {
+func (s *System) mount(ctx context.Context, j *job, kind machine.Kind, volume disk.Name) error {
 	m := s.Machine()
 	drive, _, err := m.DriveFor(kind, volume)
 	if err != nil {
 		return err
 	}
-	q := &question{line: message.Mount.With(drive, volume, asker), asker: asker, answers: []string{"YES", "NO"}, automatic: "YES", volume: volume}
+	q := &question{line: message.Mount.With(drive, volume, j), asker: j.String(), answers: []string{"YES", "NO"}, automatic: "YES", volume: volume}
 	q.accept = func(answer string) error {
 		if _, err := m.Find(volume); answer == "YES" {
 			return err
@@ -208,7 +209,7 @@ func (s *System) mount(ctx context.Context, asker string, nobody bool, kind mach
 	if _, err := m.Find(volume); err != nil {
 		q.automatic = "NO"
 	}
-	answer, err := s.ask(ctx, q, nobody)
+	answer, err := s.ask(ctx, &j.task, "THE MOUNT OF "+string(volume), q)
 	if err != nil {
 		return err
 	}

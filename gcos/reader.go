@@ -18,7 +18,14 @@ func (s *System) setReader(on bool) {
 	case on && s.stopReader == nil && s.draining.Err() == nil:
 		var ctx context.Context
 		ctx, s.stopReader = context.WithCancel(s.alive)
-		s.work(func() { s.watchHopper(ctx) })
+		s.readers++
+		s.work(func() {
+			s.watchHopper(ctx)
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			s.readers--
+			s.log.signal()
+		})
 	case !on && s.stopReader != nil:
 		s.stopReader()
 		s.stopReader = nil

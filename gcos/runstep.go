@@ -57,12 +57,12 @@ func (j *job) attempt(waiting bool) (context.Context, func()) {
 	} else if waiting && j.Draining() {
 		cancel(step.ErrSuspended)
 	}
-	j.stop = nil
+	j.stop, j.ctx = nil, ctx
 	return ctx, func() {
 		unhook()
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		j.cancel = nil
+		j.cancel, j.ctx = nil, nil
 		cancel(nil)
 	}
 }
@@ -72,10 +72,7 @@ func (j *job) admit(plan *stepPlan) (err error) {
 	ctx, done := j.attempt(true)
 	defer done()
 	if err = j.Pause(ctx); err == nil && ctx.Err() == nil && j.grant == nil {
-		j.grant, err = j.sys.shares.Acquire(ctx, j.String(), func() []share.Claim { return j.claims(plan) }, func(reason string) func() {
-			defer j.Console(message.Waits.With(j, reason))
-			return j.Waiting(reason)
-		})
+		j.grant, err = j.sys.acquire(ctx, j, plan.files, plan.volumes)
 	}
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
@@ -188,6 +185,9 @@ func (j *job) runProgram(plan *stepPlan, id jas.UnitID, repeated bool, checkpoin
 	}
 	ctx, done := j.attempt(false)
 	ctx, stopTimer := j.limit(ctx, plan.limit)
+	s.mu.Lock()
+	j.ctx = ctx
+	s.mu.Unlock()
 	started, stopMeter := s.Machine().Now(), s.cpu.start()
 	result := step.Run(ctx, s.site, j, config, plan.program)
 	cpu := stopMeter()
@@ -263,9 +263,7 @@ func (j *job) decide(plan *stepPlan, failure spool.Step, checkpoint, runs int) (
 	q.final = runs > maxReplies
 	ctx, done := j.attempt(true)
 	defer done()
-	answered := j.Waiting("THE ANSWER TO RR01")
-	answer, err := s.ask(ctx, q, false)
-	answered()
+	answer, err := s.ask(ctx, &j.task, "THE ANSWER TO RR01", q)
 	answer, hold := strings.CutSuffix(answer, ",HOLD")
 	s.mu.Lock()
 	if err == nil {

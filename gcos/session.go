@@ -26,6 +26,7 @@ type session struct {
 	progress func(done, total int64)
 	of       *job // whose enclosures it can read
 	cancel   context.CancelCauseFunc
+	task
 }
 
 // runSession runs a program when its files are free.
@@ -36,7 +37,7 @@ func (s *System) runSession(ctx context.Context, name string, c *session, files 
 	ctx, c.cancel = context.WithCancelCause(ctx)
 	defer c.cancel(nil)
 	defer context.AfterFunc(s.alive, func() { c.cancel(ErrDown) })()
-	c.sys, c.name = s, name
+	c.sys, c.name, c.ctx = s, name, ctx
 	s.mu.Lock()
 	if s.stopped || s.draining.Err() != nil {
 		defer s.mu.Unlock()
@@ -55,10 +56,7 @@ func (s *System) runSession(ctx context.Context, name string, c *session, files 
 		s.workers.Done()
 		s.schedule()
 	}()
-	grant, err := s.shares.Acquire(ctx, name, func() []share.Claim { return s.site.Claims(c, files, volumes) }, func(reason string) func() {
-		s.say(message.Waits.With(name, reason))
-		return func() {}
-	})
+	grant, err := s.acquire(ctx, c, files, volumes)
 	if err == nil {
 		defer grant.Release()
 		config := step.Config{ID: jas.UnitID(fmt.Sprintf("%s.%X", name, s.Machine().Random())), Files: files}
@@ -115,7 +113,17 @@ func (c *session) Mount(_ context.Context, kind machine.Kind, volume disk.Name) 
 	return err
 }
 
-func (c *session) Waiting(string) (done func()) { return func() {} }
+func (c *session) Waiting(reason string, over <-chan struct{}) (done func()) {
+	done = c.sys.beginWait(&c.task, reason, over)
+	if c.of == nil {
+		return done
+	}
+	own, jobs := done, c.of.Waiting(reason, over)
+	return func() {
+		own()
+		jobs()
+	}
+}
 
 func (c *session) Progress(done, total int64) {
 	if c.progress != nil {

@@ -40,6 +40,8 @@ type Status struct {
 	Ended     []JobStatus           `json:"ended"`
 	Questions []Question            `json:"questions"`
 	Drives    []machine.DriveStatus `json:"drives"`
+	// Waits says what each command, import, export or submission that is held up waits for.
+	Waits []string `json:"waits,omitempty"`
 }
 
 // Status describes the system. It waits for no I/O of a step.
@@ -61,6 +63,15 @@ func (s *System) Status() Status {
 	for _, j := range s.ended[max(0, len(s.ended)-100):] {
 		status.Ended = append(status.Ended, j.status())
 	}
+	for c := range s.commands {
+		if c.waiting != "" && c.of == nil {
+			status.Waits = append(status.Waits, c.waiting)
+		}
+	}
+	if s.latecomers > 0 && s.loading() {
+		status.Waits = append(status.Waits, slices.Repeat([]string{"THE END OF THE RESTART"}, s.latecomers)...)
+	}
+	slices.Sort(status.Waits)
 	for _, q := range s.operator.open {
 		m := q.line.Message
 		status.Questions = append(status.Questions, Question{q.number, m.ID, printable(q.line.Text), slices.Clone(q.answers), m.Meaning, m.Action})

@@ -204,6 +204,16 @@ func (s *System) submitNext(ctx context.Context, d *deck) (_ Submission, err err
 }
 
 func (s *System) awaitReady(ctx context.Context) error {
+	count := func(n int) {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.latecomers += n
+		s.log.signal()
+	}
+	if s.loading() {
+		count(+1)
+		defer count(-1)
+	}
 	select {
 	case <-s.ready:
 		return context.Cause(ctx)

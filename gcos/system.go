@@ -85,6 +85,9 @@ type System struct {
 	commands    map[*session]struct{}
 	writer      writer
 	stopReader  context.CancelFunc
+	readers     int // goroutines of the card reader; one that was stopped may still be reading
+	loader      task
+	latecomers  int // calls that wait for the load to finish
 	operator    operator
 	faults      []func() // each removes one that a command injected
 	unrecovered bool     // some file could not be recovered at the restart

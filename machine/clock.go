@@ -2,6 +2,7 @@ package machine
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 )
@@ -81,6 +82,26 @@ func (c *VirtualClock) Waiting() (int, <-chan struct{}) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return len(c.timers), c.changed
+}
+
+// Next returns how far Advance must go to end a wait or reach a deadline, if
+// any is pending.
+func (c *VirtualClock) Next() (d time.Duration, pending bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	var dues []time.Duration
+	for t := range c.timers {
+		dues = append(dues, t.due)
+	}
+	for _, due := range c.alarms {
+		if due > c.elapsed {
+			dues = append(dues, due)
+		}
+	}
+	if len(dues) == 0 {
+		return 0, false
+	}
+	return slices.Min(dues) - c.elapsed, true
 }
 
 // SkipWaits makes each later Wait advance the clock itself and return at once.

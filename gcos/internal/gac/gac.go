@@ -59,6 +59,7 @@ type Owner struct {
 	wants    *request
 	released chan struct{} // made by the first to wait for this FRU
 	rival    <-chan struct{}
+	awaited  <-chan struct{}
 }
 
 type request struct {
@@ -120,12 +121,12 @@ func (o *Owner) Lock(r Resource, mode Mode) error {
 			return rc.Deadlock.Errorf("%s and %s each wait for a CI that the other holds", o.name, b.name)
 		}
 	}
-	end := blockers[0].end()
+	o.awaited = blockers[0].end()
 	o.table.latch.Unlock()
 	defer o.table.latch.Lock()
 	defer o.waiting(blockers[0].name)()
 	select {
-	case <-end:
+	case <-o.awaited:
 		return ErrRetry
 	case <-o.ctx.Done():
 		return context.Cause(o.ctx)
@@ -150,6 +151,9 @@ func (o *Owner) end() <-chan struct{} {
 	}
 	return o.released
 }
+
+// Awaited returns the channel that ends the wait being announced.
+func (o *Owner) Awaited() <-chan struct{} { return o.awaited }
 
 // Rival returns a channel that is closed when the FRU that won the last
 // deadlock has ended. A victim that waits for it cannot meet that FRU again.

@@ -105,19 +105,15 @@ func drives(claims []Claim, kind machine.Kind) (n int) {
 }
 
 // Acquire waits until it can grant the claims, which it asks for anew at each
-// try, since a file may have moved meanwhile.
-func (t *Table) Acquire(ctx context.Context, owner string, claims func() []Claim, waiting func(reason string) (done func())) (*Grant, error) {
-	reason, done := "", func() {}
-	defer func() { done() }()
+// try, since a file may have moved meanwhile. It tells waiting of each wait, and
+// of the channel that will end it.
+func (t *Table) Acquire(ctx context.Context, owner string, claims func() []Claim, waiting func(reason string, over <-chan struct{})) (*Grant, error) {
 	for {
 		g, waitsFor, again, err := t.Try(owner, claims())
 		if again == nil {
 			return g, err
 		}
-		if waitsFor != reason {
-			done()
-			reason, done = waitsFor, waiting(waitsFor)
-		}
+		waiting(waitsFor, again)
 		select {
 		case <-again:
 		case <-ctx.Done():

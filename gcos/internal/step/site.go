@@ -48,7 +48,8 @@ type Job interface {
 	Mount(ctx context.Context, kind machine.Kind, volume disk.Name) error
 
 	// Waiting shows why the step is not running, until done is called.
-	Waiting(reason string) (done func())
+	// The wait is over when that channel is closed; for the clock, it is nil.
+	Waiting(reason string, over <-chan struct{}) (done func())
 	// Progress shows how far a long operation is. Total is zero if unknown.
 	Progress(done, total int64)
 	// Pause returns at once unless the operator has suspended the job.

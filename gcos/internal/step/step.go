@@ -108,17 +108,21 @@ func Run(ctx context.Context, site *Site, job Job, config Config, program func(*
 			return result
 		}
 		job.Report(message.Deadlock.With(err, s.restart.Checkpoint))
+		done := job.Waiting("THE WINNER OF A DEADLOCK TO COMMIT", s.owner.Rival())
 		select {
 		case <-s.owner.Rival():
 		case <-ctx.Done():
 		}
+		done()
 		config.Repeated = true
 	}
 }
 
 func (s *Step) run(program func(*Step) error) (err error) {
 	s.unit = s.JAS.Connect(s.ID)
-	s.owner = s.Locks.NewOwner(s.ctx, s.Job.String(), func(holder string) func() { return s.Job.Waiting("A CI LOCKED BY " + holder) })
+	s.owner = s.Locks.NewOwner(s.ctx, s.Job.String(), func(holder string) func() {
+		return s.Job.Waiting("A CI LOCKED BY "+holder, s.owner.Awaited())
+	})
 	s.unit.Released = s.owner.ReleaseAll
 	if s.Repeated {
 		s.restart, _, err = s.LastRestart(s.ID)
@@ -268,7 +272,7 @@ func (s *Step) Poll() error {
 
 // Wait lets time pass.
 func (s *Step) Wait(d time.Duration) error {
-	defer s.Job.Waiting("THE CLOCK")()
+	defer s.Job.Waiting("THE CLOCK", nil)()
 	return s.Machine.Clock().Wait(s.ctx, d)
 }
 

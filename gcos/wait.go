@@ -1,0 +1,122 @@
+package gcos
+
+import (
+	"context"
+
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/share"
+	"dps7/gcos/internal/step"
+	"dps7/machine"
+)
+
+// A task is a goroutine of the system that can wait: a job's, a command's or the
+// restart's. The system's mutex covers it.
+type task struct {
+	// waiting says what for, and over is closed when that has come. It is nil
+	// for the clock.
+	waiting string
+	over    <-chan struct{}
+	ctx     context.Context // ends the wait too
+}
+
+func (s *System) beginWait(t *task, reason string, over <-chan struct{}) (done func()) {
+	set := func(reason string, over <-chan struct{}) {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		t.waiting, t.over = reason, over
+		s.log.signal()
+	}
+	set(reason, over)
+	return func() { set("", nil) }
+}
+
+// stalled reports whether the task waits, and nothing has woken it.
+func (t *task) stalled() bool {
+	return t.waiting != "" && !closed(t.over) && (t.ctx == nil || t.ctx.Err() == nil)
+}
+
+func closed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}
+
+// acquire waits until a step can have its files and volumes, and tells the
+// operator of each new reason for waiting.
+func (s *System) acquire(ctx context.Context, who step.Job, files []step.File, volumes []share.Claim) (*share.Grant, error) {
+	told, done := "", func() {}
+	defer func() { done() }()
+	claims := func() []share.Claim { return s.site.Claims(who, files, volumes) }
+	return s.shares.Acquire(ctx, who.String(), claims, func(reason string, over <-chan struct{}) {
+		if reason != told {
+			told = reason
+			s.say(message.Waits.With(who, reason))
+		}
+		done = who.Waiting(reason, over)
+	})
+}
+
+// Settle returns when the system is at rest: it is down, or nothing more will
+// happen until somebody acts or the clock moves.
+func (s *System) Settle(ctx context.Context) error {
+	for {
+		changed := s.Changed()
+		atRest, newTimer := s.atRest()
+		if atRest {
+			return nil
+		}
+		select {
+		case <-changed:
+		case <-newTimer:
+		case <-s.down:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+}
+
+// atRest sees all tasks at one instant, since one that wakes needs s.mu before
+// it can do anything.
+func (s *System) atRest() (atRest bool, newTimer <-chan struct{}) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.alive.Err() != nil || s.dark() {
+		return closed(s.down), nil
+	}
+	if s.writer.busy || s.readers > 0 && s.stopReader == nil || s.readers > 1 {
+		return false, nil
+	}
+	sleepers := s.readers
+	for _, t := range s.tasks() {
+		if !t.stalled() {
+			return false, nil
+		}
+		if t.over == nil {
+			sleepers++
+		}
+	}
+	clock, virtual := s.Machine().Clock().(*machine.VirtualClock)
+	if !virtual {
+		return true, nil
+	}
+	timers, newTimer := clock.Waiting()
+	return timers >= sleepers, newTimer
+}
+
+func (s *System) tasks() (tasks []*task) {
+	if s.loading() {
+		tasks = append(tasks, &s.loader)
+	}
+	for _, j := range s.jobs {
+		if j.active {
+			tasks = append(tasks, &j.task)
+		}
+	}
+	for c := range s.commands {
+		tasks = append(tasks, &c.task)
+	}
+	return tasks
+}
