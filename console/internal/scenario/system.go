@@ -1,0 +1,200 @@
+package scenario
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"dps7/gcos"
+	"dps7/machine"
+)
+
+const settingsFile = "site.toml"
+
+func (r *run) install() error {
+	r.host = machine.NewMemory(1)
+	r.clock = machine.NewVirtualClock(time.Date(2001, time.January, 1, 9, 0, 0, 0, time.Local))
+	if err := gcos.Install(r.host, r.clock); err != nil {
+		return err
+	}
+	if f := r.file(settingsFile); f != nil {
+		return r.writeFile(settingsFile, f.Data)
+	}
+	return nil
+}
+
+func (r *run) down() bool {
+	select {
+	case <-r.system.Down():
+		return true
+	default:
+		return false
+	}
+}
+
+// needSystem loads the system for a script that does not start with isl.
+func (r *run) needSystem(ctx context.Context) error {
+	if r.system == nil {
+		return r.load(ctx, gcos.Options{})
+	}
+	if r.down() {
+		return fmt.Errorf("%w; isl loads it again", cmp.Or(r.system.Err(), gcos.ErrDown))
+	}
+	return nil
+}
+
+func (r *run) load(ctx context.Context, options gcos.Options) error {
+	options.Log = func(e gcos.Event) { r.log(e.String()) }
+	system, err := gcos.Boot(r.host, r.clock, options)
+	if err != nil {
+		return err
+	}
+	r.system, r.leave, r.attended, r.lost = system, nil, options.Attended, false
+	return system.Settle(ctx)
+}
+
+func islOptions(text string) (gcos.Options, error) {
+	options := gcos.Options{Replies: map[string]string{}}
+	for _, word := range strings.Fields(strings.ToUpper(text)) {
+		id, answer, isReply := strings.Cut(word, "=")
+		switch restart := gcos.Restart(word); {
+		case isReply:
+			if err := gcos.CheckReply(id, answer); err != nil {
+				return options, err
+			}
+			options.Replies[id] = answer
+		case word == "IDLE":
+			options.Idle = true
+		case word == "ATTENDED":
+			options.Attended = true
+		case options.Restart == "" && (restart == gcos.Warm || restart == gcos.Cold || restart == gcos.Clean):
+			options.Restart = restart
+		default:
+			return options, fmt.Errorf("isl takes one of warm, cold and clean, and idle, attended and ID=ANSWER; not %s", word)
+		}
+	}
+	return options, nil
+}
+
+func (r *run) isl(ctx context.Context, args []string) error {
+	if r.system != nil && !r.down() {
+		return errors.New("the system is running; shutdown or crash stops it")
+	}
+	r.loseWrites(defaultSeed)
+	options, _ := islOptions(args[0])
+	return r.answered(nil, r.load(ctx, options))
+}
+
+func (r *run) shutdown(ctx context.Context, _ []string) error {
+	closed := make(chan error, 1)
+	go func(system *gcos.System) { closed <- system.Close() }(r.system)
+	select {
+	case err := <-closed:
+		return err
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+const defaultSeed = 1
+
+func (r *run) crash(ctx context.Context, args []string) error {
+	if !r.justCrashed() {
+		if err := r.needSystem(ctx); err != nil {
+			return err
+		}
+		r.system.Machine().CutPower()
+		if err := r.system.Settle(ctx); err != nil {
+			return err
+		}
+	}
+	seed, err := strconv.ParseUint(args[0], 10, 64)
+	if err != nil {
+		seed = defaultSeed
+	}
+	r.loseWrites(seed)
+	return nil
+}
+
+func (r *run) justCrashed() bool { return r.system != nil && r.system.Err() != nil && !r.lost }
+
+// loseWrites leaves the site as the last crash would, if that is yet to be done.
+func (r *run) loseWrites(seed uint64) {
+	if r.justCrashed() {
+		r.host, r.lost = r.host.AfterPowerCut(seed), true
+	}
+}
+
+// abandon stops whatever a failed script has left running.
+func (r *run) abandon() {
+	if r.system != nil {
+		r.system.Machine().CutPower()
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.Trace = nil
+}
+
+func (r *run) advance(ctx context.Context, args []string) error {
+	left, _ := time.ParseDuration(args[0])
+	for left != 0 && ctx.Err() == nil {
+		by := left
+		if next, pending := r.clock.Next(); pending {
+			by = min(left, next)
+		}
+		r.clock.Advance(by)
+		left -= by
+		if r.system != nil {
+			if err := r.system.Settle(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *run) verify(ctx context.Context, _ []string) error {
+	r.loseWrites(defaultSeed)
+	v, err := gcos.Verify(ctx, r.host.Copy(1), r.clock)
+	if err != nil {
+		return r.answered(nil, err)
+	}
+	lines := []string{fmt.Sprintf("%d disks, %d tapes, %d files, %d records, %d catalog entries, %d journal commits", v.Disks, v.Tapes, v.Files, v.Records, v.Entries, v.Commits)}
+	for _, note := range v.Notes {
+		lines = append(lines, "note: "+note)
+	}
+	for _, problem := range v.Problems {
+		lines = append(lines, "problem: "+problem)
+	}
+	r.setOutput(strings.Join(lines, "\n"))
+	if len(v.Problems) > 0 {
+		return refuse("expected a sound site\n%s", quote("verify found", r.output))
+	}
+	return nil
+}
+
+func (r *run) expectDamage(context.Context, []string) error {
+	r.damaged = true
+	return nil
+}
+
+// finish shuts the system down, and verifies the site.
+func (r *run) finish(ctx context.Context) error {
+	if r.system != nil && !r.down() {
+		if err := r.shutdown(ctx, nil); err != nil {
+			return err
+		}
+	}
+	err := r.verify(ctx, nil)
+	switch {
+	case !r.damaged:
+		return err
+	case err == nil:
+		return errors.New("expected a damaged site, and verify found no problem")
+	}
+	return nil
+}

@@ -1,0 +1,104 @@
+package scenario
+
+import (
+	"context"
+	"fmt"
+	"strings"
+)
+
+// A verb is one row of the language.
+type verb struct {
+	name string
+	// params are parted by blanks. One in brackets is optional, and one that ends
+	// in ... takes the rest of the line. FILE and DECK name files of the archive.
+	params string
+	help   string
+	// opposite is what ! expects; empty if the verb takes no !.
+	opposite string
+	// live says that it needs a running system.
+	live bool
+	run  func(*run, context.Context, []string) error
+}
+
+var verbs = []verb{
+	{name: "run", params: "DECK [completed|aborted|rejected]", live: true, run: (*run).runDeck,
+		help: "Runs the jobs one after another. All must complete, or one abort, or one fail to translate. Output: the listings and translation errors."},
+	{name: "submit", params: "DECK", opposite: "a job to be rejected", live: true, run: (*run).submit,
+		help: "Queues the jobs, and lets each go as far as it can. Output: the translation errors."},
+	{name: "wait", params: "JOB [CONDITION...]", live: true, run: (*run).wait,
+		help: "Checks a job, by name or RON: `completed` (the default), `aborted`, a state (`IN`, `SCH`, `HOLD`, `EX`, `SUSP`, `OUT`, `DONE`) or `for PATTERN`, what it waits for. Output: its listing so far."},
+	{name: "command", params: "TEXT...", opposite: "the command to be rejected", live: true, run: (*run).command,
+		help: "Gives operator commands. Output: the answer, then any error."},
+	{name: "import", params: "FILE EFN...", opposite: "the import to fail", live: true, run: (*run).importFile,
+		help: "Replaces a file's records with the lines of FILE. Output: the notes, then any error."},
+	{name: "export", params: "EFN...", opposite: "the export to fail", live: true, run: (*run).export,
+		help: "Output: the file's records, or the error."},
+
+	{name: "operator", params: "attended|automatic", live: true, run: (*run).operator,
+		help: "Says who answers questions, until the next `isl`."},
+	{name: "expect", params: "PATTERN...", opposite: "no such console line", run: (*run).expect,
+		help: "Finds a console line after the one that the last `expect` found. Output: that line."},
+	{name: "reply", params: "ANSWER [PATTERN...]", opposite: "the answer to be refused", live: true, run: (*run).reply,
+		help: "Answers the open question, or the one that matches. Output: any error."},
+	{name: "console", run: (*run).showConsole,
+		help: "Output: the whole console log."},
+
+	{name: "match", params: "PATTERN...", opposite: "no match", run: (*run).match,
+		help: "The last output has a match."},
+	{name: "count", params: "NUMBER PATTERN...", run: (*run).count,
+		help: "The last output has exactly so many matches."},
+	{name: "compare", params: "FILE", run: (*run).compare,
+		help: "The last output is the text of FILE, which `--update` rewrites."},
+	{name: "capture", params: "NAME PATTERN...", run: (*run).capture,
+		help: "Sets a variable to the first match in the last output, or to its first group."},
+	{name: "set", params: "NAME TEXT...", run: (*run).set,
+		help: "Sets a variable."},
+
+	{name: "isl", params: "[OPTIONS...]", opposite: "the load to fail", run: (*run).isl,
+		help: "Loads a system that is down: `warm` (the default), `cold` or `clean`; `idle`, to start no job; `attended`; `ID=ANSWER`, to override the automatic operator. Output: any error."},
+	{name: "shutdown", live: true, run: (*run).shutdown,
+		help: "Stops the system in good order without waiting for steps, which are rolled back. `command END` waits for them."},
+	{name: "crash", params: "[SEED]", run: (*run).crash,
+		help: "Cuts the power, unless a fault has just done so. The seed, 1 by default, decides which unsynced writes are lost."},
+	{name: "advance", params: "DURATION", run: (*run).advance,
+		help: "Moves the clock, as in `90s` or `1h30m`, stopping at each wait that falls due. `-1h` sets it back."},
+	{name: "verify", opposite: "problems", run: (*run).verify,
+		help: "Checks a copy of the site as `dps7 verify` does. Output: the counts, notes and problems."},
+	{name: "damaged", run: (*run).expectDamage,
+		help: "The verify after the last line must find problems."},
+
+	{name: "put", params: "FILE PATH", run: (*run).put,
+		help: "Writes FILE into the site's folder, decoding it if its name ends in `.base64`."},
+	{name: "read", params: "PATH", run: (*run).read,
+		help: "Output: the files of the site's folder that match, as in `printer/X1.*`."},
+	{name: "list", params: "PATH", run: (*run).list,
+		help: "Output: the names in a folder of the site."},
+	{name: "copy", params: "PATH PATH", run: (*run).copy,
+		help: "Copies a file of the site's folder."},
+	{name: "move", params: "PATH PATH", run: (*run).move,
+		help: "Renames one, to take a volume off the shelf or put it back."},
+	{name: "remove", params: "PATH", run: (*run).remove,
+		help: "Deletes one."},
+	{name: "truncate", params: "PATH PLACE...", run: (*run).truncate,
+		help: "Cuts one off at a place: an offset, counted from the end if negative, or the first occurrence of a text."},
+	{name: "flip", params: "PATH PLACE...", run: (*run).flip,
+		help: "Inverts the byte at such a place."},
+}
+
+func (v *verb) usage() string { return strings.TrimSpace(v.name + " " + v.params) }
+
+// Help lists the verbs, with their parameters.
+func Help() string {
+	var b strings.Builder
+	for _, v := range verbs {
+		fmt.Fprintf(&b, "  %s\n", v.synopsis())
+	}
+	return b.String()
+}
+
+func (v *verb) synopsis() string {
+	if v.opposite != "" {
+		return "[!] " + v.usage()
+	}
+	return v.usage()
+}
