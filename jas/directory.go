@@ -203,9 +203,12 @@ func (u *userFile) journaled(first, last Seq) {
 	u.Last = max(u.Last, last)
 }
 
-// idleThrough reports whether the file is known to have no image in (since, last].
-func (u userFile) idleThrough(since, last Seq) bool {
-	return last <= u.First && (u.Save == nil || since >= u.Save.Lineage.Since)
+// idleThrough returns how far past since the file is known to have no image.
+func (u userFile) idleThrough(since Seq) Seq {
+	if u.Save != nil && since < u.Save.Lineage.Since {
+		return since
+	}
+	return max(since, u.First)
 }
 
 // addBreak keeps the latest discontinuities, and the first since the last save,

@@ -25,6 +25,7 @@ type history struct {
 	name      string
 	token     uint64 // if set, only commits made under it count
 	start     Lineage
+	idle      Seq // the pieces up to here, which may be gone, have no image that it lacks
 	stretches []stretch
 	skipUntil Stamp // commits before the first that is this late are left out
 	skipped   bool
@@ -68,7 +69,7 @@ func (j *JAS) survey(from position, until Stamp, files []*history, commits recor
 func (s *survey) hole(gap hole) error {
 	for _, h := range s.files {
 		switch {
-		case h.cut != nil || gap.last <= h.start.Since:
+		case h.cut != nil || gap.last <= h.idle:
 		case s.until != 0 && gap.from > s.until:
 			h.cut = &mark{gap.after + 1, gap.from}
 		default:
@@ -108,8 +109,7 @@ func (s *survey) piece(p piece) error {
 	}
 	for _, a := range advances {
 		if h := s.files[a.file.name]; h != nil && (h.token == 0 || h.token == a.file.token) && p.Seq > h.start.Since {
-			// The pieces before Since, which may not have been read, have none of its images.
-			h.add(a, p.mark, whole || p.fru <= h.start.Since && len(h.holes) == 0, s.until)
+			h.add(a, p.mark, whole || p.fru <= h.idle && len(h.holes) == 0, s.until)
 		}
 	}
 	return nil
@@ -169,8 +169,7 @@ func (h *history) path(user userFile, begin, until Stamp) (*path, error) {
 			want, at = Version{Run: b.Run}, b.At
 		}
 	}
-	holes := slices.DeleteFunc(slices.Clone(h.holes), func(gap hole) bool { return user.idleThrough(h.start.Since, gap.last) })
-	for _, gap := range holes {
+	for _, gap := range h.holes {
 		if gap.last > at.Seq && (gap.endless || user.Last > max(gap.after, at.Seq)) && gap.to >= begin {
 			return nil, h.gapError(gap)
 		}
@@ -207,7 +206,7 @@ func (h *history) path(user userFile, begin, until Stamp) (*path, error) {
 			return p, nil
 		}
 	}
-	for _, gap := range slices.Backward(holes) {
+	for _, gap := range slices.Backward(h.holes) {
 		if gap.after < at.Seq {
 			if gap.to >= begin {
 				return nil, h.gapError(gap)

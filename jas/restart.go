@@ -108,7 +108,7 @@ func (j *JAS) catchUp(which func(entry) bool) ([]entry, map[uint64]*survey, erro
 		for _, e := range batch {
 			start := e.Lineage
 			start.Since = e.Redo.Seq
-			histories = append(histories, &history{name: e.Name, token: e.Token, start: start})
+			histories = append(histories, &history{name: e.Name, token: e.Token, start: start, idle: start.Since})
 		}
 		from := *slices.MinFunc(batch, func(a, b entry) int { return byPosition(*a.Redo, *b.Redo) }).Redo
 		for _, e := range batch {

@@ -58,7 +58,8 @@ func (u *Unit) Rollforward(ctx context.Context, uses []*Use, o RollforwardOption
 		if report[i].Err = j.checkStart(g, o); report[i].Err != nil {
 			continue
 		}
-		h := &history{name: g.name, start: g.lineage}
+		user, _ := j.dir.user(g.name)
+		h := &history{name: g.name, start: g.lineage, idle: user.idleThrough(g.lineage.Since)}
 		if o.Begin > g.lineage.Saved {
 			h.skipUntil = o.Begin
 		}
@@ -142,7 +143,7 @@ func (j *JAS) replay(ctx context.Context, s *survey, targets []*target, o Rollfo
 			hole: func(gap hole) error {
 				for _, t := range byName {
 					h := t.history
-					if gap.after < end && gap.last > h.start.Since && (h.cut == nil || gap.after+1 < h.cut.Seq) && !slices.ContainsFunc(h.holes, func(seen hole) bool { return seen.after <= gap.after && gap.last <= seen.last }) {
+					if gap.after < end && gap.last > h.idle && (h.cut == nil || gap.after+1 < h.cut.Seq) && !slices.ContainsFunc(h.holes, func(seen hole) bool { return seen.after <= gap.after && gap.last <= seen.last }) {
 						return gap.cause
 					}
 				}

@@ -36,7 +36,7 @@ func newLedger(b *testing.B, records int) *ledger {
 	folder, err := machine.OpenFolder(b.TempDir())
 	require.NoError(b, err)
 	b.Cleanup(func() { folder.Close() })
-	l := &ledger{rig: install(b, folder, sizes{64 << 10, 64 << 20, 256 << 20, 8}, 0)}
+	l := &ledger{rig: install(b, folder, sizes{64 << 10, 64 << 20, 256 << 20, 8}, allFSA)}
 	l.place = l.allocate(place{fsa, "LEDGER"}, ufas.Attributes{Organization: ufas.Indexed, RecordSize: 100, Keys: []ufas.Key{{Size: 8}}})
 	l.load(records)
 	return l

@@ -91,6 +91,9 @@ func geometry(class string, org disk.Org) disk.Geometry {
 // newRig installs a site in memory and starts it.
 func newRig(t testing.TB, z sizes) *rig { return install(t, machine.NewMemory(1), z, 0) }
 
+// allFSA is the variant with the most room.
+const allFSA = -1
+
 // install makes a site whose system and journal volumes have a format that follows from variant.
 func install(t testing.TB, host machine.Host, z sizes, variant int) *rig {
 	r := &rig{t: t, host: host, clock: machine.NewVirtualClock(time.Date(1996, 3, 1, 9, 0, 0, 0, time.UTC)), seen: newTally()}
@@ -103,7 +106,9 @@ func install(t testing.TB, host machine.Host, z sizes, variant int) *rig {
 			m.Inject(r.space.claim)
 		}
 		for i, name := range slices.Concat([]disk.Name{fsa, fbo, vbo, systemVolume}, journalVolumes) {
-			if i >= len(formats) {
+			if i >= len(formats) && variant == allFSA {
+				i = 0
+			} else if i >= len(formats) {
 				i += variant
 			}
 			require.NoError(t, m.PrepareDisk(name, name, formats[i%len(formats)], nil))

@@ -258,3 +258,18 @@ func TestIdleFileDoesNotMissWhatWasRecycled(t *testing.T) {
 	require.NoError(t, r.forward(p, jas.RollforwardOptions{}).Err)
 	require.Len(t, r.records(p), 11)
 }
+
+func TestFileNeedsOnlyItsOwnPiecesOfAnFRU(t *testing.T) {
+	r, p, saved := savedFile(t)
+	busy := r.allocate(place{fbo, "BUSY"}, keyed)
+	s := r.step("job")
+	r.put(s.mustOpen(busy, jas.Both), 0, 5000)
+	r.put(s.mustOpen(p, jas.Both), 10, 11)
+	require.NoError(t, s.Commit(nil))
+	require.NoError(t, s.close())
+	r.mustSave(busy)
+	r.seen.require(t, "journal recycled")
+	r.mustRestore(p, saved)
+	require.NoError(t, r.forward(p, jas.RollforwardOptions{}).Err)
+	require.Len(t, r.records(p), 11)
+}
