@@ -1,55 +1,137 @@
 // Package screen is the full-screen operator console.
+//
+// One goroutine, the loop, owns all the state and the terminal. Whatever may
+// block (the system, the site, host files) is called on another, which hands its
+// result back through post. Each frame is drawn whole from that state, and text
+// reaches it only through canvas.put, which knows no markup.
 package screen
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+	"time"
 
 	"github.com/gdamore/tcell/v2"
-	"github.com/rivo/tview"
 
 	"dps7/console/internal/link"
 	"dps7/gcos"
 )
 
-// Run shows the console until the operator quits or ctx ends. It loads the
-// site's system, and has left the site when it returns.
+const (
+	// framePeriod bounds how long a flood of input or messages puts off drawing.
+	framePeriod = 50 * time.Millisecond
+	// holdLimit bounds how long keys wait for the page that they are meant for.
+	holdLimit = time.Second
+)
+
+// Run shows the console until the operator quits. It loads the site's system,
+// and has left the site when it returns. The end of ctx, a signal to terminate
+// or the loss of the terminal makes it leave without waiting for steps.
 func Run(ctx context.Context, site link.Site, restart gcos.Restart) error {
-	system, _, err := site.Load(restart)
-	if err != nil {
-		return err
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
+	defer stop()
+	screen, err := tcell.NewScreen()
+	if err == nil {
+		err = screen.Init()
 	}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	app := tview.NewApplication()
-	log := tview.NewTextView().ScrollToEnd().SetChangedFunc(func() { app.Draw() })
-	say := func(line string) { fmt.Fprintln(log, line) }
-	input := tview.NewInputField().SetLabel("S: ")
-	input.SetDoneFunc(func(tcell.Key) {
-		line := input.GetText()
-		input.SetText("")
-		go func() {
-			if err := link.Execute(ctx, system, line, say); err != nil {
-				say(err.Error())
+	if err != nil {
+		return fmt.Errorf("the full-screen console needs a terminal (--plain does not): %w", err)
+	}
+	return newConsole(ctx, screen, site).run(restart)
+}
+
+func (c *console) run(restart gcos.Restart) error {
+	func() {
+		defer c.terminal.restore()
+		defer c.stop()
+		c.load(restart)
+		c.loop()
+	}()
+	c.siteCalls.Wait()
+	if !c.left {
+		c.leaveError = c.leaveSite(c.ctx, c.session)
+	}
+	return errors.Join(c.failure, c.leaveError)
+}
+
+func (c *console) loop() {
+	var drawn time.Time
+	for c.ctx.Err() == nil {
+		input := c.terminal.events
+		if c.hold != nil {
+			input = nil
+		}
+		if len(input)+len(c.mail) == 0 || time.Since(drawn) > framePeriod {
+			c.draw()
+			drawn = time.Now()
+		}
+		var scroll <-chan time.Time
+		if now := time.Now(); c.commits.moving(now) {
+			scroll = time.After(now.Truncate(time.Second).Add(time.Second).Sub(now))
+		}
+		select {
+		case event := <-input:
+			c.handle(event)
+		case deliver := <-c.mail:
+			deliver()
+		case <-c.hold:
+			c.hold = nil
+		case <-c.terminal.continued:
+			c.fail(c.terminal.reclaim())
+		case <-scroll:
+		case <-c.ctx.Done():
+		}
+		c.startCommands()
+	}
+}
+
+// fail ends the console if there is an error.
+func (c *console) fail(err error) {
+	if err != nil {
+		c.failure = err
+		c.stop()
+	}
+}
+
+// post has the loop call deliver, unless the console has ended.
+func (c *console) post(deliver func()) {
+	select {
+	case c.mail <- deliver:
+	case <-c.ctx.Done():
+	}
+}
+
+// spawn runs work off the loop. A panic there is raised again on the loop, so
+// that the terminal is restored before it is reported.
+func (c *console) spawn(work func()) {
+	go func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				report := fmt.Sprintf("%v\n\n%s", cause, debug.Stack())
+				c.post(func() { panic(report) })
 			}
 		}()
-	})
-	go func() {
-		defer app.Stop()
-		for last := uint64(0); ctx.Err() == nil; {
-			changed := system.Changed()
-			for _, e := range system.Events(last) {
-				last = e.Number
-				say(e.String())
-			}
-			select {
-			case <-changed:
-			case <-ctx.Done():
-			}
-		}
+		work()
 	}()
-	err = app.SetRoot(tview.NewFlex().SetDirection(tview.FlexRow).AddItem(log, 0, 1, false).AddItem(input, 1, 0, true), true).Run()
-	cancel()
-	return errors.Join(err, site.Leave(ctx))
+}
+
+// fetch gets what a page shows. Keys typed meanwhile wait for it, so that they
+// act on what the operator expected to be there.
+func (c *console) fetch(get func() (show func())) {
+	hold := time.After(holdLimit)
+	c.hold = hold
+	c.spawn(func() {
+		show := get()
+		c.post(func() {
+			if c.hold == hold {
+				c.hold = nil
+			}
+			show()
+		})
+	})
 }

@@ -1,0 +1,147 @@
+package screen
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/gdamore/tcell/v2"
+	"golang.org/x/text/encoding/charmap"
+
+	"dps7/disk"
+	"dps7/gcos"
+)
+
+const latin1 = "ISO8859-1"
+
+type codePage struct {
+	name  string
+	chars *charmap.Charmap
+}
+
+var codePages = []codePage{{latin1, charmap.ISO8859_1}, {"EBCDIC037", charmap.CodePage037}, {"EBCDIC1047", charmap.CodePage1047}}
+
+// A blockPage shows one block of a file in hex and text.
+type blockPage struct {
+	pager
+	console *console
+	volume  disk.Name
+	file    gcos.FileInfo
+	code    int
+
+	// number is the block asked for, and shown the one that has come.
+	number, shown int64
+	data          []byte
+	verdict       string
+	problem       error
+	perRow        int
+}
+
+func (c *console) openBlock(volume disk.Name, file gcos.FileInfo, number int64) {
+	p := &blockPage{console: c, volume: volume, file: file, shown: number, verdict: "reading", perRow: 16}
+	p.code = max(0, slices.IndexFunc(codePages, func(code codePage) bool { return code.name == file.Code }))
+	c.open(p)
+	p.read(number)
+}
+
+func (p *blockPage) read(number int64) {
+	c, s := p.console, p.console.session
+	p.number = number
+	c.fetch(func() func() {
+		data, sound, err := s.system.Block(p.volume, p.file.Name, number)
+		return func() {
+			if p.number != number {
+				return
+			}
+			p.shown, p.data, p.problem, p.top = number, data, c.reason(err), 0
+			switch {
+			case err != nil:
+				p.verdict = "unreadable"
+			case sound:
+				p.verdict = "checksum good"
+			case slices.ContainsFunc(data, func(b byte) bool { return b != 0 }):
+				p.verdict = "CHECKSUM BAD"
+			default:
+				p.verdict = "never written, or wiped"
+			}
+			p.format()
+		}
+	})
+}
+
+func (p *blockPage) format() {
+	if p.lines = nil; p.problem != nil {
+		p.lines = linesOf(p.problem.Error(), bad)
+	}
+	p.wraps = p.problem != nil
+	for chunk := range slices.Chunk(p.data, p.perRow) {
+		var hex, text strings.Builder
+		style := faint
+		for i, b := range chunk {
+			if i%4 == 0 {
+				hex.WriteByte(' ')
+			}
+			fmt.Fprintf(&hex, "%02X ", b)
+			if r := codePages[p.code].chars.DecodeByte(b); unicode.IsGraphic(r) {
+				text.WriteRune(r)
+			} else {
+				text.WriteByte('.')
+			}
+			if b != 0 {
+				style = plain
+			}
+		}
+		p.lines = append(p.lines, line{text: fmt.Sprintf("%04X %-*s %s", len(p.lines)*p.perRow, p.perRow/4*13, &hex, &text), style: style})
+	}
+}
+
+func (p *blockPage) hints() string {
+	return "← previous  → next  Enter go to block  Tab " + codePages[(p.code+1)%len(codePages)].name + "  / find"
+}
+
+func (p *blockPage) key(key tcell.Key) {
+	switch key {
+	case tcell.KeyLeft:
+		p.read(max(0, p.number-1))
+	case tcell.KeyRight:
+		p.read(min(p.file.Blocks-1, p.number+1))
+	case tcell.KeyTab:
+		p.code = (p.code + 1) % len(codePages)
+		p.format()
+	case tcell.KeyEnter:
+		p.askNumber()
+	default:
+		p.pager.key(key)
+	}
+}
+
+func (p *blockPage) askNumber() {
+	c := p.console
+	c.prompt = &prompt{field: newField("Block: "), hints: "Enter goes there  Esc stays", act: func(key tcell.Key, text string) {
+		if key != tcell.KeyEnter {
+			return
+		}
+		number, err := strconv.ParseInt(strings.TrimSpace(text), 10, 64)
+		if err != nil || number < 0 || number >= p.file.Blocks {
+			c.prompt.problem = fmt.Sprintf("%s has blocks 0 to %d", p.file.Name, p.file.Blocks-1)
+			return
+		}
+		c.prompt = nil
+		p.read(number)
+	}}
+}
+
+func (p *blockPage) draw(v canvas) {
+	v = v.panel(fmt.Sprintf("%s BLOCK %d OF 0-%d", p.file.Name, p.shown, p.file.Blocks-1), codePages[p.code].name+", "+p.verdict)
+	perRow := 32
+	for perRow > 4 && 6+perRow/4*17 > v.w {
+		perRow /= 2
+	}
+	if perRow != p.perRow {
+		p.top, p.perRow = p.top*p.perRow/perRow, perRow
+		p.format()
+	}
+	p.pager.draw(v)
+}

@@ -1,0 +1,196 @@
+package screen
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"dps7/console/internal/link"
+)
+
+// backgroundDelay is how long a command may take before it shows as running in
+// the background.
+const backgroundDelay = 400 * time.Millisecond
+
+// A command is a line that has been entered and has not finished.
+//
+// Lines that are pasted or typed ahead run one after another. A line typed once
+// the last shows as running in the background does not wait for it.
+type command struct {
+	text   string
+	deck   string // a path from the picker, which may not be one that can be typed
+	after  *command
+	ctx    context.Context
+	cancel context.CancelFunc
+
+	started, background bool
+}
+
+// words parts a line into its verb, in capitals, and the rest.
+func words(text string) (verb, rest string) {
+	verb, rest, _ = strings.Cut(strings.TrimRight(strings.TrimSpace(text), "; "), " ")
+	return strings.ToUpper(verb), strings.TrimSpace(rest)
+}
+
+// isReply reports whether a line can close a question.
+func isReply(text string) bool {
+	verb, _ := words(text)
+	_, err := strconv.Atoi(verb)
+	return err == nil || slices.Contains([]string{"REPLY", "MOUNT", "CR", "CANCEL_REQUEST"}, verb)
+}
+
+// enter queues a line, and shows the log for its answer.
+func (c *console) enter(text string) {
+	if !isReply(text) {
+		c.home()
+	}
+	c.queue(&command{text: text})
+}
+
+func (c *console) queue(cmd *command) {
+	if n := len(c.commands); n > 0 {
+		last := c.commands[n-1]
+		if verb, _ := words(cmd.text); !last.background || c.loading != "" && consoleWord(verb) == nil {
+			cmd.after = last
+		}
+	}
+	cmd.ctx, cmd.cancel = context.WithCancel(c.ctx)
+	c.commands = append(c.commands, cmd)
+	c.spawn(func() {
+		select {
+		case <-time.After(backgroundDelay):
+			c.post(func() { cmd.background = true })
+		case <-cmd.ctx.Done():
+		}
+	})
+	c.startCommands()
+}
+
+// startCommands starts those whose turn has come.
+func (c *console) startCommands() {
+	for i := 0; i < len(c.commands); i++ {
+		cmd := c.commands[i]
+		if cmd.started {
+			continue
+		}
+		if before := cmd.after; before != nil && slices.Contains(c.commands[:i], before) {
+			// The command before may be waiting for this very reply.
+			if !before.started || isReply(before.text) || !isReply(cmd.text) || len(c.status.Questions) == 0 {
+				continue
+			}
+		}
+		verb, rest := words(cmd.text)
+		if do := consoleWord(verb); do != nil {
+			c.forget(cmd)
+			do(c, rest)
+			i = -1
+		} else if c.loading == "" && c.session != nil {
+			c.start(cmd)
+		}
+	}
+}
+
+// consoleWord returns what a verb does, if it is the console's own.
+func consoleWord(verb string) func(c *console, rest string) {
+	switch verb {
+	case "FIND":
+		return (*console).findText
+	case "EXIT":
+		verb = "QUIT"
+	}
+	for _, b := range bindings() {
+		if b.word == verb {
+			return func(c *console, rest string) {
+				if rest != "" {
+					c.say(verb+" takes nothing after it", bad)
+					return
+				}
+				c.invoke(b)
+			}
+		}
+	}
+	return nil
+}
+
+func (c *console) start(cmd *command) {
+	cmd.started, cmd.after = true, nil
+	c.say("S: "+cmd.text, heading)
+	s, down := c.session, c.session.down
+	answer := func(text string) {
+		c.post(func() {
+			if cmd.ctx.Err() == nil {
+				c.say(text, plain)
+			}
+		})
+	}
+	finished := make(chan struct{})
+	c.spawn(func() {
+		defer close(finished)
+		var err error
+		switch verb, rest := words(cmd.text); {
+		case verb == "ISL":
+			err = c.isl(cmd, s, rest)
+		case down:
+			err = errors.New("the system is down: ISL WARM loads it again")
+		case cmd.deck != "":
+			err = link.SubmitFile(cmd.ctx, s.system, cmd.deck, answer)
+		default:
+			err = link.Execute(cmd.ctx, s.system, cmd.text, answer)
+		}
+		c.post(func() { c.finish(cmd, err) })
+	})
+	// A command's I/O is announced by nothing, so it is looked for.
+	c.spawn(func() {
+		for c.ctx.Err() == nil {
+			select {
+			case <-time.After(pollPeriod):
+				nudge(s.look)
+			case <-finished:
+				nudge(s.look)
+				return
+			}
+		}
+	})
+}
+
+func (c *console) finish(cmd *command, err error) {
+	switch {
+	case err != nil && cmd.ctx.Err() != nil:
+		c.say("CANCELLED: "+cmd.text, warning)
+	case err != nil && cmd.background:
+		c.say(cmd.text+": "+err.Error(), bad)
+	case err != nil:
+		c.say(err.Error(), bad)
+	case cmd.background:
+		c.say("FINISHED: "+cmd.text, faint)
+	}
+	c.forget(cmd)
+}
+
+func (c *console) forget(cmd *command) {
+	cmd.cancel()
+	c.commands = slices.DeleteFunc(c.commands, func(other *command) bool { return other == cmd })
+}
+
+// cancelLast cancels the last command to have started, and those that wait.
+func (c *console) cancelLast() {
+	first := 0
+	for i, cmd := range c.commands {
+		if cmd.started && cmd.ctx.Err() == nil {
+			first = i
+		}
+	}
+	c.cancelCommands(c.commands[first:])
+}
+
+func (c *console) cancelCommands(commands []*command) {
+	for _, cmd := range slices.Clone(commands) {
+		if cmd.cancel(); !cmd.started {
+			c.say("NOT RUN: "+cmd.text, warning)
+			c.forget(cmd)
+		}
+	}
+}

@@ -1,0 +1,76 @@
+package screen
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/gdamore/tcell/v2"
+
+	"dps7/gcos"
+)
+
+// A reader is a page of lines that can be searched and explained.
+type reader struct {
+	*pager
+	title      string
+	explaining bool
+}
+
+func (r *reader) toggleExplanation() { r.explaining = !r.explaining }
+
+func (r *reader) hints() string {
+	if r.wraps {
+		return "↑↓ line  PgUp PgDn  Enter explain  / find  Tab unwrap"
+	}
+	return "↑↓ line  ←→ sideways  Enter explain  / find  Tab wrap"
+}
+
+func (r *reader) key(key tcell.Key) {
+	switch key {
+	case tcell.KeyEnter:
+		r.toggleExplanation()
+	case tcell.KeyTab:
+		r.wraps = !r.wraps
+	default:
+		r.pager.key(key)
+	}
+}
+
+func (r *reader) draw(v canvas) {
+	r.clicked = func(i int) { r.explaining, r.cursor = r.explaining != (i == r.cursor), i }
+	if r.settle(); r.explaining && len(r.lines) > 0 {
+		var pane canvas
+		text := explanation(r.lines[r.cursor])
+		rows := len(paragraphs(text, v.w-4*(v.edges()-1)))
+		v, pane = v.splitRows(v.h - min(max(rows, 4)+v.edges(), v.h-3))
+		pane.panel("EXPLANATION", "").prose(0, text, plain)
+	}
+	r.drawPanel(v, r.title)
+}
+
+var (
+	messageID = regexp.MustCompile(`^\W*(?:[\d.:]+ +)?([A-Z]{2,3}\d{2,3})\b`)
+	statement = regexp.MustCompile(`^(?:S:)?[\s\d]*(?:\w+: *)?\$?([A-Za-z_]+)\b`)
+)
+
+func explanation(l line) string {
+	if l.meaning != "" {
+		if l.action == "" {
+			return "Meaning: " + l.meaning + "\nAction:  None is needed."
+		}
+		return "Meaning: " + l.meaning + "\nAction:  " + l.action
+	}
+	if id := messageID.FindStringSubmatch(l.text); id != nil {
+		if help, err := gcos.Help(id[1]); err == nil {
+			return help
+		}
+	}
+	if verb := statement.FindStringSubmatch(l.text); verb != nil && (l.style == heading || strings.ContainsAny(l.text, ";,")) {
+		if help, err := gcos.Help(verb[1]); err == nil {
+			// The parameters are for HELP: they would fill the screen.
+			summary, _, _ := strings.Cut(help, "\n\n")
+			return summary + "\nHELP " + strings.ToUpper(verb[1]) + " says more."
+		}
+	}
+	return "This line is not a message that the system can explain."
+}
