@@ -44,6 +44,7 @@ type question struct {
 // operator is the questions, and who answers them.
 type operator struct {
 	attendants int
+	unattend   sync.Once
 	open       []*question
 	last       int
 	repeatAll  bool // somebody has answered ALL
@@ -90,15 +91,24 @@ func (s *System) Attend() (leave func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.operator.attendants++
-	return sync.OnceFunc(func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		if s.operator.attendants--; s.operator.attendants == 0 {
-			for _, q := range slices.Clone(s.operator.open) {
-				s.answerAutomatically(q)
-			}
+	return sync.OnceFunc(s.leaveConsole)
+}
+
+// Unattend ends the attendance that Options.Attended began, if there is one.
+func (s *System) Unattend() {
+	if s.options.Attended {
+		s.operator.unattend.Do(s.leaveConsole)
+	}
+}
+
+func (s *System) leaveConsole() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.operator.attendants--; s.operator.attendants == 0 {
+		for _, q := range slices.Clone(s.operator.open) {
+			s.answerAutomatically(q)
 		}
-	})
+	}
 }
 
 // ask puts a question, and has a task wait for its answer.

@@ -37,9 +37,9 @@ type Options struct {
 	Restart Restart
 	// Idle recovers the files, but starts no job and prints no output.
 	Idle bool
-	// Attended says that somebody is at the console from the start, as if Attend
-	// had been called for good. Boot then returns without waiting for the answers
-	// to the restart's own questions.
+	// Attended says that somebody is at the console from the start, until
+	// Unattend. Boot then returns without waiting for the answers to the restart's
+	// own questions.
 	Attended bool
 	// Replies overrides the automatic operator's answers, by question ID.
 	Replies map[string]string
