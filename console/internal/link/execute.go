@@ -43,7 +43,7 @@ func SubmitFile(ctx context.Context, system System, path string, answer func(str
 			}
 		}
 		if job.RON == 0 {
-			rejected = fmt.Errorf("%s has a job that does not translate", path)
+			rejected = fmt.Errorf("%s has %w", path, ErrTranslation)
 		} else {
 			answer(fmt.Sprintf("%s SUBMITTED AS %v", job.Name, job.RON))
 		}

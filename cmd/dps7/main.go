@@ -1,0 +1,41 @@
+// Dps7 is a Bull DPS 7000 site: its disks, tapes, journals, jobs and operator.
+package main
+
+import (
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"dps7/console"
+)
+
+func subcommands(p *program) []*cobra.Command {
+	return []*cobra.Command{
+		initCommand(p),
+		runCommand(p),
+		checkCommand(p),
+		commandCommand(p),
+		importCommand(p),
+		exportCommand(p),
+		verifyCommand(p),
+		consoleCommand(p),
+		serveCommand(p),
+		submitCommand(p),
+	}
+}
+
+func main() {
+	limitMemory(defaultBufferBytes)
+	p := newProgram()
+	root := rootCommand(p)
+	command, err := root.ExecuteContextC(p.watchSignals())
+	if err != nil && !p.started {
+		err = &console.UsageError{Err: fmt.Errorf("%s\nsee %s --help", strings.TrimSpace(err.Error()), command.CommandPath())}
+	}
+	if text := console.Describe(err); text != "" {
+		fmt.Fprintln(os.Stderr, "dps7:", text)
+	}
+	os.Exit(console.ExitStatus(err))
+}

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+	"time"
+)
+
+const (
+	// memoryBytes leaves the process under 256 MiB, with the default buffers.
+	memoryBytes        = 200 << 20
+	defaultBufferBytes = 64 << 20
+)
+
+// limitMemory sets the garbage collector's soft limit, unless the user has.
+func limitMemory(bufferBytes int) {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(memoryBytes + int64(max(0, bufferBytes-defaultBufferBytes)))
+	}
+}
+
+// watchSignals returns a context that the first signal ends.
+func (p *program) watchSignals() context.Context {
+	// A write to a closed pipe then fails, instead of killing the process in mid-step.
+	signal.Ignore(syscall.SIGPIPE)
+	signals := make(chan os.Signal, 3)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	ctx, interrupt := context.WithCancelCause(context.Background())
+	hurried, hurry := context.WithCancel(context.Background())
+	p.Hurry = hurried
+	go func() {
+		defer hurry()
+		<-signals
+		interrupt(errors.New("interrupted by a signal"))
+		if <-signals; p.patient.Load() {
+			hurry()
+			<-signals
+		}
+		time.AfterFunc(100*time.Millisecond, func() { os.Exit(1) }) // the standard error may be what is stuck
+		fmt.Fprintln(os.Stderr, "dps7: stopped at once; the next restart recovers whatever was under way")
+		os.Exit(1)
+	}()
+	return ctx
+}

@@ -1,0 +1,77 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"unicode"
+
+	"dps7/console/internal/link"
+	"dps7/console/internal/site"
+	"dps7/gcos"
+)
+
+// passing are the commands whose effect ends with the system.
+var passing = []string{
+	"MODIFY_CLASS", "START_CLASS", "TERMINATE_CLASS", "MODIFY_SYSTEM", "TERMINATE_OUTPUT", "TERMINATE_INPUT", "IO_ERROR",
+}
+
+// Command carries out operator commands, up to the first that is rejected, and
+// prints their answers. Each of args is a whole command, or a word of one.
+func (s Session) Command(ctx context.Context, args []string) error {
+	lines := commandLines(args)
+	if len(lines) == 0 {
+		return usagef("there is no command; dps7 command HELP lists them")
+	}
+	d, out := s.display(), &printer{w: s.Stdout}
+	err := s.visit(ctx, d, func(h *site.Hold) error {
+		for _, line := range lines {
+			if err := cmp.Or(context.Cause(ctx), link.Execute(ctx, h, line, out.line)); err != nil {
+				return err
+			}
+			switch verb, _ := verbOf(line); {
+			case h.Joined():
+			case slices.Contains(passing, verb):
+				d.Notice("no system is running, so %s has no effect beyond this dps7 command", verb)
+			case verb == "START_JOB" || verb == "ENTER_JOB_REQ" || verb == "RELEASE_JOB":
+				d.Notice("no system is running: jobs start at the next dps7 run, serve or console")
+			}
+		}
+		return nil
+	})
+	return cmp.Or(err, unwritten(out.err))
+}
+
+// verbOf is the full name of the command that a line starts with, if any, and
+// whether the first thing after it is required.
+func verbOf(line string) (verb string, needsOperand bool) {
+	first, _, _ := strings.Cut(line, ";")
+	syntax, _ := gcos.Syntax(first)
+	verb, operands, _ := strings.Cut(syntax, " ")
+	return verb, verb == "HELP" || operands != "" && operands[0] != '['
+}
+
+// commandLines makes commands of a shell's arguments. One that starts with a verb
+// or, if it has several words, with a question's number starts a command, unless
+// the one before needs it as its operand. One of several words is all of its command.
+func commandLines(args []string) (lines []string) {
+	open, wanting := false, false
+	for _, arg := range args {
+		words := strings.Fields(arg)
+		if len(words) == 0 {
+			continue
+		}
+		verb, needsOperand := verbOf(arg)
+		reply := strings.TrimFunc(words[0], unicode.IsDigit) == ""
+		if open && (wanting || verb == "" && !(reply && len(words) > 1)) {
+			lines[len(lines)-1] += " " + arg
+			wanting = false
+		} else {
+			lines = append(lines, arg)
+			open, wanting = len(words) == 1, needsOperand || reply
+		}
+		open = open && !strings.HasSuffix(words[len(words)-1], ";")
+	}
+	return lines
+}

@@ -1,0 +1,103 @@
+package link
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"dps7/gcos"
+)
+
+// Ended reports whether a job has run to its end, printed or not.
+func Ended(job gcos.JobStatus) bool { return job.State == "OUT" || job.State == "DONE" }
+
+// OutputHeld reports whether a job's listing stays in the spool until MO releases it.
+func OutputHeld(job gcos.JobStatus) bool {
+	return job.State == "OUT" && strings.HasPrefix(job.Waiting, "MO ")
+}
+
+// Stalled finds the jobs that will not end until the operator gives a command,
+// and says why. Whoever waits for one of them waits for ever.
+func Stalled(jobs []gcos.JobStatus) map[gcos.RON]string {
+	stalled := map[gcos.RON]string{}
+	for _, j := range jobs {
+		switch j.State {
+		case "HOLD":
+			stalled[j.RON] = fmt.Sprintf("is held; RJ %v releases it", j.RON)
+		case "SUSP":
+			stalled[j.RON] = fmt.Sprintf("is suspended; RJ %v releases it", j.RON)
+		case "IN":
+			stalled[j.RON] = fmt.Sprintf("is in a stopped class; SC %s starts it", j.Class)
+		}
+	}
+	return spread(jobs, stalled)
+}
+
+// spread adds the jobs that wait for those already stalled.
+func spread(jobs []gcos.JobStatus, stalled map[gcos.RON]string) map[gcos.RON]string {
+	started := slices.DeleteFunc(slices.Clone(jobs), func(j gcos.JobStatus) bool { return j.State != "EX" && j.State != "SUSP" })
+	for grown := true; grown; {
+		grown = false
+		for _, j := range jobs {
+			if j.Waiting != "" && stalled[j.RON] == "" && behindStalled(j, started, stalled) {
+				stalled[j.RON], grown = fmt.Sprintf("waits for %s, which only the operator can free", j.Waiting), true
+			}
+		}
+	}
+	return stalled
+}
+
+func behindStalled(j gcos.JobStatus, started []gcos.JobStatus, stalled map[gcos.RON]string) bool {
+	some := func(is func(gcos.JobStatus) bool) bool { return slices.ContainsFunc(started, is) }
+	moving := func(other gcos.JobStatus) bool { return stalled[other.RON] == "" }
+	switch {
+	case strings.HasPrefix(j.Waiting, "ROOM IN CLASS "): // whose MAXLOAD may be 0
+		return !some(func(other gcos.JobStatus) bool { return moving(other) && other.Class == j.Class })
+	case j.Waiting == "ROOM IN THE SYSTEM":
+		return !some(moving)
+	case strings.HasPrefix(j.Waiting, "A DRIVE "):
+		return some(func(other gcos.JobStatus) bool { return other.State == "SUSP" }) &&
+			!some(func(other gcos.JobStatus) bool { return moving(other) && !strings.HasPrefix(other.Waiting, "A DRIVE ") })
+	}
+	return stalled[Holder(j.Waiting)] != "" && some(func(other gcos.JobStatus) bool { return other.RON == Holder(j.Waiting) })
+}
+
+// Holder is the job named at the end of a reason for waiting, or zero.
+func Holder(reason string) gcos.RON {
+	_, name, _ := strings.Cut(reason, " BY X")
+	ron, _ := gcos.ParseRON(name)
+	return ron
+}
+
+// CommandWaits reports whether a console line says that a command, an import or
+// an export is waiting for a file or a drive.
+func CommandWaits(e gcos.Event) bool {
+	who, _, waits := strings.Cut(e.Text, " WAITS FOR ")
+	_, err := gcos.ParseRON(who)
+	return waits && err != nil && !strings.Contains(who, " ")
+}
+
+// Unfinished lists the jobs that can still end with no command from the operator.
+func Unfinished(jobs []gcos.JobStatus) []gcos.JobStatus {
+	stalled := Stalled(jobs)
+	return slices.DeleteFunc(slices.Clone(jobs), func(j gcos.JobStatus) bool { return Ended(j) || stalled[j.RON] != "" })
+}
+
+// Quiet reports whether nothing more will happen until the operator gives a
+// command or answers a question.
+func Quiet(status gcos.Status) bool {
+	if status.State != "READY" {
+		return status.State == "DOWN" || len(status.Questions) > 0
+	}
+	stalled := Stalled(status.Jobs)
+	for _, j := range status.Jobs {
+		asks := func(q gcos.Question) bool {
+			return strings.HasSuffix(q.Text, " FOR "+j.RON.String()) || strings.Contains(q.Text, " "+j.RON.String()+".")
+		}
+		if slices.ContainsFunc(status.Questions, asks) {
+			stalled[j.RON] = "asks"
+		}
+	}
+	spread(status.Jobs, stalled)
+	return !slices.ContainsFunc(status.Jobs, func(j gcos.JobStatus) bool { return !Ended(j) && stalled[j.RON] == "" })
+}

@@ -1,0 +1,210 @@
+// Package plain is the line console, for pipes and screen readers.
+package plain
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"dps7/console/internal/link"
+	"dps7/gcos"
+)
+
+const (
+	maxLineBytes = 1 << 19
+	// joinedLines is how much of the log is shown on joining a system.
+	joinedLines = 20
+)
+
+const ownHelp = `The line console
+  SJ path                 Submits a deck on the host.
+  01 YES                  Answers question 01.
+  AWAIT [text]            Waits for a console line with the text in it; with none, until no job can move.
+  ISL [WARM|COLD|CLEAN]   Loads the system again after END or a power cut.
+  QUIT                    Detaches; or shuts down, as END does, a system that this console loaded.`
+
+// A Site is a link.Site that can be left to finish its work.
+type Site interface {
+	link.Site
+	// Finish hands the questions to the automatic operator, and waits for the jobs
+	// of a system that was loaded.
+	Finish(ctx context.Context)
+}
+
+// A Console takes commands from In, one a line, and writes the log and the answers to Out.
+type Console struct {
+	Site Site
+	In   io.Reader
+	Out  io.Writer
+	// Typed says that a person is typing, who sees a question before answering it.
+	Typed bool
+	// Hurry ends the wait for steps, in the shutdown of a system that was loaded.
+	Hurry context.Context
+	// Patience is how long AWAIT waits on a system in which nothing moves.
+	Patience time.Duration
+
+	system   link.System
+	joined   bool
+	log      *link.Follower
+	matched  uint64 // the last line that an AWAIT has used
+	commands sync.WaitGroup
+
+	mu       sync.Mutex
+	rejected int
+}
+
+// Run returns at QUIT, at the end of the input or when ctx ends. It has then left
+// the site, and says how many commands were rejected.
+func (c *Console) Run(ctx context.Context, restart gcos.Restart) (rejected int, err error) {
+	if err := c.load(restart); err != nil {
+		return 0, err
+	}
+	if c.Typed {
+		c.say("HELP lists the commands, and QUIT leaves.")
+	}
+	working, cancel := context.WithCancel(ctx)
+	defer cancel()
+	lines, quit := bufio.NewScanner(link.Interruptible(ctx, c.In)), false
+	lines.Buffer(nil, maxLineBytes)
+	// After a failed read, the scanner gives the start of a line as if it were whole.
+	for !quit && lines.Scan() && lines.Err() == nil && ctx.Err() == nil {
+		quit = c.obey(working, strings.TrimSpace(strings.TrimPrefix(lines.Text(), "\ufeff")))
+	}
+	if err = lines.Err(); err != nil && ctx.Err() == nil {
+		err = fmt.Errorf("the commands cannot be read: %w", err)
+	} else if err = nil; !c.Typed {
+		err = context.Cause(ctx)
+	}
+	if quit {
+		cancel()
+	} else if ctx.Err() == nil {
+		c.Site.Finish(ctx)
+	}
+	if c.joined {
+		c.commands.Wait()
+		c.log.Stop()
+		return c.rejected, errors.Join(err, c.Site.Leave(c.Hurry))
+	}
+	err = errors.Join(err, c.Site.Leave(c.Hurry))
+	c.commands.Wait()
+	c.log.Stop()
+	return c.rejected, err
+}
+
+func (c *Console) load(restart gcos.Restart) error {
+	system, joined, err := c.Site.Load(restart)
+	if err != nil {
+		return err
+	}
+	if c.log != nil {
+		c.commands.Wait()
+		c.log.Stop()
+	}
+	c.system, c.joined, c.matched = system, joined, 0
+	if joined {
+		c.say("ATTACHED TO THE SYSTEM ON " + c.Site.Name())
+		c.matched = max(link.LastEvent(system), joinedLines) - joinedLines
+	}
+	c.log = link.Follow(system, c.matched, func(e gcos.Event) { c.say(e.String()) })
+	if c.log.CatchUp(); joined {
+		for _, q := range system.Status().Questions {
+			c.say(fmt.Sprintf("OPEN QUESTION %02d %s (%s)", q.Number, q.Text, strings.Join(q.Answers, ", ")))
+		}
+	}
+	return nil
+}
+
+// say goes on when nobody reads any more, since the input is still to be obeyed.
+func (c *Console) say(line string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	fmt.Fprintln(c.Out, line)
+}
+
+func (c *Console) report(err error) {
+	if c.log.CatchUp(); err == nil {
+		return
+	}
+	text := "REJECTED: " + link.Describe(err)
+	if errors.Is(err, gcos.ErrDown) {
+		text += ". ISL loads it again, and QUIT leaves"
+	}
+	c.say(text)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.rejected++
+}
+
+func (c *Console) obey(ctx context.Context, line string) (quit bool) {
+	verb, rest, _ := strings.Cut(strings.TrimSuffix(line, ";"), " ")
+	verb, rest = strings.ToUpper(verb), strings.TrimSpace(rest)
+	switch {
+	case line == "" || line[0] == '#':
+	case verb == "QUIT" && rest == "":
+		return true
+	case verb == "ISL":
+		c.report(c.isl(ctx, gcos.Restart(strings.ToUpper(cmp.Or(rest, string(gcos.Warm))))))
+	case verb == "AWAIT":
+		c.report(c.await(ctx, strings.Trim(rest, `'"`)))
+	case verb == "HELP" && slices.Contains([]string{"AWAIT", "ISL", "QUIT"}, strings.ToUpper(rest)):
+		c.say(ownHelp)
+	default:
+		if number, err := strconv.Atoi(verb); err == nil && !c.Typed {
+			c.awaitQuestion(ctx, number)
+		}
+		if c.execute(ctx, line); verb == "HELP" && rest == "" {
+			c.say(ownHelp)
+		}
+	}
+	return false
+}
+
+// execute returns when the command is done, or is waiting for something that it
+// may take a later line to bring about.
+func (c *Console) execute(ctx context.Context, line string) {
+	system, done := c.system, make(chan struct{})
+	others := len(system.Status().Waits)
+	c.commands.Go(func() {
+		defer close(done)
+		c.report(link.Execute(ctx, system, line, c.say))
+	})
+	for {
+		changed, status := system.Changed(), system.Status()
+		if others = min(others, len(status.Waits)); len(status.Waits) > others && (c.Typed || link.Quiet(status)) {
+			return
+		}
+		select {
+		case <-done:
+			return
+		case <-changed:
+		}
+	}
+}
+
+func (c *Console) isl(ctx context.Context, restart gcos.Restart) error {
+	if !slices.Contains([]gcos.Restart{gcos.Warm, gcos.Cold, gcos.Clean}, restart) {
+		return fmt.Errorf("a restart is WARM, COLD or CLEAN, not %s", restart)
+	}
+	for !link.IsDown(c.system) {
+		changed, status := c.system.Changed(), c.system.Status()
+		if status.State != "DOWN" && (status.State != "ENDING" || link.Quiet(status)) {
+			return errors.New("the system is running; END or POWER_CUT comes first")
+		}
+		select {
+		case <-changed:
+		case <-c.system.Down():
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+	c.log.CatchUp()
+	return c.load(restart)
+}

@@ -1,0 +1,176 @@
+// Package site gets a process a system to work with: the one that is running on
+// a site, or else one that it loads there.
+package site
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"dps7/console/internal/control"
+	"dps7/gcos"
+	"dps7/machine"
+)
+
+const (
+	// defaultPatience outlasts a short command of another process.
+	defaultPatience = 5 * time.Second
+	retryPause      = 25 * time.Millisecond
+)
+
+// A Site is a folder, and how a system is to be loaded from it.
+type Site struct {
+	Dir     string
+	Restart gcos.Restart
+	Replies map[string]string
+	// Notice tells the user something that is no error.
+	Notice func(format string, args ...any)
+	// Buffers, if set, is told the size of the site's buffer pool before it is used.
+	Buffers func(bytes int)
+	// Patience is how long to wait for another process to let go of the site.
+	Patience time.Duration
+}
+
+// A Use says what a system is wanted for.
+type Use struct {
+	// Role is how to join a running system. With none, it is not joined.
+	Role control.Role
+	// Options are for a system that is loaded. Unless Idle, it takes clients.
+	Options gcos.Options
+}
+
+// Take holds the folder. If a system is running there, it attaches to that
+// instead, or with no role fails.
+func (s Site) Take(ctx context.Context, create bool, role control.Role) (*machine.Folder, *control.Client, error) {
+	if s.Patience == 0 {
+		s.Patience = defaultPatience
+	}
+	waiting, cancel := context.WithTimeout(ctx, s.Patience)
+	defer cancel()
+	for {
+		folder, created, err := gcos.OpenSite(s.Dir, create)
+		if created {
+			s.Notice("created the site %s", s.Dir)
+		}
+		if !errors.Is(err, machine.ErrBusy) {
+			return folder, nil, err
+		}
+		// The lock comes first, since a copy of a site may share the original's socket.
+		client, err := control.Attach(waiting, s.Dir, role)
+		switch {
+		case err == nil && role != "":
+			return nil, client, nil
+		case err == nil:
+			ending := client.Status().State != "READY"
+			if client.Close(); !ending {
+				return nil, nil, s.unusable(fmt.Errorf("%w: a system is running there, and dps7 command END shuts it down", machine.ErrBusy))
+			}
+		case !errors.Is(err, control.ErrNoAnswer):
+			return nil, nil, s.unusable(err)
+		}
+		select {
+		case <-time.After(retryPause):
+		case <-waiting.Done():
+			if ctx.Err() != nil {
+				return nil, nil, context.Cause(ctx)
+			}
+			return nil, nil, s.unusable(fmt.Errorf("%w, and has neither finished nor taken a client in %v", machine.ErrBusy, s.Patience))
+		}
+	}
+}
+
+func (s Site) unusable(err error) error {
+	if e, ok := errors.AsType[*gcos.SiteError](err); ok {
+		err = e.Err
+	}
+	return &gcos.SiteError{Dir: s.Dir, Err: err}
+}
+
+// Running attaches to the site's system if one answers at once. It creates nothing.
+func (s Site) Running(ctx context.Context) *control.Client {
+	ctx, cancel := context.WithTimeout(ctx, defaultPatience)
+	defer cancel()
+	client, _ := control.Attach(ctx, s.Dir, control.Worker)
+	return client
+}
+
+// Open joins the running system, or loads one, on a site that it creates if need be.
+func (s Site) Open(ctx context.Context, use Use) (*Hold, error) {
+	folder, client, err := s.Take(ctx, true, use.Role)
+	if err != nil {
+		return nil, err
+	}
+	if client != nil {
+		if s.Restart != "" && s.Restart != gcos.Warm {
+			s.Notice("--restart %s has no effect: a system is already running on %s", s.Restart, s.Dir)
+		}
+		if len(s.Replies) > 0 {
+			s.Notice("--reply has no effect: a system is already running on %s", s.Dir)
+		}
+		return &Hold{System: client, site: s, client: client}, nil
+	}
+	options := use.Options
+	options.Restart, options.Replies, options.PoweredOn = s.Restart, s.Replies, s.poweredOn
+	system, err := gcos.Boot(folder, machine.WallClock{}, options)
+	if err != nil {
+		folder.Close()
+		return nil, s.unusable(err)
+	}
+	h := &Hold{System: system, site: s, loaded: system, released: make(chan struct{})}
+	if options.Idle {
+		_ = control.Sweep(s.Dir) // only a system that listens is hindered, and it says so
+	} else {
+		h.server, h.Unserved = control.Listen(s.Dir, system)
+	}
+	go h.release(folder)
+	return h, nil
+}
+
+func (s Site) poweredOn(m *machine.Machine) {
+	if s.Buffers != nil {
+		s.Buffers(m.BufferBytes())
+	}
+}
+
+// Verify checks the site, which no system may be running on.
+func (s Site) Verify(ctx context.Context) (gcos.Verification, error) {
+	folder, _, err := s.Take(ctx, false, "")
+	if err != nil {
+		return gcos.Verification{}, err
+	}
+	defer folder.Close()
+	if m, err := machine.PowerOn(folder, machine.WallClock{}); err == nil { // else Verify says why
+		s.poweredOn(m)
+		m.PowerOff()
+	}
+	v, err := gcos.Verify(ctx, folder, machine.WallClock{})
+	if _, unusable := errors.AsType[*gcos.SiteError](err); unusable {
+		err = s.unusable(err)
+	}
+	return v, err
+}
+
+// Inspect loads a system that reads the site and keeps its own writes in memory.
+func (s Site) Inspect(ctx context.Context) (system *gcos.System, release func(), err error) {
+	folder, _, err := s.Take(ctx, false, "")
+	if err != nil {
+		return nil, nil, err
+	}
+	overlay, closeOverlay, err := machine.Overlay(folder, folder.Random())
+	if err != nil {
+		folder.Close()
+		return nil, nil, s.unusable(err)
+	}
+	system, err = gcos.Boot(overlay, machine.WallClock{}, gcos.Options{Idle: true, PoweredOn: s.poweredOn})
+	if err != nil {
+		closeOverlay()
+		folder.Close()
+		return nil, nil, s.unusable(err)
+	}
+	return system, func() {
+		system.Close()
+		closeOverlay()
+		folder.Close()
+	}, nil
+}

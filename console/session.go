@@ -1,0 +1,153 @@
+package console
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"syscall"
+
+	"golang.org/x/term"
+
+	"dps7/console/internal/batch"
+	"dps7/console/internal/control"
+	"dps7/console/internal/link"
+	"dps7/console/internal/site"
+	"dps7/gcos"
+)
+
+// A Session is one use of the program. The context given to its methods ends when
+// the user interrupts it.
+type Session struct {
+	// Site is the site's folder.
+	Site string
+	// Restart and Replies are as in gcos.Options, for a system that the session loads.
+	Restart gcos.Restart
+	Replies map[string]string
+
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+
+	// Hurry, if set, ends at a second interrupt. A shutdown then rolls steps back
+	// instead of waiting for them.
+	Hurry context.Context
+	// Buffers, if set, is told the size of the site's buffer pool before it is used.
+	Buffers func(bytes int)
+}
+
+func (s Session) site(d *batch.Display) site.Site {
+	return site.Site{Dir: s.Site, Restart: s.Restart, Replies: s.Replies, Notice: d.Notice, Buffers: s.Buffers}
+}
+
+func (s Session) display() *batch.Display {
+	f, ok := s.Stderr.(*os.File)
+	return batch.NewDisplay(s.Stderr, ok && isTerminal(f))
+}
+
+func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" }
+
+// OnTerminal reports whether the full-screen console can be shown.
+func (s Session) OnTerminal() bool {
+	in, inFile := s.Stdin.(*os.File)
+	out, outFile := s.Stdout.(*os.File)
+	return inFile && outFile && isTerminal(in) && isTerminal(out)
+}
+
+func (s Session) hurry() context.Context {
+	if s.Hurry == nil {
+		return context.Background()
+	}
+	return s.Hurry
+}
+
+// visit does some work on the running system, or else on one that recovers the
+// files and starts no job. Of the console log it shows only what matters.
+func (s Session) visit(ctx context.Context, d *batch.Display, work func(*site.Hold) error) error {
+	h, err := s.site(d).Open(ctx, site.Use{Role: control.Worker, Options: gcos.Options{Idle: true, Log: func(e gcos.Event) {
+		if !routine(e) {
+			d.Event(e)
+		}
+	}}})
+	if err != nil {
+		return err
+	}
+	stop := func() {}
+	if h.Joined() {
+		stop = link.Follow(h, link.LastEvent(h), func(e gcos.Event) {
+			if link.CommandWaits(e) {
+				d.Event(e)
+			}
+		}).Stop
+	}
+	err = h.Explain(work(h))
+	stop()
+	wasDown := link.IsDown(h) // then work has met the cause, or was it
+	if failure := h.Leave(s.hurry()); failure != nil && !wasDown {
+		return errors.Join(err, failure)
+	}
+	return err
+}
+
+func routine(e gcos.Event) bool {
+	return strings.HasPrefix(e.Text, "GCOS: SYSTEM READY") || e.Text == "GCOS: SYSTEM SHUTDOWN" || strings.HasPrefix(e.Text, "JP11 ")
+}
+
+// Init creates the site, if it is not there.
+func (s Session) Init(ctx context.Context) error {
+	created, place := false, s.site(s.display())
+	place.Notice = func(string, ...any) { created = true }
+	folder, client, err := place.Take(ctx, true, control.Watcher)
+	if err != nil {
+		return err
+	}
+	if client != nil {
+		client.Close()
+	} else {
+		folder.Close()
+	}
+	if created {
+		_, err = fmt.Fprintf(s.Stdout, "Created the site %s.\n", s.Site)
+	} else {
+		_, err = fmt.Fprintf(s.Stdout, "%s is a site already, and is unchanged.\n", s.Site)
+	}
+	return unwritten(err)
+}
+
+// unwritten is the error for output that failed. A reader that has had enough is none.
+func unwritten(err error) error {
+	if err == nil || errors.Is(err, syscall.EPIPE) {
+		return nil
+	}
+	return fmt.Errorf("the output is incomplete: %v", err)
+}
+
+// A printer writes lines, and keeps the first error.
+type printer struct {
+	w   io.Writer
+	err error
+}
+
+func (p *printer) line(text string) { p.printf("%s\n", text) }
+
+func (p *printer) printf(format string, args ...any) {
+	if p.err == nil {
+		_, p.err = fmt.Fprintf(p.w, format, args...)
+	}
+}
+
+func writeJSON[T any](w io.Writer, report T) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(report)
+}
+
+func counted[N int | int64](n N, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
