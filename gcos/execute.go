@@ -67,6 +67,7 @@ func (j *job) run() {
 		j.setStatus(max(j.record.Status, step.StatusAborted))
 	}
 	j.end()
+	j.sys.schedule() // before anybody can see a job wait for the room that this one had
 }
 
 // advance executes one instruction. While the job is failing, only JUMP does
