@@ -19,6 +19,7 @@ type Machine struct {
 	clock  Clock
 	config config
 
+	cut      sync.Once
 	off      atomic.Bool
 	dark     chan struct{}
 	inFlight sync.RWMutex // held for reading by each I/O
@@ -60,9 +61,11 @@ func newMachine(host Host, clock Clock, c config) *Machine {
 
 // CutPower stops all further I/O at once. A Fault may call it.
 func (m *Machine) CutPower() {
-	if m.off.CompareAndSwap(false, true) {
+	// Whoever gets ErrPowerOff must find Dark closed.
+	m.cut.Do(func() {
 		close(m.dark)
-	}
+		m.off.Store(true)
+	})
 }
 
 // Dark is closed when the power goes off.
