@@ -31,7 +31,8 @@ func (s *System) Volumes() ([]VolumeInfo, error) {
 	volumes := make([]VolumeInfo, len(media))
 	for i, medium := range media {
 		v := &volumes[i]
-		if *v = (VolumeInfo{Name: medium.Name, Path: medium.Path, Disk: medium.Disk}); !medium.Disk {
+		*v = VolumeInfo{Name: medium.Name, Path: medium.Path, Disk: medium.Disk}
+		if !medium.Disk {
 			continue
 		}
 		d, err := s.Machine().MountDisk(medium.Name)
@@ -76,7 +77,8 @@ func (s *System) VolumeFiles(volume disk.Name) (files []FileInfo, err error) {
 	for _, f := range d.Files() {
 		info := FileInfo{Name: printable(f.Name()), Organization: "SYSTEM", BlockSize: f.BlockSize(), Blocks: f.Blocks(), Extents: f.Extents()}
 		if l, err := ufas.DecodeLabel(f.Name(), f.Label()); err == nil {
-			if info.Organization = string(l.Organization); l.Library != "" {
+			info.Organization = string(l.Organization)
+			if l.Library != "" {
 				info.Organization = printable(l.Library)
 			}
 			info.RecordSize, info.Code, info.Records = l.RecordSize, printable(l.Code), l.Records()

@@ -42,6 +42,7 @@ func deviceCommands() []jcl.Row[command] {
 			for _, q := range r.operator.open {
 				if q.volume != "" && (string(q.volume) == which || strings.HasPrefix(q.line.Text, which+" ") || strings.TrimLeft(which, "0") == fmt.Sprint(q.number)) {
 					r.System.answer(q, "NO", " (CANCEL_REQUEST)")
+					r.reply("THE REQUEST OF %s FOR %s IS CANCELLED", q.asker, q.volume)
 					return nil
 				}
 			}
@@ -58,7 +59,7 @@ func (r *request) volume() disk.Name { return disk.Name(r.Text("VOLUME")) }
 
 func (r *request) displayDevices() error {
 	for _, d := range r.Machine().Drives() {
-		state := map[bool]string{true: "IN USE", false: "IDLE"}[d.InUse]
+		state := "IDLE"
 		switch {
 		case d.Offline:
 			state = "OFFLINE"
@@ -66,6 +67,8 @@ func (r *request) displayDevices() error {
 			continue
 		case d.Medium == "":
 			state = "EMPTY"
+		case d.InUse:
+			state = "IN USE"
 		}
 		r.reply("%s %-6s %-7s READS=%d WRITES=%d", d.Name, d.Medium, state, d.Reads, d.Writes)
 	}
@@ -102,16 +105,14 @@ func (r *request) mountVolume() error {
 	if err != nil {
 		return err
 	}
-	r.mu.Lock()
-	i := slices.IndexFunc(r.operator.open, func(q *question) bool { return q.volume == medium.Name })
-	if i >= 0 {
-		r.System.answer(r.operator.open[i], "YES", " (MOUNT)")
-	}
-	r.mu.Unlock()
-	if i >= 0 {
+	if asker := r.grantRequest(medium.Name); asker != "" {
+		r.reply("%s IS MOUNTED FOR %s", medium.Name, asker)
 		return nil
 	}
-	kind := map[bool]machine.Kind{true: machine.DiskDrive, false: machine.TapeDrive}[medium.Disk]
+	kind := machine.TapeDrive
+	if medium.Disk {
+		kind = machine.DiskDrive
+	}
 	if r.Has("DEVCLASS") {
 		kind = step.KindOf(r.Text("DEVCLASS"))
 	}
@@ -120,6 +121,20 @@ func (r *request) mountVolume() error {
 		r.reply("%s IS ON %s", medium.Name, drive)
 	}
 	return err
+}
+
+// grantRequest answers the requests for a volume, and names the jobs that made them.
+func (s *System) grantRequest(volume disk.Name) (askers string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var names []string
+	for _, q := range slices.Clone(s.operator.open) {
+		if q.volume == volume {
+			s.answer(q, "YES", " (MOUNT)")
+			names = append(names, q.asker)
+		}
+	}
+	return strings.Join(names, ", ")
 }
 
 func (r *request) setOnline(online, force bool) error {
@@ -131,6 +146,10 @@ func (r *request) setOnline(online, force bool) error {
 		return err
 	}
 	r.shares.Wake()
-	r.reply("%s IS %s", name, map[bool]string{true: "ONLINE", false: "OFFLINE"}[online])
+	if online {
+		r.reply("%s IS ONLINE", name)
+	} else {
+		r.reply("%s IS OFFLINE", name)
+	}
 	return nil
 }

@@ -28,17 +28,16 @@ func (j *job) compile() error {
 	}
 	body := make([]jcl.Statement, len(text))
 	for i, stored := range text {
-		if body[i], err = jcl.Reparse(stored.Text, jcl.Pos{File: stored.File, Line: stored.Line, Col: stored.Col}); err != nil {
+		body[i], err = jcl.Reparse(stored.Text, jcl.Pos{File: stored.File, Line: stored.Line, Col: stored.Col})
+		if err != nil {
 			return err
 		}
 		body[i].Scope = stored.Scope
 	}
 	var enclosures []string
-	j.sys.mu.Lock()
-	for _, e := range j.record.Enclosures {
+	for _, e := range j.snapshot().Enclosures {
 		enclosures = append(enclosures, e.Name)
 	}
-	j.sys.mu.Unlock()
 	t := translate(body, enclosures)
 	if err := t.errors.Err(); err != nil {
 		return err
@@ -60,10 +59,11 @@ func (j *job) run() {
 	j.scratchTemporaries()
 	j.sys.mu.Lock()
 	defer j.sys.mu.Unlock()
+	j.closeLines()
 	if err != nil {
 		j.stamp(fmt.Sprintf("JCL ERROR. RC = %s:", rc.Of(err)))
 		j.add(err.Error())
-		j.sys.say(message.Text("%v %v", j, err))
+		j.sys.say(message.Text("%v JCL ERROR: %s", j, firstLine(err.Error())))
 		j.setStatus(max(j.record.Status, step.StatusAborted))
 	}
 	j.end()
@@ -75,11 +75,13 @@ func (j *job) run() {
 func (j *job) advance() (more bool, err error) {
 	s, r := j.sys, &j.record
 	s.mu.Lock()
+	if r.Kill != "" && r.Step == nil {
+		// The TJ came between two steps.
+		r.Kill = ""
+		j.setStatus(step.StatusKilled)
+	}
 	at, failing := r.Next, r.Failing
 	if at >= len(j.program) || r.Killed && r.Step == nil {
-		if r.Killed && !failing {
-			j.setStatus(step.StatusKilled)
-		}
 		s.mu.Unlock()
 		return false, nil
 	}
@@ -101,7 +103,7 @@ func (j *job) advance() (more bool, err error) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	r.Next++
+	r.Next, r.Ran = at+1, 0
 	return true, nil
 }
 
@@ -113,7 +115,11 @@ func (j *job) jump(in instruction) error {
 		return nil
 	}
 	if to <= r.Next {
-		if r.Loops++; r.Loops > maxLoops {
+		if j.Draining() {
+			return j.park()
+		}
+		r.Loops++
+		if r.Loops > maxLoops {
 			return rc.ArgErr.Errorf("the job has jumped back %d times, which is taken for an endless loop", maxLoops)
 		}
 	}
@@ -124,39 +130,27 @@ func (j *job) jump(in instruction) error {
 	return nil
 }
 
-// submitStored is RUN. Its place is stored first, so that a crash cannot submit
-// the jobs twice; the JOR then shows whether they were.
+// submitStored is RUN. Each job is queued in one act with the count of them, so
+// after a stop it goes on with the next.
 func (j *job) submitStored(f step.File, values []jcl.Operand) error {
 	s := j.sys
+	ctx, done := j.beginWaiting()
+	defer done()
 	s.mu.Lock()
-	if j.Draining() {
-		defer s.mu.Unlock()
-		return j.park()
+	if j.record.Ran == 0 {
+		j.stamp("RUN " + f.String())
 	}
-	j.stamp("RUN " + f.String())
-	j.record.Next++
-	err := s.store(j)
-	j.record.Next--
 	s.mu.Unlock()
-	if err != nil {
+	err := s.submitText(ctx, j, f, values, func(Submission) {})
+	if err == nil || ctx.Err() == nil {
 		return err
 	}
-	return s.submitText(s.alive, j, f, values, func(sub Submission) {
-		j.Report(message.Text("%s SUBMITTED AS %v", sub.Name, sub.RON))
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		j.result.Submitted = append(j.result.Submitted, sub.RON)
-	})
-}
-
-// park leaves the job where it is, for the next restart. The caller holds s.mu.
-func (j *job) park() error {
-	r := &j.record
-	j.stamp("SUSPENDED BY SYSTEM SHUTDOWN")
-	if j.sys.store(j) == nil {
-		j.sys.say(message.Suspended.With(r.RON, r.Name, r.User))
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if j.record.Kill != "" {
+		return nil // the next instruction meets it
 	}
-	return errStopped
+	return j.park()
 }
 
 // end hands the job to the Output Writer. The caller holds s.mu.
@@ -165,7 +159,8 @@ func (j *job) end() {
 	r.State, r.Aborted, r.Step = spool.Output, r.Failing, nil
 	j.waiting, j.module = "", ""
 	line, outcome := message.Completed.With(r.RON, r.Steps, r.Name, r.User, r.Class), "COMPLETED"
-	if severity := step.Severity(r.Status); r.Aborted {
+	if r.Aborted {
+		severity := step.Severity(r.Status)
 		line, outcome = message.Aborted.With(r.RON, r.Steps, r.Name, r.User, r.Class, severity), fmt.Sprint("ABORTED SEV", severity)
 	}
 	j.stamp("RESULT: JOB " + outcome)

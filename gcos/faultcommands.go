@@ -3,10 +3,10 @@ package gcos
 import (
 	"fmt"
 	"math"
+	"strings"
 	"sync/atomic"
 	"syscall"
 
-	"dps7/disk"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
@@ -108,7 +108,7 @@ func (r *request) ioError() error {
 	left := new(atomic.Int64)
 	left.Store(int64(r.Int("AFTER")))
 	r.faults = append(r.faults, r.Machine().Inject(func(io machine.IO) error {
-		if !strikes(io, volume, on) {
+		if io.Volume != volume || !strikes(io.Op, on) {
 			return nil
 		}
 		switch n := left.Add(-1); {
@@ -119,11 +119,22 @@ func (r *request) ioError() error {
 		}
 		return fmt.Errorf("%w: %v failed on %s", machine.ErrDevice, io.Op, volume)
 	}))
-	r.reply("%s WILL FAIL ON %s %d FROM NOW%s", volume, map[bool]string{true: "WRITE", false: on}[on == "FULL"], r.Int("AFTER"), map[bool]string{true: ", AND AFTER"}[lasting])
+	line := fmt.Sprintf("%s WILL FAIL ON %s %d FROM NOW", volume, strings.Replace(on, "FULL", "WRITE", 1), r.Int("AFTER"))
+	if lasting {
+		line += ", AND AFTER"
+	}
+	r.reply("%s", line)
 	return nil
 }
 
-func strikes(io machine.IO, volume disk.Name, on string) bool {
-	op := map[string]machine.Op{"READ": machine.Read, "WRITE": machine.Write, "SYNC": machine.Sync, "FULL": machine.Write}[on]
-	return io.Volume == volume && (io.Op == op || on == "FULL" && io.Op == machine.Reserve)
+func strikes(op machine.Op, on string) bool {
+	switch on {
+	case "READ":
+		return op == machine.Read
+	case "WRITE":
+		return op == machine.Write
+	case "SYNC":
+		return op == machine.Sync
+	}
+	return op == machine.Write || op == machine.Reserve
 }

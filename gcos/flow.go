@@ -1,7 +1,6 @@
 package gcos
 
 import (
-	"cmp"
 	"strconv"
 	"strings"
 
@@ -16,7 +15,8 @@ func (t *translation) jump(a jcl.Args) {
 	to := t.at + 1
 	if label := a.Text("LABEL"); label != "CONTINUE" {
 		var err error
-		if to, err = jcl.FindLabel(t.body, t.at, label); err != nil {
+		to, err = jcl.FindLabel(t.body, t.at, label)
+		if err != nil {
 			t.errors.Add(a.Errorf("LABEL", "%v", err))
 		}
 	}
@@ -33,9 +33,24 @@ func (t *translation) jump(a jcl.Args) {
 		} else if a.Text("TEST") == "SEV" {
 			value = step.Severity(value)
 		}
-		order := cmp.Compare(value, a.Int("VALUE"))
-		return to, map[string]bool{"EQ": order == 0, "NE": order != 0, "LT": order < 0, "LE": order <= 0, "GT": order > 0, "GE": order >= 0}[a.Text("RELATION")]
+		return to, holds(value, a.Text("RELATION"), a.Int("VALUE"))
 	}
+}
+
+func holds(left int, relation string, right int) bool {
+	switch relation {
+	case "EQ":
+		return left == right
+	case "NE":
+		return left != right
+	case "LT":
+		return left < right
+	case "LE":
+		return left <= right
+	case "GT":
+		return left > right
+	}
+	return left >= right
 }
 
 func switchNumber(variable string) (int, bool) {
@@ -73,7 +88,11 @@ func (t *translation) send(a jcl.Args) {
 }
 
 func (t *translation) report(a jcl.Args) {
-	t.locked(func(j *job) { j.stamp(a.Text("TEXT")) })
+	t.locked(func(j *job) {
+		if j.hasRoom() {
+			j.stamp(a.Text("TEXT"))
+		}
+	})
 }
 
 func (t *translation) outval(a jcl.Args) {
@@ -82,7 +101,8 @@ func (t *translation) outval(a jcl.Args) {
 
 func (t *translation) run(a jcl.Args) {
 	f, err := storedText(a)
-	if t.errors.Add(err); err == nil {
+	t.errors.Add(err)
+	if err == nil {
 		t.checkFile(f, a, "MEMBER")
 	}
 	t.program[t.at].do = func(j *job) error { return j.submitStored(f, a.Raw("VALUES")) }
@@ -91,9 +111,11 @@ func (t *translation) run(a jcl.Args) {
 // storedText reads a member and its library.
 func storedText(a jcl.Args) (step.File, error) {
 	member := a.Text("MEMBER")
-	if enclosure := strings.HasPrefix(member, "*"); enclosure == a.Has("LIBRARY") {
+	enclosure := strings.HasPrefix(member, "*")
+	if enclosure == a.Has("LIBRARY") {
 		return step.File{}, a.Errorf("MEMBER", "give a member and its library, or *enclosure alone")
-	} else if enclosure {
+	}
+	if enclosure {
 		return step.File{IFN: "MEMBER", Name: member}, nil
 	}
 	f := step.FileOf("LIBRARY", a.Group("LIBRARY"))

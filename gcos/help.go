@@ -28,7 +28,8 @@ func Help(topic string) (string, error) {
 	}
 	var texts []string
 	for _, m := range message.All() {
-		if names = append(names, m.ID); m.ID == topic {
+		names = append(names, m.ID)
+		if m.ID == topic {
 			texts = append(texts, strings.TrimSpace(shown(m)+"\n"+wrap("  ", m.Meaning)+"\n"+wrap("  ", m.Action)))
 		}
 	}
@@ -83,9 +84,11 @@ func commandSummary() string {
 	for _, topic := range topics {
 		var names []string
 		for _, verb := range rows[topic] {
-			if names = append(names, verb.Name); len(verb.Aliases) > 0 {
-				names[len(names)-1] += "(" + verb.Aliases[0] + ")"
+			name := verb.Name
+			if len(verb.Aliases) > 0 {
+				name += "(" + verb.Aliases[0] + ")"
 			}
+			names = append(names, name)
 		}
 		fmt.Fprintf(&b, "%s\n%s\n", topic, wrap("  ", strings.Join(names, " ")))
 	}

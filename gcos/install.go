@@ -98,7 +98,8 @@ func OpenSite(dir string, create bool) (folder *machine.Folder, created bool, er
 		return nil, false, err
 	}
 	// Another process may have been here first.
-	if created, err = inspectFolder(dir, create); created {
+	created, err = inspectFolder(dir, create)
+	if created {
 		err = Install(folder, machine.WallClock{})
 	}
 	if err != nil {

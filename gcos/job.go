@@ -34,15 +34,16 @@ type job struct {
 	// The system's mutex covers these.
 	record  spool.Job
 	pending spool.Report // what the next store adds to the JOR
-	lines   int          // that steps have added to it since the step began
+	lines   int          // offered to it since a step last began or ended
 	active  bool         // it has a goroutine
 	forced  bool
 	task
 	module string
 	files  []step.File // of the running step
-	cancel context.CancelCauseFunc
-	// stop is why the next step must stop as soon as it starts.
-	stop      error
+	// cancel ends the attempt that is under way, and yielding is its kind.
+	cancel    context.CancelCauseFunc
+	yielding  bool
+	viewers   int           // calls of Listing that are reading its SYSOUT
 	resumed   chan struct{} // set while it is suspended
 	unprinted bool          // its listing could not be printed
 	retired   bool          // it has left the queue, and result is complete
@@ -56,10 +57,11 @@ type job struct {
 	program []instruction
 	grant   *share.Grant
 	sysout  *spool.Writer
+	aborts  map[int]int // by instruction
 }
 
 func (s *System) newJob(record spool.Job) *job {
-	j := &job{sys: s, ron: record.RON, record: record, ended: make(chan struct{})}
+	j := &job{sys: s, ron: record.RON, record: record, aborts: map[int]int{}, ended: make(chan struct{})}
 	if record.State == spool.Output {
 		close(j.ended)
 	}
@@ -87,7 +89,7 @@ func (s *System) store(jobs ...*job) error {
 	return nil
 }
 
-// maxStepLines bounds what one step adds to its JOR.
+// maxStepLines bounds what one step, or the statements between two, add to a JOR.
 const maxStepLines = 2000
 
 // add puts lines in the JOR, under the last dated one. The caller holds s.mu.
@@ -104,13 +106,32 @@ func (j *job) setStatus(status int) {
 	j.record.Status, j.record.Failing = status, step.Severity(status) >= 3
 }
 
-// interrupt stops the running step, or else the next. The caller holds s.mu.
-func (j *job) interrupt(cause error) {
-	if j.cancel != nil {
-		j.cancel(cause)
-	} else if j.stop == nil {
-		j.stop = cause
+// hasRoom counts a line for the JOR, and reports whether it is to be kept. The
+// caller holds s.mu.
+func (j *job) hasRoom() bool {
+	j.lines++
+	return j.lines <= maxStepLines
+}
+
+// closeLines says how many lines had no room, and starts a new count. The caller holds s.mu.
+func (j *job) closeLines() {
+	if j.lines > maxStepLines {
+		j.add(fmt.Sprintf("%d MORE LINES ARE LEFT OUT", j.lines-maxStepLines))
 	}
+	j.lines = 0
+}
+
+// inProgram reports whether the record shows a step whose program is running.
+func (j *job) inProgram() bool {
+	st := j.record.Step
+	return st != nil && !st.Suspended && st.Status == 0
+}
+
+// snapshot returns the record as it stands.
+func (j *job) snapshot() spool.Job {
+	j.sys.mu.Lock()
+	defer j.sys.mu.Unlock()
+	return j.record
 }
 
 // setSuspended is HJ and RJ for a job that has started. The caller holds s.mu.
@@ -120,7 +141,8 @@ func (j *job) setSuspended(suspended bool) {
 	case suspended && j.resumed == nil:
 		j.record.State, j.resumed = spool.Suspended, make(chan struct{})
 	case !suspended && j.record.State == spool.Suspended:
-		if j.record.State = spool.Executing; j.resumed != nil {
+		j.record.State = spool.Executing
+		if j.resumed != nil {
 			close(j.resumed)
 			j.resumed = nil
 		}
@@ -130,7 +152,7 @@ func (j *job) setSuspended(suspended bool) {
 func (j *job) Report(line message.Line) {
 	j.sys.mu.Lock()
 	defer j.sys.mu.Unlock()
-	if j.lines++; j.lines <= maxStepLines {
+	if j.hasRoom() {
 		j.add(line.Text)
 	}
 }
@@ -188,14 +210,11 @@ func (j *job) Temporary(name string, volume disk.Name) (spool.Temporary, bool, e
 // scratchTemporaries deletes the job's temporary files. One whose volume has
 // gone stays there, under a name that says what it is.
 func (j *job) scratchTemporaries() {
-	j.sys.mu.Lock()
-	files := j.record.Temporary
-	j.record.Temporary = nil
-	j.sys.mu.Unlock()
-	for _, t := range files {
+	for _, t := range j.snapshot().Temporary {
 		d, err := j.sys.Machine().MountDisk(t.Volume)
 		if err == nil {
-			if err = spool.Scratch(d.Volume, t.Name); err == nil {
+			err = spool.Scratch(d.Volume, t.Name)
+			if err == nil {
 				_, err = j.sys.site.JAS.Recover(t.Volume, t.Name) // drops its control entry, if it has one
 			}
 			d.Release()
@@ -204,6 +223,9 @@ func (j *job) scratchTemporaries() {
 			j.Report(message.Text("WARNING: %s IS LEFT ON %s: %v", t.Name, t.Volume, err))
 		}
 	}
+	j.sys.mu.Lock()
+	defer j.sys.mu.Unlock()
+	j.record.Temporary = nil
 }
 
 func (j *job) Mount(ctx context.Context, kind machine.Kind, volume disk.Name) error {

@@ -7,7 +7,6 @@ import (
 
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
-	"dps7/gcos/internal/step"
 	"dps7/jcl"
 )
 
@@ -97,7 +96,11 @@ func onClass(change func(*request, *class)) func(*request) error {
 	return locked(func(r *request) error {
 		c := r.classes[r.Text("CLASS")]
 		change(r, c)
-		r.reply("CLASS %s PRIORITY=%d MAXLOAD=%d %s", r.Text("CLASS"), c.priority, c.maxLoad, map[bool]string{true: "STARTED", false: "NOT STARTED"}[c.started])
+		state := "STARTED"
+		if !c.started {
+			state = "NOT STARTED"
+		}
+		r.reply("CLASS %s PRIORITY=%d MAXLOAD=%d %s", r.Text("CLASS"), c.priority, c.maxLoad, state)
 		return nil
 	})
 }
@@ -170,7 +173,9 @@ func (r *request) holdJob(j *job) error {
 	case j.in(spool.Introduced, spool.Scheduled):
 		j.record.State, j.forced = spool.Held, false
 		r.reply("%v HELD", j)
-	case j.in(spool.Executing) && !j.Draining():
+	case j.in(spool.Executing) && j.Draining():
+		return errShuttingDown
+	case j.in(spool.Executing):
 		j.setSuspended(true)
 		r.say(message.Suspended.With(j, j.record.Name, j.record.User))
 		r.reply("%v SUSPENDED", j)
@@ -202,6 +207,9 @@ func (r *request) forceJob(j *job) error {
 	if r.options.Idle {
 		return fmt.Errorf("no job starts until dps7 run, serve or console loads the system")
 	}
+	if j.Draining() {
+		return errShuttingDown
+	}
 	j.record.State, j.forced = spool.Scheduled, true
 	r.reply("%v FORCED", j)
 	return nil
@@ -214,39 +222,6 @@ func (r *request) terminateJob(j *job) error {
 	j.kill(r.Flag("STRONG"), "the operator terminated the job")
 	r.reply("%v TERMINATED", j)
 	return nil
-}
-
-// kill is TJ. The caller holds s.mu, and stores the job.
-func (j *job) kill(strong bool, cause string) {
-	j.stamp("KILLED: " + cause)
-	if j.active {
-		j.record.Killed = j.record.Killed || strong
-		j.interrupt(step.Killed.Errorf("%s", cause))
-		j.setSuspended(false)
-		return
-	}
-	if j.in(spool.Executing, spool.Suspended) {
-		// It was running at the last stop, and has a step to end when it is reactivated.
-		j.record.Killed = true
-		j.setSuspended(false)
-		return
-	}
-	j.setStatus(step.StatusKilled)
-	j.end()
-}
-
-// Kill ends a job as TJ STRONG does: its step is rolled back. It does nothing to
-// a job that has ended.
-func (s *System) Kill(ron RON, cause string) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	j := s.jobs[ron]
-	if j == nil || j.in(spool.Output) {
-		return nil
-	}
-	defer s.schedule()
-	j.kill(true, cause)
-	return s.store(j)
 }
 
 func (r *request) modifyJob(j *job) error {
@@ -274,9 +249,17 @@ func (r *request) modifyOutput(j *job) error {
 	if r.Flag("HOLD") && r.Flag("RELEASE") {
 		return r.Errorf("RELEASE", "give HOLD or RELEASE, not both")
 	}
-	if j.setOutput(r.Args); r.Flag("RELEASE") {
+	if r.writer.printing == j {
+		return fmt.Errorf("%v is being printed", j)
+	}
+	j.setOutput(r.Args)
+	if r.Flag("RELEASE") {
 		j.record.OutputHeld, j.unprinted = false, false
 	}
-	r.reply("%v OUTPUT CLASS=%s PRIORITY=%d%s", j, j.record.OutputClass, j.record.OutputPriority, map[bool]string{true: " HELD"}[j.record.OutputHeld])
+	line := fmt.Sprintf("%v OUTPUT CLASS=%s PRIORITY=%d", j, j.record.OutputClass, j.record.OutputPriority)
+	if j.record.OutputHeld {
+		line += " HELD"
+	}
+	r.reply("%s", line)
 	return nil
 }

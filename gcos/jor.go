@@ -79,15 +79,10 @@ func banner(w io.Writer, lines ...string) {
 }
 
 // writeListing writes a job's JOR and the SYSOUT of its finished steps.
-func (s *System) writeListing(out io.Writer, r spool.Job, unstored []string) error {
-	reports, err := s.queue.Reports(r.RON)
-	if err != nil {
-		return err
-	}
-	reports = reports[:min(len(reports), r.Reports)]
+func (s *System) writeListing(out io.Writer, r spool.Job, reports []spool.Report) error {
 	w := bufio.NewWriterSize(out, 64<<10)
 	banner(w, fmt.Sprintf("%v  JOBID=%s  USER=%s  PROJECT=%s  BILLING=%s", r.RON, r.Name, r.User, r.Project, r.Billing))
-	for _, report := range append(reports, spool.Report{Lines: unstored}) {
+	for _, report := range reports {
 		for _, line := range report.Lines {
 			fmt.Fprintln(w, line)
 		}

@@ -69,7 +69,8 @@ func (l *eventLog) add(e Event) {
 	l.mu.Lock()
 	l.count++
 	e.Number = l.count
-	if l.events = append(l.events, e); len(l.events) >= 2*keptEvents {
+	l.events = append(l.events, e)
+	if len(l.events) >= 2*keptEvents {
 		l.events = slices.Clone(l.events[keptEvents:])
 	}
 	if l.listener != nil {
@@ -93,7 +94,9 @@ func (s *System) Events(after uint64) []Event {
 	l := &s.log
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return slices.Clone(l.events[len(l.events)-int(min(l.count-min(after, l.count), uint64(len(l.events)))):])
+	newer := l.count - min(after, l.count)
+	kept := min(newer, uint64(len(l.events)))
+	return slices.Clone(l.events[len(l.events)-int(kept):])
 }
 
 // Changed returns a channel that is closed at the next event, or the next change

@@ -47,7 +47,7 @@ type operator struct {
 	unattend   sync.Once
 	open       []*question
 	last       int
-	repeatAll  bool // somebody has answered ALL
+	forAll     string // what ALL has answered for every job: YES or YES,HOLD
 }
 
 // questionIDs are those that Options.Replies can name, with their answers.
@@ -75,8 +75,11 @@ func (q *question) parse(text string) (answer string, ok bool) {
 	if len(words) == 0 || len(words) > 2 || len(words) == 2 && (words[1] != "HOLD" || !q.mayHold) {
 		return "", false
 	}
-	if long, ok := map[string]string{"Y": "YES", "N": "NO"}[words[0]]; ok {
-		words[0] = long
+	switch words[0] {
+	case "Y":
+		words[0] = "YES"
+	case "N":
+		words[0] = "NO"
 	}
 	return strings.Join(words, ","), slices.Contains(q.answers, words[0])
 }
@@ -104,7 +107,8 @@ func (s *System) Unattend() {
 func (s *System) leaveConsole() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.operator.attendants--; s.operator.attendants == 0 {
+	s.operator.attendants--
+	if s.operator.attendants == 0 {
 		for _, q := range slices.Clone(s.operator.open) {
 			s.answerAutomatically(q)
 		}
@@ -115,19 +119,15 @@ func (s *System) leaveConsole() {
 func (s *System) ask(ctx context.Context, t *task, reason string, q *question) (string, error) {
 	s.mu.Lock()
 	o := &s.operator
-	for q.number == 0 || slices.ContainsFunc(o.open, func(other *question) bool { return other.number == q.number }) {
-		if o.last++; o.last > 99 && len(o.open) < 99 {
-			o.last = 1
-		}
-		q.number = o.last
-	}
+	q.number = o.nextNumber()
 	q.closed, o.open = make(chan struct{}), append(o.open, q)
 	e := s.event(q.line)
-	if e.Question = q.number; !s.dark() {
+	e.Question = q.number
+	if !s.dark() {
 		s.log.add(e)
 	}
-	if o.repeatAll && slices.Contains(q.answers, "ALL") {
-		s.answer(q, "YES", " (ALL)")
+	if o.forAll != "" && slices.Contains(q.answers, "ALL") {
+		s.answer(q, o.forAll, " (ALL)")
 	} else if o.attendants == 0 {
 		s.answerAutomatically(q)
 	}
@@ -144,6 +144,19 @@ func (s *System) ask(ctx context.Context, t *task, reason string, q *question) (
 		return "", context.Cause(ctx)
 	}
 	return q.answer, nil
+}
+
+// nextNumber goes round from 1 to 99, and beyond only when all those are open.
+func (o *operator) nextNumber() int {
+	for {
+		o.last++
+		if o.last > 99 && len(o.open) < 99 {
+			o.last = 1
+		}
+		if !slices.ContainsFunc(o.open, func(q *question) bool { return q.number == o.last }) {
+			return o.last
+		}
+	}
 }
 
 func (s *System) closeQuestion(q *question) {
@@ -171,10 +184,10 @@ func (s *System) answer(q *question, answer, who string) {
 	s.say(message.Text("%02d %s%s", q.number, answer, who))
 	q.answer = answer
 	if strings.HasPrefix(answer, "ALL") {
-		s.operator.repeatAll = true
+		s.operator.forAll = strings.Replace(answer, "ALL", "YES", 1)
 		for _, other := range slices.Clone(s.operator.open) {
 			if slices.Contains(other.answers, "ALL") {
-				s.answer(other, "YES", " (ALL)")
+				s.answer(other, s.operator.forAll, " (ALL)")
 			}
 		}
 	}
@@ -211,10 +224,11 @@ func (s *System) mount(ctx context.Context, j *job, kind machine.Kind, volume di
 	}
 	q := &question{line: message.Mount.With(drive, volume, j), asker: j.String(), answers: []string{"YES", "NO"}, automatic: "YES", volume: volume}
 	q.accept = func(answer string) error {
-		if _, err := m.Find(volume); answer == "YES" {
-			return err
+		if answer != "YES" {
+			return nil
 		}
-		return nil
+		_, err := m.Find(volume)
+		return err
 	}
 	if _, err := m.Find(volume); err != nil {
 		q.automatic = "NO"

@@ -2,7 +2,6 @@ package gcos
 
 import (
 	"context"
-	"maps"
 	"time"
 
 	"dps7/gcos/internal/message"
@@ -24,7 +23,7 @@ func (s *System) setReader(on bool) {
 			s.mu.Lock()
 			defer s.mu.Unlock()
 			s.readers--
-			s.log.signal()
+			s.schedule()
 		})
 	case !on && s.stopReader != nil:
 		s.stopReader()
@@ -33,18 +32,26 @@ func (s *System) setReader(on bool) {
 }
 
 func (s *System) watchHopper(ctx context.Context) {
-	seen, stuck := map[string]int64{}, map[string]bool{}
+	// A deck that cannot be taken is reported once, and left until it changes.
+	type look struct {
+		size  int64
+		stuck bool
+	}
+	var before map[string]look
 	for {
 		decks, _ := s.Machine().Hopper() // it is looked at again soon
-		sizes := map[string]int64{}
+		now := map[string]look{}
 		for _, d := range decks {
-			if sizes[d.Name] = d.Size; d.Size > 0 && seen[d.Name] == d.Size && !stuck[d.Name] && ctx.Err() == nil {
-				stuck[d.Name] = !s.readDeck(d.Name)
-				delete(sizes, d.Name)
+			last, seen := before[d.Name]
+			switch {
+			case !seen || last.size != d.Size || d.Size == 0 || ctx.Err() != nil:
+				now[d.Name] = look{size: d.Size}
+			case last.stuck || !s.readDeck(d.Name):
+				now[d.Name] = look{size: d.Size, stuck: true}
 			}
 		}
-		maps.DeleteFunc(stuck, func(_ string, is bool) bool { return !is })
-		if seen = sizes; s.Machine().Clock().Wait(ctx, readerPause) != nil {
+		before = now
+		if s.Machine().Clock().Wait(ctx, readerPause) != nil {
 			return
 		}
 	}
@@ -62,7 +69,9 @@ func (s *System) readDeck(name string) bool {
 		s.say(message.DeckRejected.With(name, err))
 		return false
 	}
-	err = s.Submit(s.alive, "reader/"+name, cards, func(job Submission) error {
+	d := newDeck("reader/"+name, cards)
+	d.stacked = true
+	err = s.submit(s.alive, d, func(job Submission) error {
 		for _, text := range job.Errors {
 			s.say(message.DeckRejected.With(name, firstLine(text)))
 		}

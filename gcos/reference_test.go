@@ -62,7 +62,11 @@ func referencePages() map[string]string {
 	}
 	messages.WriteString("# Messages\n\nGenerated from the message table. `HELP id` gives a row. A dagger (†) marks a text that is in neither manual.\n\n| ID | Text | Meaning | Action |\n|---|---|---|---|\n")
 	for _, m := range message.All() {
-		fmt.Fprintf(&messages, "| %s%s | `%s` | %s | %s |\n", m.ID, map[bool]string{true: " †"}[m.Ours], shown(m), m.Meaning, m.Action)
+		id := m.ID
+		if m.Ours {
+			id += " †"
+		}
+		fmt.Fprintf(&messages, "| %s | `%s` | %s | %s |\n", id, shown(m), m.Meaning, m.Action)
 	}
 	return map[string]string{"statements.md": statements.String(), "commands.md": commands.String(), "messages.md": messages.String()}
 }

@@ -48,7 +48,7 @@ func (s *System) schedule() {
 }
 
 func (s *System) startJobs() {
-	load := map[string]int{}
+	load, total := map[string]int{}, 0
 	var waiting []*job
 	for _, j := range s.sortedJobs() {
 		switch j.record.State {
@@ -58,7 +58,7 @@ func (s *System) startJobs() {
 			}
 			if j.record.State == spool.Executing {
 				load[j.record.Class]++
-				load[""]++
+				total++
 			}
 		case spool.Introduced, spool.Scheduled:
 			waiting = append(waiting, j)
@@ -67,9 +67,9 @@ func (s *System) startJobs() {
 	slices.SortStableFunc(waiting, func(a, b *job) int { return cmp.Compare(a.record.Priority, b.record.Priority) })
 	for _, j := range waiting {
 		switch c := s.classes[j.record.Class]; {
-		case j.forced || c.started && load[j.record.Class] < c.maxLoad && load[""] < s.maxRunning:
+		case j.forced || c.started && load[j.record.Class] < c.maxLoad && total < s.maxRunning:
 			load[j.record.Class]++
-			load[""]++
+			total++
 			s.start(j)
 		case !c.started:
 			j.record.State, j.waiting = spool.Introduced, "CLASS "+j.record.Class+" TO BE STARTED"
@@ -91,7 +91,11 @@ func (s *System) start(j *job) {
 		s.say(message.StillSuspended.With(r.RON))
 	default:
 		r.State, r.Started = spool.Executing, s.Machine().Now().UnixMilli()
+		r.FirstSwitches = r.Switches
 		j.stamp("JOB EXECUTION LISTING")
+		if s.store(j) != nil {
+			return
+		}
 		s.say(message.Started.With(r.RON, r.Name, r.User, r.Class))
 	}
 	j.waiting, j.active = "", true

@@ -81,7 +81,10 @@ func (s *System) Status() Status {
 
 func (j *job) status() JobStatus {
 	r := &j.record
-	status := JobStatus{r.RON, r.Name, r.User, r.Class, r.Priority, string(r.State), r.Steps, j.module, j.waiting, r.Aborted, j.done.Load(), j.total.Load()}
+	status := JobStatus{
+		RON: r.RON, Name: r.Name, User: r.User, Class: r.Class, Priority: r.Priority, State: string(r.State),
+		Step: r.Steps, Module: j.module, Waiting: j.waiting, Aborted: r.Aborted, Done: j.done.Load(), Total: j.total.Load(),
+	}
 	switch {
 	case j.retired:
 		status.State = "DONE"
@@ -93,6 +96,10 @@ func (j *job) status() JobStatus {
 		status.Waiting = "THE PRINTER"
 	case !j.active && j.sys.options.Idle:
 		status.Waiting = "A SYSTEM THAT RUNS JOBS"
+	case !j.active && j.Draining():
+		status.Waiting = "THE NEXT RESTART"
+	case !j.active && j.sys.loading():
+		status.Waiting = "THE END OF THE RESTART"
 	}
 	return status
 }

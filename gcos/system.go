@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
@@ -70,9 +71,7 @@ type System struct {
 	die, drain      context.CancelCauseFunc
 	workers         sync.WaitGroup
 	ready, down     chan struct{}
-	failure         error // why it went down; nil after a shutdown
-
-	printing sync.RWMutex // held for writing while a job leaves the spool
+	cause           atomic.Pointer[error] // why the power went off; ErrDown for a shutdown
 
 	// mu covers the rest, and the record of every job. It is never held while
 	// waiting for the JAS's latch.
@@ -92,6 +91,7 @@ type System struct {
 	faults      []func() // each removes one that a command injected
 	unrecovered bool     // some file could not be recovered at the restart
 	crashed     bool     // the restart found steps or files that a crash had cut short
+	hurried     bool     // the shutdown no longer waits for steps
 	stopped     bool
 }
 
@@ -103,36 +103,35 @@ func (s *System) Down() <-chan struct{} { return s.down }
 
 // Err is nil while the system runs and after a shutdown, and otherwise says why it is down.
 func (s *System) Err() error {
-	select {
-	case <-s.down:
-		return s.failure
-	default:
+	if !closed(s.down) || *s.cause.Load() == ErrDown {
 		return nil
 	}
+	return s.downError()
 }
 
 // supervise waits for the power to go, whoever cuts it, and then clears up.
 func (s *System) supervise() {
 	<-s.Machine().Dark()
-	s.die(machine.ErrPowerOff)
+	s.halt(machine.ErrPowerOff)
 	s.mu.Lock()
 	s.stopped = true
 	s.mu.Unlock()
 	s.workers.Wait()
 	s.Machine().PowerOff()
-	if cause := context.Cause(s.alive); cause == ErrDown {
+	if cause := *s.cause.Load(); cause == ErrDown {
 		s.log.add(s.event(message.Shutdown.With()))
 	} else {
-		s.failure = fmt.Errorf("%w: %w", ErrDown, cause)
 		s.log.add(s.event(message.Down.With(cause)))
 	}
 	close(s.down)
 }
 
-// halt stops the system because it cannot keep its own records.
+// halt stops the system dead. The power goes first, or a step would have time to
+// take the crash for an abort, and record that.
 func (s *System) halt(cause error) {
-	s.die(cause)
+	s.cause.CompareAndSwap(nil, &cause)
 	s.Machine().CutPower()
+	s.die(cause)
 }
 
 // Crash cuts the power, and returns when the system is down.
@@ -142,21 +141,13 @@ func (s *System) Crash() {
 }
 
 // dark reports whether the power is off.
-func (s *System) dark() bool {
-	select {
-	case <-s.Machine().Dark():
-		return true
-	default:
-		return false
-	}
-}
+func (s *System) dark() bool { return closed(s.Machine().Dark()) }
 
 // work runs a function that the system waits for when it stops. The caller holds s.mu.
-func (s *System) work(do func()) bool {
+func (s *System) work(do func()) {
 	if !s.stopped {
 		s.workers.Go(do)
 	}
-	return !s.stopped
 }
 
 // Shutdown stops the system in good order, as END does: no job starts, and each
@@ -171,17 +162,22 @@ func (s *System) Shutdown(ctx context.Context) error {
 	select {
 	case <-s.down:
 	case <-ctx.Done():
-		s.mu.Lock()
-		for _, j := range s.jobs {
-			j.interrupt(step.ErrSuspended)
-		}
-		for c := range s.commands {
-			c.cancel(step.Killed.Errorf("the system is shutting down"))
-		}
-		s.mu.Unlock()
+		s.hurry()
 		<-s.down
 	}
-	return s.failure
+	return s.Err()
+}
+
+func (s *System) hurry() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.hurried = true
+	for _, j := range s.jobs {
+		j.interrupt()
+	}
+	for c := range s.commands {
+		c.cancel(step.Killed.Errorf("the system is shutting down"))
+	}
 }
 
 // Close is Shutdown with no waiting for steps.
@@ -195,33 +191,28 @@ func (s *System) beginShutdown() {
 	s.drain(step.ErrSuspended)
 	s.setReader(false)
 	for _, j := range s.jobs {
-		if j.record.State == spool.Suspended {
-			j.interrupt(step.ErrSuspended)
-		}
+		j.interrupt()
 	}
 	s.schedule()
 }
 
 // finishShutdown turns the power off once nothing is left to wait for.
 func (s *System) finishShutdown() {
-	if s.draining.Err() != nil && s.running == 0 && len(s.commands) == 0 && !s.writer.busy && !s.loading() {
+	busy := s.running > 0 || s.readers > 0 || len(s.commands) > 0 || s.writer.printing != nil || s.loading()
+	if s.draining.Err() != nil && !busy {
 		s.halt(ErrDown)
 	}
 }
 
-func (s *System) loading() bool {
-	select {
-	case <-s.ready:
-		return false
-	default:
-		return true
-	}
-}
+func (s *System) loading() bool { return !closed(s.ready) }
 
 // downError is the error for a call that the system's stopping cut short.
 func (s *System) downError() error {
-	if cause := context.Cause(s.alive); cause != nil && cause != ErrDown {
-		return fmt.Errorf("%w: %w", ErrDown, cause)
+	switch cause := s.cause.Load(); {
+	case cause == nil:
+		return fmt.Errorf("%w: %w", ErrDown, machine.ErrPowerOff)
+	case *cause != ErrDown:
+		return fmt.Errorf("%w: %w", ErrDown, *cause)
 	}
 	return ErrDown
 }

@@ -38,11 +38,18 @@ func systemCommands() []jcl.Row[command] {
 			jcl.Param{Name: "NUMBER", Type: jcl.Int(1, 9999), Positional: true, Required: true, Help: "The question's number."},
 			jcl.Param{Name: "ANSWER", Type: jcl.Text(), Positional: true, Required: true, Help: "One of its answers."},
 			jcl.Param{Name: "HOLD", Type: jcl.Flag(), Help: "For RR01: suspend the job first."}), func(r *request) error {
-			return r.Reply(r.Int("NUMBER"), r.Text("ANSWER")+map[bool]string{true: ",HOLD"}[r.Flag("HOLD")])
+			answer := r.Text("ANSWER")
+			if r.Flag("HOLD") {
+				answer += ",HOLD"
+			}
+			return r.Reply(r.Int("NUMBER"), answer)
 		}),
 		system(verb("START_INPUT SI", "Starts the card reader, which submits each deck dropped in the site's reader folder and moves it to reader/done.", "SI"), locked(func(r *request) error {
 			if r.options.Idle {
 				return errors.New("the card reader runs under dps7 serve or console")
+			}
+			if r.draining.Err() != nil {
+				return errShuttingDown
 			}
 			r.setReader(true)
 			r.reply("CR01 STARTED")
@@ -56,7 +63,11 @@ func systemCommands() []jcl.Row[command] {
 		system(verb("START_OUTPUT SO", "Starts the Output Writer, which prints each ended job into the site's printer folder.", "SO PR01 CLASS=(A,B)", printer,
 			jcl.Param{Name: "CLASS", Type: jcl.List(outputClassType, 26), Help: "The output classes to print. The default is all."}), locked(func(r *request) error {
 			r.writer.started, r.writer.classes = true, strings.Join(r.Texts("CLASS"), "")
-			r.reply("PR01 STARTED FOR %s", map[bool]string{true: "ALL CLASSES", false: "CLASSES " + r.writer.classes}[r.writer.classes == ""])
+			if r.writer.classes == "" {
+				r.reply("PR01 STARTED FOR ALL CLASSES")
+			} else {
+				r.reply("PR01 STARTED FOR CLASSES %s", r.writer.classes)
+			}
 			return nil
 		})),
 		system(verb("TERMINATE_OUTPUT TO", "Stops the Output Writer after the listing that it is printing.", "TO", printer), locked(func(r *request) error {
@@ -123,7 +134,10 @@ func (r *request) displayJournals() error {
 		case j.Bytes == 0:
 			r.reply("%-16s EMPTY %s", j.Name, j.Switched)
 		default:
-			state := map[bool]string{true: "CURRENT", false: j.Switched}[j.Current]
+			state := j.Switched
+			if j.Current {
+				state = "CURRENT"
+			}
 			r.reply("%-16s %3d%% OF %d KB, %v TO %v, %s", j.Name, 100*j.Bytes/j.Capacity, j.Capacity>>10, j.First, j.Last, state)
 		}
 	}
@@ -149,7 +163,8 @@ func (r *request) modifyTime() error {
 		return err
 	}
 	back := shift < m.TimeShift()
-	if m.SetTimeShift(shift); back {
+	m.SetTimeShift(shift)
+	if back {
 		r.say(message.Predating.With(jas.StampOf(was)))
 		r.reply("%s", message.Predating.With(jas.StampOf(was)).Text)
 	}

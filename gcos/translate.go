@@ -241,7 +241,8 @@ func (t *translation) allocate(a jcl.Args) {
 
 func (t *translation) endStep(jcl.Args) {
 	o := t.open
-	if t.open = nil; o.faulty || o.module.Run == nil {
+	t.open = nil
+	if o.faulty || o.module.Run == nil {
 		return
 	}
 	for _, do := range o.later {

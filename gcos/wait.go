@@ -83,10 +83,10 @@ func (s *System) Settle(ctx context.Context) error {
 func (s *System) atRest() (atRest bool, newTimer <-chan struct{}) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.alive.Err() != nil || s.dark() {
+	if s.dark() {
 		return closed(s.down), nil
 	}
-	if s.writer.busy || s.readers > 0 && s.stopReader == nil || s.readers > 1 {
+	if s.writer.printing != nil || s.readers > 0 && s.stopReader == nil || s.readers > 1 {
 		return false, nil
 	}
 	sleepers := s.readers

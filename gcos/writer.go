@@ -2,7 +2,6 @@ package gcos
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"io"
 	"path"
@@ -11,7 +10,6 @@ import (
 
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
-	"dps7/gcos/internal/step"
 	"dps7/jcl"
 )
 
@@ -25,8 +23,9 @@ func outputPriority(class string) int { return min(int(class[0]-'A')+1, 7) }
 
 // writer is the Output Writer.
 type writer struct {
-	started, busy bool
-	classes       string // those that it prints; empty for all
+	started  bool
+	printing *job
+	classes  string // those that it prints; empty for all
 }
 
 // setOutput applies the CLASS, PRIORITY and HOLD of a statement. The caller holds s.mu.
@@ -46,7 +45,7 @@ func (j *job) setOutput(a jcl.Args) {
 // startWriter prints the most urgent listing that waits. The caller holds s.mu.
 func (s *System) startWriter() {
 	w := &s.writer
-	if !w.started || w.busy {
+	if !w.started || w.printing != nil {
 		return
 	}
 	waiting := slices.DeleteFunc(s.sortedJobs(), func(j *job) bool {
@@ -58,22 +57,28 @@ func (s *System) startWriter() {
 	}
 	j := slices.MinFunc(waiting, func(a, b *job) int { return cmp.Compare(a.record.OutputPriority, b.record.OutputPriority) })
 	record := j.record
-	w.busy = s.work(func() {
+	w.printing = j
+	s.work(func() {
 		err := s.print(j, record)
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if j.unprinted = err != nil; err != nil {
+		if err != nil {
+			j.unprinted = true
 			s.say(message.OutputFailed.With(j, err))
 		} else {
 			s.say(message.OutputCompleted.With(j, record.Name, record.User))
 		}
-		w.busy = false
+		w.printing = nil
 		s.schedule()
 	})
 }
 
 func (s *System) print(j *job, r spool.Job) error {
-	_, err := s.Machine().Print(fmt.Sprintf("%v.%s", r.RON, r.Name), func(w io.Writer) error { return s.writeListing(w, r, nil) })
+	reports, err := s.queue.Reports(r.RON)
+	if err != nil {
+		return err
+	}
+	_, err = s.Machine().Print(fmt.Sprintf("%v.%s", r.RON, r.Name), func(w io.Writer) error { return s.writeListing(w, r, reports) })
 	if err != nil {
 		return err
 	}
@@ -82,8 +87,6 @@ func (s *System) print(j *job, r spool.Job) error {
 
 // retire takes a job out of the queue, keeping its result for those who ask.
 func (s *System) retire(j *job) error {
-	s.printing.Lock()
-	defer s.printing.Unlock()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	result, err := s.resultOf(j)
@@ -93,109 +96,63 @@ func (s *System) retire(j *job) error {
 	if err := s.queue.Remove(j.record); err != nil {
 		return err
 	}
+	if j.viewers == 0 {
+		s.queue.Discard(j.record)
+	}
 	delete(s.jobs, j.ron)
 	j.result, j.program, j.retired = result, nil, true
 	s.ended = append(s.ended[max(0, len(s.ended)+1-keptResults):], j)
 	return nil
 }
 
-// A Result is how a job ended.
-type Result struct {
-	RON      RON          `json:"ron"`
-	Name     string       `json:"name"`
-	User     string       `json:"user"`
-	Aborted  bool         `json:"aborted"`
-	Status   int          `json:"status"`
-	Severity int          `json:"severity"`
-	Steps    []StepResult `json:"steps"`
-	// Submitted lists the jobs that its RUN statements queued since the system was loaded.
-	Submitted []RON `json:"submitted,omitempty"`
-}
-
-// A StepResult is how a step ended.
-type StepResult struct {
-	Number   int    `json:"number"`
-	Module   string `json:"module"`
-	Status   int    `json:"status"`
-	Severity int    `json:"severity"`
-	// Code is the return code: DONE, or that of the abort, which Cause explains.
-	Code  string `json:"code"`
-	Cause string `json:"cause,omitempty"`
-}
-
-func (s *System) resultOf(j *job) (Result, error) {
-	if j.retired {
-		return j.result, nil
-	}
-	r := j.record
-	result := Result{r.RON, r.Name, r.User, r.Aborted, r.Status, step.Severity(r.Status), []StepResult{}, j.result.Submitted}
-	reports, err := s.queue.Reports(j.ron)
-	for _, report := range reports {
-		if st := report.Step; st != nil {
-			result.Steps = append(result.Steps, StepResult{st.Number, st.Module, st.Status, step.Severity(st.Status), st.Code, st.Cause})
-		}
-	}
-	return result, err
-}
-
-// find returns a job that is in the queue, or has lately left it. The caller holds s.mu.
-func (s *System) find(ron RON) (*job, error) {
-	if j := s.jobs[ron]; j != nil {
-		return j, nil
-	}
-	if i := slices.IndexFunc(s.ended, func(j *job) bool { return j.ron == ron }); i >= 0 {
-		return s.ended[i], nil
-	}
-	return nil, fmt.Errorf("the system has no job %v", ron)
-}
-
-// Wait returns when a job has ended.
-func (s *System) Wait(ctx context.Context, ron RON) (Result, error) {
-	s.mu.Lock()
-	j, err := s.find(ron)
-	s.mu.Unlock()
-	if err != nil {
-		return Result{}, err
-	}
-	select {
-	case <-j.ended:
-	case <-s.down:
-	case <-ctx.Done():
-	}
-	select {
-	case <-j.ended:
-	default:
-		return Result{}, cmp.Or(context.Cause(ctx), s.downError())
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.resultOf(j)
-}
-
 // Listing writes a job's JOR and SYSOUT: as far as they go if it has not ended,
 // and from the printer's folder if it has left the system.
 func (s *System) Listing(ron RON, w io.Writer) error {
-	s.printing.RLock()
 	s.mu.Lock()
-	if j := s.jobs[ron]; j != nil {
-		record, unstored := j.record, slices.Clone(j.pending.Lines)
+	j := s.jobs[ron]
+	if j == nil {
 		s.mu.Unlock()
-		defer s.printing.RUnlock()
-		return s.writeListing(w, record, unstored)
+		return s.copyListing(ron, w)
 	}
-	var name string
-	if j, err := s.find(ron); err == nil {
-		name = fmt.Sprintf("%v.%s.lst", ron, j.record.Name)
-	}
+	record := j.record
+	reports, err := s.queue.Reports(ron)
+	reports = append(reports, spool.Report{Lines: slices.Clone(j.pending.Lines)})
+	// However slow w is, the job can be printed and leave; only its SYSOUT stays.
+	j.viewers++
 	s.mu.Unlock()
-	s.printing.RUnlock()
-	if name == "" {
-		listings, err := s.Machine().Listings()
-		i := slices.IndexFunc(listings, func(name string) bool { return strings.HasPrefix(path.Base(name), ron.String()+".") })
-		if i < 0 {
-			return cmp.Or(err, fmt.Errorf("neither the system nor the printer's folder has a job %v", ron))
+	defer func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		j.viewers--
+		if j.retired && j.viewers == 0 {
+			s.queue.Discard(record)
 		}
-		name = listings[i]
+	}()
+	if err != nil {
+		return err
+	}
+	return s.writeListing(w, record, reports)
+}
+
+// printedName finds the listing of a job that has left the system.
+func (s *System) printedName(ron RON) (string, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if j, err := s.find(ron); err == nil {
+		return fmt.Sprintf("%v.%s.lst", ron, j.record.Name), nil
+	}
+	listings, err := s.Machine().Listings()
+	i := slices.IndexFunc(listings, func(name string) bool { return strings.HasPrefix(path.Base(name), ron.String()+".") })
+	if i < 0 {
+		return "", cmp.Or(err, fmt.Errorf("neither the system nor the printer's folder has a job %v", ron))
+	}
+	return listings[i], nil
+}
+
+func (s *System) copyListing(ron RON, w io.Writer) error {
+	name, err := s.printedName(ron)
+	if err != nil {
+		return err
 	}
 	f, err := s.Machine().OpenListing(name)
 	if err != nil {
@@ -204,22 +161,4 @@ func (s *System) Listing(ron RON, w io.Writer) error {
 	defer f.Close()
 	_, err = io.Copy(w, f)
 	return err
-}
-
-// Run submits a deck and waits for each of its jobs in turn. A job that does not
-// translate, or that is held, is an error, and the jobs after it do not run.
-func (s *System) Run(ctx context.Context, deck string) (results []Result, err error) {
-	err = s.Submit(ctx, "deck", strings.NewReader(deck), func(job Submission) error {
-		if job.Errors != nil {
-			return fmt.Errorf("%s", strings.Join(job.Errors, "\n"))
-		} else if job.Held {
-			return fmt.Errorf("%v is held, and waits for RJ", job.RON)
-		}
-		result, err := s.Wait(ctx, job.RON)
-		if err == nil {
-			results = append(results, result)
-		}
-		return err
-	})
-	return results, err
 }

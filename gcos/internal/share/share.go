@@ -4,7 +4,6 @@
 package share
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"sync"
@@ -46,11 +45,12 @@ type Table struct {
 
 	mu      sync.Mutex
 	grants  []*Grant
-	changed chan struct{}
+	waiters []*waiter // in order of arrival
+	trying  *waiter
 }
 
 // NewTable returns an empty table.
-func NewTable(m *machine.Machine) *Table { return &Table{machine: m, changed: make(chan struct{})} }
+func NewTable(m *machine.Machine) *Table { return &Table{machine: m} }
 
 // A Grant is the claims of one step.
 type Grant struct {
@@ -59,16 +59,15 @@ type Grant struct {
 	claims []Claim
 }
 
-// Try grants the claims, or says what they wait for and gives a channel that is
-// closed when it is worth trying again.
-func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor string, again <-chan struct{}, err error) {
+// Try grants the claims, or says what they wait for.
+func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor string, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, held := range t.grants {
 		for _, theirs := range held.claims {
 			for _, ours := range claims {
 				if what, ok := ours.conflicts(theirs); ok {
-					return nil, fmt.Sprintf("%s USED BY %s", what, held.owner), t.changed, nil
+					return nil, fmt.Sprintf("%s USED BY %s", what, held.owner), nil
 				}
 			}
 		}
@@ -81,18 +80,18 @@ func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor string, ag
 			}
 		}
 		if want > online {
-			return nil, "", nil, rc.MdNav.Errorf("the step needs %d %s drives, and %d are online", want, kind, online)
+			return nil, "", rc.MdNav.Errorf("the step needs %d %s drives, and %d are online", want, kind, online)
 		}
 		for _, held := range t.grants {
 			online -= drives(held.claims, kind)
 		}
 		if want > 0 && want > online {
-			return nil, fmt.Sprintf("A DRIVE OF CLASS %s", kind), t.changed, nil
+			return nil, fmt.Sprintf("A DRIVE OF CLASS %s", kind), nil
 		}
 	}
 	g = &Grant{t, owner, claims}
 	t.grants = append(t.grants, g)
-	return g, "", nil, nil
+	return g, "", nil
 }
 
 func drives(claims []Claim, kind machine.Kind) (n int) {
@@ -104,24 +103,6 @@ func drives(claims []Claim, kind machine.Kind) (n int) {
 	return n
 }
 
-// Acquire waits until it can grant the claims, which it asks for anew at each
-// try, since a file may have moved meanwhile. It tells waiting of each wait, and
-// of the channel that will end it.
-func (t *Table) Acquire(ctx context.Context, owner string, claims func() []Claim, waiting func(reason string, over <-chan struct{})) (*Grant, error) {
-	for {
-		g, waitsFor, again, err := t.Try(owner, claims())
-		if again == nil {
-			return g, err
-		}
-		waiting(waitsFor, again)
-		select {
-		case <-again:
-		case <-ctx.Done():
-			return nil, context.Cause(ctx)
-		}
-	}
-}
-
 // Release gives the claims up. It may be called on nil, and twice.
 func (g *Grant) Release() {
 	if g == nil {
@@ -129,15 +110,7 @@ func (g *Grant) Release() {
 	}
 	t := g.table
 	t.mu.Lock()
-	t.grants = slices.DeleteFunc(t.grants, func(other *Grant) bool { return other == g })
-	t.mu.Unlock()
-	t.Wake()
-}
-
-// Wake makes the waiting steps try again.
-func (t *Table) Wake() {
-	t.mu.Lock()
 	defer t.mu.Unlock()
-	close(t.changed)
-	t.changed = make(chan struct{})
+	t.grants = slices.DeleteFunc(t.grants, func(other *Grant) bool { return other == g })
+	t.wake()
 }

@@ -61,6 +61,13 @@ type Job struct {
 	Aborted  bool   `json:"aborted,omitempty"`
 	Started  int64  `json:"started,omitempty"` // Unix milliseconds
 
+	// Kill is the cause of a TJ that has yet to take effect.
+	Kill string `json:"kill,omitempty"`
+	// Ran is how many jobs the RUN at Next has queued.
+	Ran int `json:"ran,omitempty"`
+	// FirstSwitches are those that it started with, and is repeated with.
+	FirstSwitches uint32 `json:"first_switches,omitempty"`
+
 	Temporary      []Temporary `json:"temporary,omitempty"`
 	SysoutEnd      int64       `json:"sysout_end,omitempty"`
 	Reports        int         `json:"reports"` // rows of its JOR
@@ -76,10 +83,12 @@ func (j Job) Sysout() string { return OutputPrefix + j.RON.String() }
 type Step struct {
 	// Suspended says that a shutdown stopped it at a restart point.
 	Suspended bool `json:"suspended,omitempty"`
-	// Status, Code and Cause are those of an abort whose question is unanswered.
+	// Status, Code and Cause are those of an abort that may be repeated.
 	Status int    `json:"status,omitempty"`
 	Code   string `json:"code,omitempty"`
 	Cause  string `json:"cause,omitempty"`
+	// Answer is the operator's to RR01, once it has been given.
+	Answer string `json:"answer,omitempty"`
 	// SysoutEnd is where its SYSOUT ended then. It starts at the job's SysoutEnd.
 	SysoutEnd int64 `json:"sysout_end,omitempty"`
 }
@@ -235,7 +244,7 @@ func (q *Queue) Store(updates ...Update) error {
 	return nil
 }
 
-// Remove forgets a job and deletes its streams.
+// Remove forgets a job. Its streams stay until Discard or Sweep.
 func (q *Queue) Remove(j Job) error {
 	var changes []disk.Change
 	for _, kind := range []string{"job", "text", "jor"} {
@@ -243,14 +252,15 @@ func (q *Queue) Remove(j Job) error {
 			changes = append(changes, disk.Change{Key: k})
 		}
 	}
-	if err := q.table.Update(changes...); err != nil {
-		return err
-	}
+	return q.table.Update(changes...)
+}
+
+// Discard deletes the streams of a job that has been removed. What it cannot
+// delete is left for Sweep.
+func (q *Queue) Discard(j Job) {
 	volume := q.table.File().Volume()
-	if err := Scratch(volume, j.Input); err != nil {
-		return err
-	}
-	return Scratch(volume, j.Sysout())
+	_ = Scratch(volume, j.Input)
+	_ = Scratch(volume, j.Sysout())
 }
 
 // Sweep deletes the streams that a crash left with no job. Nothing else may be

@@ -1,0 +1,130 @@
+package gcos
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+
+	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/step"
+	"dps7/jcl"
+)
+
+// A deck is text from which jobs are being translated.
+type deck struct {
+	name   string
+	reader *jcl.DeckReader
+	values []jcl.Operand
+	// member reads a member of a library, for INVOKE.
+	member func(step.File) ([]byte, error)
+
+	// stacked says that the card reader has taken it, so that nobody could submit
+	// it again if a shutdown refused it.
+	stacked bool
+	// parent is the job whose RUN submits it, and queued how many of its next jobs
+	// that did before a restart.
+	parent *job
+	queued int
+}
+
+func newDeck(name string, text io.Reader) *deck {
+	return &deck{name: name, reader: jcl.NewDeckReader(name, text)}
+}
+
+// A translated job has not been queued.
+type translated struct {
+	Submission
+	args       jcl.Args
+	source     *jcl.Job
+	statements []spool.Statement
+}
+
+// next translates a job, and gives its cards to sink.
+func (d *deck) next(sink jcl.CardSink) (*translated, error) {
+	cards, kept := map[string][]byte{}, 0
+	source, err := d.reader.Next(func(e jcl.Enclosure, line int, card []byte) error {
+		// Any enclosure may turn out to be invoked, unless it is too long for that.
+		if text, started := cards[e.Name]; started || e.Cards == 0 {
+			cards[e.Name] = append(append(text, card...), '\n')
+			kept += len(card) + 1
+			if kept > jcl.MaxJobLength {
+				kept -= len(cards[e.Name])
+				delete(cards, e.Name)
+			}
+		}
+		return sink(e, line, card)
+	})
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for _, e := range source.Enclosures {
+		names = append(names, e.Name)
+	}
+	jclTable.Expand(source, d.values, func(member string, library jcl.Operand) (io.Reader, error) {
+		text, err := d.invoked(source, cards, member, library)
+		return bytes.NewReader(text), err
+	})
+	_, args, err := jclTable.Bind(source.Statement)
+	source.Errors.Add(err)
+	t := translate(source.Body, names)
+	source.Errors.Add(t.errors.Err())
+	source.Errors.Sort()
+	job := &translated{args: args, source: source, statements: []spool.Statement{}}
+	if err == nil {
+		job.Name, job.Held = args.Text("NAME"), args.Flag("HOLD")
+	}
+	for _, e := range source.Errors {
+		job.Errors = append(job.Errors, e.Render())
+	}
+	for _, w := range t.warnings {
+		w.Message = "warning: " + w.Message
+		job.Warnings = append(job.Warnings, w.Render())
+	}
+	for _, st := range source.Body {
+		job.statements = append(job.statements, spool.Statement{Text: st.String(), File: st.Pos.File, Line: st.Pos.Line, Col: st.Pos.Col, Scope: st.Scope})
+	}
+	return job, nil
+}
+
+func (d *deck) invoked(source *jcl.Job, cards map[string][]byte, member string, library jcl.Operand) ([]byte, error) {
+	if library.Kind != jcl.Omitted {
+		a, err := step.FileType.Bind("the library", library)
+		if err != nil {
+			return nil, err
+		}
+		f := step.FileOf("INVOKE", a)
+		f.Member = member
+		return d.member(f)
+	}
+	for _, e := range source.Enclosures {
+		if text, kept := cards[e.Name]; "*"+e.Name == member && (kept || e.Cards == 0) {
+			return text, nil
+		}
+	}
+	return nil, fmt.Errorf("the enclosures that a job invokes have at most %d MiB", jcl.MaxJobLength>>20)
+}
+
+// Check translates the jobs of a deck without queueing them. It calls system
+// only if a job invokes a member of a library.
+func Check(ctx context.Context, name string, text io.Reader, system func() (*System, error)) ([]Submission, error) {
+	d := newDeck(name, text)
+	d.member = func(f step.File) ([]byte, error) {
+		s, err := system()
+		if err != nil {
+			return nil, err
+		}
+		return s.readText(ctx, nil, f)
+	}
+	var jobs []Submission
+	for {
+		job, err := d.next(func(jcl.Enclosure, int, []byte) error { return ctx.Err() })
+		if err == io.EOF {
+			return jobs, nil
+		} else if err != nil {
+			return jobs, err
+		}
+		jobs = append(jobs, job.Submission)
+	}
+}

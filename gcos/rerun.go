@@ -1,0 +1,128 @@
+package gcos
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"dps7/gcos/internal/erlog"
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/step"
+	"dps7/jas"
+	"dps7/machine/rc"
+)
+
+// recoveryLines says what a recovery did. Nothing of a step that had completed
+// is rolled back for good, so that part goes unsaid.
+func recoveryLines(r jas.Recovery, completed bool) (lines []message.Line) {
+	switch {
+	case r.Unstable:
+		return nil
+	case r.Err != nil && r.CIs == 0:
+		lines = append(lines, message.NotRolledBack.With(r.File))
+	case r.Err != nil:
+		lines = append(lines, message.PartlyRolledBack.With(r.File, rc.Of(r.Err), r.CIs))
+	case !completed:
+		lines = append(lines, message.RolledBack.With(r.File, r.CIs))
+	}
+	if r.Err != nil {
+		return append(lines, message.Text("     RC = %s: %v", rc.Of(r.Err), r.Err))
+	}
+	if r.Commits > 0 {
+		lines = append(lines, message.Redone.With(r.File, r.Commits))
+	}
+	return lines
+}
+
+// rerun tells the jobs, and the operator, what the crash did to them.
+func (s *System) rerun(recoveries []jas.Recovery) error {
+	var report []string
+	var crashed []*job
+	completed := map[jas.UnitID]bool{}
+	for _, j := range s.sortedJobs() {
+		r := &j.record
+		state := string(r.State)
+		if j.inProgram() {
+			last, _, err := s.site.LastRestart(j.unitID())
+			if err != nil {
+				return err
+			}
+			completed[j.unitID()], crashed = last.Done, append(crashed, j)
+			r.Step.Status, r.Step.Code, r.Step.Cause = step.StatusCrashed, string(crashCode), "the system crashed"
+			j.stamp("SYSTEM CRASH. WARM RESTART")
+			state += fmt.Sprintf(" IN STEP %d, AT CHECKPOINT %d", r.Steps, last.Checkpoint)
+		}
+		report = append(report, fmt.Sprintf("%v %s %s %s %s", r.RON, r.Name, r.User, r.Class, state))
+	}
+	for _, r := range recoveries {
+		report = append(report, s.announceRecovery(r, crashed, len(r.Units) == 1 && completed[r.Units[0]])...)
+	}
+	s.crashed = len(crashed) > 0 || len(recoveries) > 0
+	if len(crashed) == 0 {
+		return nil
+	}
+	s.note(erlog.System, "WARM RESTART AFTER A CRASH, WITH %d STEPS RUNNING", len(crashed))
+	s.printRerunReport(report)
+	return s.store(crashed...)
+}
+
+// announceRecovery tells the operator and the crashed jobs what was done to a
+// file, and returns the same for the rerun report.
+func (s *System) announceRecovery(r jas.Recovery, crashed []*job, completed bool) (texts []string) {
+	for _, line := range recoveryLines(r, completed) {
+		s.say(line)
+		texts = append(texts, line.Text)
+	}
+	if r.Unstable {
+		texts = append(texts, unstableLine(r).Text) // the salvager says it
+	}
+	for _, id := range r.Units {
+		j := s.jobOf(id)
+		if !slices.Contains(crashed, j) || j.unitID() != id {
+			continue
+		}
+		for _, text := range texts {
+			j.add(text)
+		}
+		if r.Err != nil {
+			s.say(message.RollbackFailed.With(j))
+		}
+	}
+	if r.Err != nil {
+		s.unrecovered = true
+		s.note(erlog.Journal, "%s: %v", r.File, r.Err)
+	}
+	return texts
+}
+
+func unstableLine(r jas.Recovery) message.Line {
+	var owners []string
+	for _, id := range r.Units {
+		owners = append(owners, ownerOf(id))
+	}
+	return message.Unstable.With(r.File, r.Volume, strings.Join(owners, ","))
+}
+
+// purge deletes the jobs that a cold or clean restart does not keep.
+func (s *System) purge() error {
+	for _, j := range s.sortedJobs() {
+		r := j.record
+		if r.State == spool.Output && s.options.Restart == Cold {
+			continue
+		}
+		if j.inProgram() {
+			s.note(erlog.System, "%s RESTART AFTER A CRASH, WITH %v RUNNING", s.options.Restart, r.RON)
+			if last, found, _ := s.site.LastRestart(j.unitID()); found && last.Done {
+				s.say(message.CompletedCold.With(r.RON, r.Steps))
+			}
+		}
+		j.scratchTemporaries()
+		if err := s.queue.Remove(r); err != nil {
+			return err
+		}
+		delete(s.jobs, r.RON)
+		s.say(message.Deleted.With(r.RON, s.options.Restart, r.Name, r.User))
+	}
+	return nil
+}
