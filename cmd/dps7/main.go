@@ -13,6 +13,7 @@ import (
 
 func subcommands(p *program) []*cobra.Command {
 	return []*cobra.Command{
+		demoCommand(p),
 		initCommand(p),
 		runCommand(p),
 		checkCommand(p),

@@ -48,6 +48,7 @@ Exit status: 0 all well; 1 a job aborted, a command was rejected or a check fail
   dps7 export BANK.ACCOUNTS  read a file
   dps7 command HELP          list the operator's commands`,
 		Version:           version(),
+		CompletionOptions: cobra.CompletionOptions{HiddenDefaultCmd: true},
 		SilenceUsage:      true,
 		SilenceErrors:     true,
 		PersistentPreRunE: func(c *cobra.Command, _ []string) error { return p.accept(c) },

@@ -1,0 +1,5 @@
+/* Prepares a new disk in place of a lost one, and restores the save on it. */
+$JOB RESTORE, USER=BANK;
+VOLPREP NEW=(DEVCLASS=MS/D500, MEDIA=USR002);
+FILREST INFILE=(BANK.SAVE, DEVCLASS=MT/T9, MEDIA=TAP001), OUTFILE=BANK.ACCOUNTS;
+$ENDJOB;
