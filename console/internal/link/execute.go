@@ -15,17 +15,53 @@ import (
 // host file are the console's own work, since only it can read that file; all
 // else is the system's.
 func Execute(ctx context.Context, system System, line string, answer func(string)) error {
-	verb, rest, _ := strings.Cut(strings.TrimSpace(line), " ")
-	if !slices.Contains([]string{"SJ", "START_JOB", "EJR", "ENTER_JOB_REQ"}, strings.ToUpper(verb)) {
+	commands := split(line)
+	if !slices.ContainsFunc(commands, func(command string) bool { return deckPath(command) != "" }) {
 		return system.Command(ctx, line, answer)
 	}
-	rest = strings.TrimSpace(strings.TrimSuffix(strings.TrimSpace(rest), ";"))
+	for _, command := range commands {
+		var err error
+		if path := deckPath(command); path != "" {
+			err = SubmitFile(ctx, system, path, answer)
+		} else if strings.TrimSpace(command) != "" {
+			err = system.Command(ctx, command, answer)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// split cuts a line at the semicolons that are outside quotes.
+func split(line string) (commands []string) {
+	start, quote := 0, rune(0)
+	for i, r := range line {
+		switch {
+		case r == quote:
+			quote = 0
+		case quote == 0 && (r == '\'' || r == '"'):
+			quote = r
+		case quote == 0 && r == ';':
+			commands, start = append(commands, line[start:i]), i+1
+		}
+	}
+	return append(commands, line[start:])
+}
+
+// deckPath is the host file that a command submits, if it is one that does.
+func deckPath(command string) string {
+	verb, rest, _ := strings.Cut(strings.TrimSpace(command), " ")
+	if !slices.Contains([]string{"SJ", "START_JOB", "EJR", "ENTER_JOB_REQ"}, strings.ToUpper(verb)) {
+		return ""
+	}
+	rest = strings.TrimSpace(rest)
 	path := strings.Trim(rest, `'"`)
 	quoted := len(rest) == len(path)+2 && !strings.ContainsAny(path, `'"`)
-	if _, err := os.Stat(path); err != nil && !quoted && (path == "" || strings.ContainsAny(path, " ,")) {
-		return system.Command(ctx, line, answer)
+	if _, err := os.Stat(path); err != nil && !quoted && strings.ContainsAny(path, " ,") {
+		return "" // a member and its library
 	}
-	return SubmitFile(ctx, system, path, answer)
+	return path
 }
 
 // SubmitFile submits a deck on the host, and answers with each job's RON or errors.
@@ -36,7 +72,7 @@ func SubmitFile(ctx context.Context, system System, path string, answer func(str
 	}
 	defer deck.Close()
 	var rejected error
-	err = system.Submit(ctx, path, deck, func(job gcos.Submission) error {
+	err = system.Submit(ctx, path, Interruptible(ctx, deck), func(job gcos.Submission) error {
 		for _, text := range slices.Concat(job.Errors, job.Warnings) {
 			for line := range strings.SplitSeq(text, "\n") {
 				answer(line)
