@@ -31,6 +31,7 @@ type history struct {
 	skipped   bool
 	cut       *mark // the first commit after the end date
 	predated  bool  // commits after the cut are dated before the end date
+	tied      error // the cause of a gap that starts in the millisecond of the end date
 	holes     []hole
 }
 
@@ -70,8 +71,10 @@ func (s *survey) hole(gap hole) error {
 	for _, h := range s.files {
 		switch {
 		case h.cut != nil || gap.last <= h.idle:
-		case s.until != 0 && gap.from > s.until:
-			h.cut = &mark{gap.after + 1, gap.from}
+		case s.until != 0 && gap.from >= s.until:
+			if h.cut = (&mark{gap.after + 1, gap.from}); gap.from == s.until {
+				h.tied = gap.cause
+			}
 		default:
 			h.holes = append(h.holes, gap)
 		}
@@ -174,6 +177,9 @@ func (h *history) path(user userFile, begin, until Stamp) (*path, error) {
 			return nil, h.gapError(gap)
 		}
 	}
+	if h.tied != nil {
+		p.warn(false, "a gap in the After Journal starts at ENDDATE (%v); any commit in it of that millisecond is missing", h.tied)
+	}
 	if h.predated {
 		p.warn(false, "the clock was set back: later commits are also dated before ENDDATE, and were left out")
 	}
@@ -247,8 +253,8 @@ func (h *history) breakError(b discontinuity) error {
 
 func (h *history) gapError(gap hole) error {
 	err := fmt.Errorf("the After Journal has a gap that may hold updates of %s: %w", h.name, gap.cause)
-	if gap.from > max(h.start.Time, 1) && h.token == 0 {
-		err = fmt.Errorf("%w; ENDDATE=%v stops before it", err, gap.from-1)
+	if gap.from >= max(h.start.Time, 1) && h.token == 0 {
+		err = fmt.Errorf("%w; ENDDATE=%v stops before it", err, gap.from)
 	}
 	return &rc.Error{Code: rc.Damaged, Cause: err}
 }

@@ -76,9 +76,9 @@ func (j *JAS) openJournalFile(f journalFile) (blocks *disk.File, release func(),
 
 func (j *JAS) scanFile(f journalFile, from position, s scanner) error {
 	// last is just before the next piece.
-	last := mark{max(from.Seq+1, f.First.Seq) - 1, f.First.Time - 1}
+	last := mark{max(from.Seq+1, f.First.Seq) - 1, f.First.Time}
 	rest := func(cause error) error {
-		h := hole{after: last.Seq, last: f.Last.Seq, from: last.Time + 1, to: f.Last.Time, endless: f.Open, cause: cause}
+		h := hole{after: last.Seq, last: f.Last.Seq, from: last.Time, to: f.Last.Time, endless: f.Open, cause: cause}
 		if f.Open {
 			h.last, h.to = math.MaxUint64, math.MaxInt64
 		}
@@ -109,7 +109,7 @@ func (j *JAS) scanFile(f journalFile, from position, s scanner) error {
 		for data := frame.Data; len(data) > 0; {
 			var p piece
 			if p, data, err = cutPiece(data); err == nil && gap != nil && p.Seq > from.Seq+1 {
-				err = s.hole(hole{after: last.Seq, last: p.Seq - 1, from: last.Time + 1, to: p.Time - 1, cause: gap})
+				err = s.hole(hole{after: last.Seq, last: p.Seq - 1, from: last.Time, to: p.Time, cause: gap})
 			}
 			gap = nil
 			if p.at = (position{p.Seq - 1, f.Ordinal, frame.At}); err == nil && p.Seq > from.Seq {

@@ -273,3 +273,19 @@ func TestFileNeedsOnlyItsOwnPiecesOfAnFRU(t *testing.T) {
 	require.NoError(t, r.forward(p, jas.RollforwardOptions{}).Err)
 	require.Len(t, r.records(p), 11)
 }
+
+func TestGapInTheMillisecondOfTheEndDate(t *testing.T) {
+	r, p, saved := savedFile(t)
+	journal := place{journalVolumes[0], "SYS.JA.J1JA"}
+	r.add(p, jas.Both, 10, 11)
+	next := r.jas.Status().Journals[0].Bytes / int64(r.blocks(journal).BlockSize())
+	r.clock.Advance(-time.Second)
+	r.add(p, jas.Both, 11, 12)
+	r.flip(journal.volume, r.offset(journal, next)+30)
+	r.mustRestore(p, saved)
+	r.refused(p, jas.RollforwardOptions{}, rc.Damaged, "ENDDATE="+r.now().String())
+	report := r.forward(p, jas.RollforwardOptions{End: r.now()})
+	require.Len(t, r.records(p), 11)
+	require.Len(t, report.Warnings, 1)
+	require.Contains(t, report.Warnings[0], journal.name)
+}

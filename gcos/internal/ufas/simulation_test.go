@@ -478,7 +478,8 @@ func (s *simulation) bringForward(f *subject, stage int) error {
 	end := len(f.history)
 	if end > f.since && !s.setBack && s.oneIn(2) {
 		end = f.since + 1 + s.IntN(end-f.since)
-		o.End = f.history[end-1].time + jas.Stamp(s.IntN(2))
+		// A gap in the very millisecond of the end date gives a warning, not a refusal.
+		o.End = f.history[end-1].time + jas.Stamp(max(s.IntN(2), min(len(s.faults), 1)))
 	}
 	want := f.state
 	if end > f.since {
