@@ -76,25 +76,35 @@ func (p *blockPage) format() {
 		p.lines = linesOf(p.problem.Error(), bad)
 	}
 	p.wraps = p.problem != nil
-	for chunk := range slices.Chunk(p.data, p.perRow) {
-		var hex, text strings.Builder
-		style := faint
-		for i, b := range chunk {
-			if i%4 == 0 {
-				hex.WriteByte(' ')
-			}
-			fmt.Fprintf(&hex, "%02X ", b)
-			if r := codePages[p.code].chars.DecodeByte(b); unicode.IsGraphic(r) {
-				text.WriteRune(r)
-			} else {
-				text.WriteByte('.')
-			}
-			if b != 0 {
-				style = plain
-			}
+	// Runs of like rows are folded, since a CI keeps its records at its end.
+	rows := slices.Collect(slices.Chunk(p.data, p.perRow))
+	for i := 0; i < len(rows); i++ {
+		p.lines = append(p.lines, line{text: p.dump(i*p.perRow, rows[i])})
+		like := 0
+		for i+like+1 < len(rows) && slices.Equal(rows[i+like+1], rows[i]) {
+			like++
 		}
-		p.lines = append(p.lines, line{text: fmt.Sprintf("%04X %-*s %s", len(p.lines)*p.perRow, p.perRow/4*13, &hex, &text), style: style})
+		if like > 1 {
+			i += like
+			p.lines = append(p.lines, line{text: fmt.Sprintf("      the same up to %04X", (i+1)*p.perRow-1), style: faint})
+		}
 	}
+}
+
+func (p *blockPage) dump(offset int, row []byte) string {
+	var hex, text strings.Builder
+	for i, b := range row {
+		if i%4 == 0 {
+			hex.WriteByte(' ')
+		}
+		fmt.Fprintf(&hex, "%02X ", b)
+		if r := codePages[p.code].chars.DecodeByte(b); unicode.IsGraphic(r) {
+			text.WriteRune(r)
+		} else {
+			text.WriteByte('.')
+		}
+	}
+	return fmt.Sprintf("%04X %-*s %s", offset, p.perRow/4*13, &hex, &text)
 }
 
 func (p *blockPage) hints() string {

@@ -49,7 +49,7 @@ func (l *commandLine) text() string { return l.field.GetText() }
 
 // set replaces the text, with the cursor at its end.
 func (l *commandLine) set(text string) {
-	l.field = newField(l.field.GetLabel())
+	l.field.SetText("")
 	l.field.PasteHandler()(text, func(tview.Primitive) {})
 }
 

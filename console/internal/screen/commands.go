@@ -42,9 +42,10 @@ func isReply(text string) bool {
 	return err == nil || slices.Contains([]string{"REPLY", "MOUNT", "CR", "CANCEL_REQUEST"}, verb)
 }
 
-// enter queues a line, and shows the log for its answer.
+// enter queues a line, and shows the log for its answer. A reply has none, and
+// leaves a browser open.
 func (c *console) enter(text string) {
-	if !isReply(text) {
+	if _, inLog := c.page().(*logPage); inLog || !isReply(text) {
 		c.home()
 	}
 	c.queue(&command{text: text})
@@ -117,7 +118,6 @@ func consoleWord(verb string) func(c *console, rest string) {
 
 func (c *console) start(cmd *command) {
 	cmd.started, cmd.after = true, nil
-	c.say("S: "+cmd.text, heading)
 	s, down := c.session, c.session.down
 	answer := func(text string) {
 		c.post(func() {
@@ -129,6 +129,10 @@ func (c *console) start(cmd *command) {
 	finished := make(chan struct{})
 	c.spawn(func() {
 		defer close(finished)
+		if !down {
+			c.catchUp(s) // What happened before the command is logged before it.
+		}
+		c.post(func() { c.say("S: "+cmd.text, heading) })
 		var err error
 		switch verb, rest := words(cmd.text); {
 		case verb == "ISL":

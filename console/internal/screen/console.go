@@ -32,7 +32,8 @@ type console struct {
 	session    *session     // the last load that succeeded
 	loading    gcos.Restart // the ISL under way
 	leaving    *departure
-	left bool // Leave has been called
+	grace      time.Duration
+	left       bool // Leave has been called
 
 	status   gcos.Status
 	lamps    map[string]lamp
@@ -70,7 +71,7 @@ type (
 func newConsole(ctx context.Context, screen tcell.Screen, site link.Site) *console {
 	c := &console{
 		terminal: newTerminal(screen), frame: &frame{Screen: screen, colour: os.Getenv("NO_COLOR") == ""},
-		mail: make(chan func(), 256), site: site, siteName: site.Name(),
+		mail: make(chan func(), 256), site: site, siteName: site.Name(), grace: suddenGrace,
 		log: &pager{wraps: true, indent: 6, follows: true, endless: true}, line: newCommandLine(),
 	}
 	c.ctx, c.stop = context.WithCancel(ctx)
@@ -163,7 +164,7 @@ func (c *console) drawHeader(v canvas) {
 		right = append(right, "ATTACHED")
 	}
 	if c.state() != "DOWN" && !c.status.Now.IsZero() {
-		right = append(right, c.status.Now.Format("06.01.02  15.04"))
+		right = append(right, c.status.Now.Format("2006.01.02  15.04"))
 	}
 	clock := strings.Join(right, "  ") + " "
 	if x+width(clock) < v.w {

@@ -87,7 +87,7 @@ func (c *console) drawDriveStrip(v canvas) {
 	}
 	for i, d := range drives {
 		light, word, style := c.driveState(d)
-		if at := tapePosition(d); at != "" && !d.Offline {
+		if at := tapePosition(d); at != "" && !d.Offline && c.state() != "DOWN" {
 			word = at
 		}
 		inside.put(i/rows*cell, i%rows, fmt.Sprintf("%s %s %-6s %s", light, d.Name, d.Medium, word), style)

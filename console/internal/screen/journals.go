@@ -113,7 +113,7 @@ func (c *console) drawJournalStrip(v canvas) {
 }
 
 func (c *console) drawJournals(v canvas) {
-	const nameWidth = 10
+	const nameWidth = 16
 	v, ok := c.journalPanel(v, nameWidth)
 	if !ok {
 		return

@@ -2,7 +2,6 @@ package screen
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 
@@ -95,24 +94,14 @@ func (c *console) depart() {
 }
 
 func (c *console) leave() {
-	ctx, s := c.leaving.ctx, c.session
+	ctx := c.leaving.ctx
 	c.left = true
 	c.siteCalls.Add(1)
 	c.spawn(func() {
 		defer c.siteCalls.Done()
-		c.leaveError = c.leaveSite(ctx, s)
+		c.leaveError = c.site.Leave(ctx)
 		c.stop()
 	})
-}
-
-// leaveSite does not report again a crash that the operator has seen.
-func (c *console) leaveSite(ctx context.Context, s *session) error {
-	seen := s != nil && closed(s.gone) && closed(s.system.Down())
-	err := c.site.Leave(ctx)
-	if seen && errors.Is(err, s.system.Err()) {
-		return nil
-	}
-	return err
 }
 
 // interrupt is Ctrl-C on an empty line. It never quits unasked, since it is

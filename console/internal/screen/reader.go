@@ -40,10 +40,12 @@ func (r *reader) draw(v canvas) {
 	r.clicked = func(i int) { r.explaining, r.cursor = r.explaining != (i == r.cursor), i }
 	if r.settle(); r.explaining && len(r.lines) > 0 {
 		var pane canvas
-		text := explanation(r.lines[r.cursor])
-		rows := len(paragraphs(text, v.w-4*(v.edges()-1)))
-		v, pane = v.splitRows(v.h - min(max(rows, 4)+v.edges(), v.h-3))
-		pane.panel("EXPLANATION", "").prose(0, text, plain)
+		rows := explanation(r.lines[r.cursor], v.w-4*(v.edges()-1))
+		v, pane = v.splitRows(v.h - min(max(len(rows), 4)+v.edges(), v.h-3))
+		pane = pane.panel("EXPLANATION", "")
+		for y, row := range rows {
+			pane.put(0, y, row, plain)
+		}
 	}
 	r.drawPanel(v, r.title)
 }
@@ -53,13 +55,18 @@ var (
 	statement = regexp.MustCompile(`^(?:S:)?[\s\d]*(?:\w+: *)?\$?([A-Za-z_]+)\b`)
 )
 
-func explanation(l line) string {
-	if l.meaning != "" {
-		if l.action == "" {
-			return "Meaning: " + l.meaning + "\nAction:  None is needed."
-		}
-		return "Meaning: " + l.meaning + "\nAction:  " + l.action
+func explanation(l line, w int) (rows []string) {
+	if l.meaning == "" {
+		return paragraphs(lookUp(l), w)
 	}
+	if rows = wrap("Meaning: "+l.meaning, w, 9); l.action != "" {
+		rows = append(rows, wrap("Action:  "+l.action, w, 9)...)
+	}
+	return rows
+}
+
+// lookUp explains a line of a listing, or an answer, by its message ID or its verb.
+func lookUp(l line) string {
 	if id := messageID.FindStringSubmatch(l.text); id != nil {
 		if help, err := gcos.Help(id[1]); err == nil {
 			return help

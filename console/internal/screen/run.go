@@ -27,13 +27,18 @@ const (
 	framePeriod = 50 * time.Millisecond
 	// holdLimit bounds how long keys wait for the page that they are meant for.
 	holdLimit = time.Second
+	// suddenGrace is how long steps get when there is no screen to ask on.
+	suddenGrace = 10 * time.Second
 )
 
+var endingSignals = []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT}
+
 // Run shows the console until the operator quits. It loads the site's system,
-// and has left the site when it returns. The end of ctx, a signal to terminate
-// or the loss of the terminal makes it leave without waiting for steps.
+// and has left the site when it returns. At the end of ctx, a signal to terminate
+// or the loss of the terminal, it restores the terminal at once, and waits for
+// steps for ten seconds or until another signal.
 func Run(ctx context.Context, site link.Site, restart gcos.Restart) error {
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
+	ctx, stop := signal.NotifyContext(ctx, endingSignals...)
 	defer stop()
 	screen, err := tcell.NewScreen()
 	if err == nil {
@@ -54,7 +59,11 @@ func (c *console) run(restart gcos.Restart) error {
 	}()
 	c.siteCalls.Wait()
 	if !c.left {
-		c.leaveError = c.leaveSite(c.ctx, c.session)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(c.ctx), c.grace)
+		defer cancel()
+		ctx, stop := signal.NotifyContext(ctx, endingSignals...)
+		defer stop()
+		c.leaveError = c.site.Leave(ctx)
 	}
 	return errors.Join(c.failure, c.leaveError)
 }

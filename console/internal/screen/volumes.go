@@ -24,8 +24,8 @@ func (c *console) openVolumes() {
 
 func (c *console) openVolumesAt(name disk.Name) {
 	s := c.session
-	if s == nil {
-		c.notice = line{text: "The system is still being loaded.", style: warning}
+	if s == nil || s.down {
+		c.notice = line{text: "The volumes can be read once the system is up.", style: warning}
 		return
 	}
 	p := &shelfPage{console: c}

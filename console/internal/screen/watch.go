@@ -3,6 +3,7 @@ package screen
 import (
 	"reflect"
 	"slices"
+	"sync"
 	"time"
 
 	"dps7/console/internal/link"
@@ -27,6 +28,20 @@ type session struct {
 	// gone is closed once the news that it is down has been posted.
 	gone chan struct{}
 	down bool // the loop has had that news
+
+	reading sync.Mutex
+	last    uint64 // the last event posted
+}
+
+// catchUp posts the events that the log does not have yet.
+func (c *console) catchUp(s *session) {
+	s.reading.Lock()
+	defer s.reading.Unlock()
+	if events := s.system.Events(s.last); len(events) > 0 {
+		missed := events[0].Number - s.last - 1
+		s.last = events[len(events)-1].Number
+		c.post(func() { c.logEvents(events, missed) })
+	}
 }
 
 func nudge(c chan struct{}) {
@@ -80,28 +95,21 @@ func (m meter) lamps(drives []machine.DriveStatus, now time.Time) map[string]lam
 func (c *console) watch(s *session) {
 	defer close(s.gone)
 	var (
-		last      uint64
 		seen      gcos.Status
 		seenLamps map[string]lamp
 	)
 	down, drives := s.system.Down(), meter{}
 	for c.ctx.Err() == nil {
 		changed, isDown := s.system.Changed(), closed(down)
-		status, events := s.system.Status(), s.system.Events(last)
+		status := s.system.Status()
+		c.catchUp(s)
 		lamps := drives.lamps(status.Drives, time.Now())
 		minute := status.Now.Truncate(time.Minute)
 		wait := minute.Add(time.Minute).Sub(status.Now)
 		status.Now = minute
-		var missed uint64
-		if len(events) > 0 {
-			missed, last = events[0].Number-last-1, events[len(events)-1].Number
-		}
-		if len(events) > 0 || !reflect.DeepEqual(status, seen) || !reflect.DeepEqual(lamps, seenLamps) {
+		if !reflect.DeepEqual(status, seen) || !reflect.DeepEqual(lamps, seenLamps) {
 			seen, seenLamps = status, lamps
-			c.post(func() {
-				c.logEvents(events, missed)
-				c.setStatus(status, lamps)
-			})
+			c.post(func() { c.setStatus(status, lamps) })
 		}
 		if isDown {
 			cause := s.system.Err()
