@@ -90,17 +90,42 @@ func (w *walker) findCheckpointed(c Checkpoint) (*entry, error) {
 
 // Append goes on writing the last file of the reel, which must be Complete and
 // is read through first. Its trailer is erased, so the file is unfinished until
-// Close. To be able to undo the append, take a Checkpoint before the first Write.
+// Close. To be able to undo the append, use End and Resume instead.
 // The format is used only where no label gives one.
 func (r *Reel) Append(format Format, next NextReel) (*Writer, error) {
-	walk, err := r.walkToWrite()
+	walk, at, sum, err := r.readLast()
 	if err != nil {
 		return nil, err
+	}
+	w, err := extend(walk, walk.previous, format, next)
+	if err != nil {
+		return nil, err
+	}
+	w.sum = sum
+	return w.startAt(at)
+}
+
+// End returns the checkpoint after the last record of the last file, which must
+// be Complete. It changes nothing, so the checkpoint can be stored before Resume
+// erases the trailer.
+func (r *Reel) End() (Checkpoint, error) {
+	walk, _, sum, err := r.readLast()
+	if err != nil {
+		return Checkpoint{}, err
+	}
+	e := walk.previous
+	return Checkpoint{Reel: int64(e.Reel), File: int64(e.Number), Blocks: e.Blocks, Checksum: int64(sum)}, nil
+}
+
+// readLast checks the last file, and returns the position and checksum after its data.
+func (r *Reel) readLast() (walk *walker, at Position, sum checksum, err error) {
+	if walk, err = r.walkToWrite(); err != nil {
+		return nil, at, 0, err
 	}
 	for {
 		e, err := walk.skipFile()
 		if err != nil {
-			return nil, err
+			return nil, at, 0, err
 		}
 		if e == nil {
 			break
@@ -109,25 +134,17 @@ func (r *Reel) Append(format Format, next NextReel) (*Writer, error) {
 	e := walk.previous
 	switch {
 	case e == nil:
-		return nil, walk.noFile(1)
+		return nil, at, 0, walk.noFile(1)
 	case e.Err != nil:
-		return nil, e.Err
+		return nil, at, 0, e.Err
 	case e.State == Continued:
-		return nil, fmt.Errorf("%w: file %d ends on a later reel", ErrWrongReel, e.Number)
+		return nil, at, 0, fmt.Errorf("%w: file %d ends on a later reel", ErrWrongReel, e.Number)
 	}
-	at, sum, err := r.sumBlocks(e, e.Blocks)
-	if err != nil {
-		return nil, err
+	if at, sum, err = r.sumBlocks(e, e.Blocks); err != nil {
+		return nil, at, 0, err
 	}
-	if e.checkSum(sum); e.Err != nil {
-		return nil, e.Err
-	}
-	w, err := extend(walk, e, format, next)
-	if err != nil {
-		return nil, err
-	}
-	w.sum = sum
-	return w.startAt(at)
+	e.checkSum(sum)
+	return walk, at, sum, e.Err
 }
 
 // sumBlocks returns the position and the checksum after a file's first n blocks.

@@ -68,9 +68,10 @@ func (p *Page) Encode(dst, text []byte) ([]byte, error) {
 	for i := 0; i < len(text); {
 		r, size := rune(text[i]), 1
 		if r >= utf8.RuneSelf {
-			if r, size = utf8.DecodeRune(text[i:]); r > 0xFF {
-				return dst, rc.DataErr.Errorf("column %d has %s, which %s cannot hold", len(dst)-start+1, describe(r), p.Name)
-			}
+			r, size = utf8.DecodeRune(text[i:])
+		}
+		if r > 0xFF {
+			return dst, rc.DataErr.Errorf("column %d has %s, which %s cannot hold", len(dst)-start+1, describe(r), p.Name)
 		}
 		dst, i = append(dst, p.toNative[r]), i+size
 	}
@@ -121,7 +122,8 @@ func Printable(dst, text []byte) []byte {
 			continue
 		}
 		r, size := utf8.DecodeRune(text[i:])
-		if i += size; !unicode.IsGraphic(r) || size == 1 {
+		i += size
+		if !unicode.IsGraphic(r) || size == 1 {
 			r = '.'
 		}
 		dst = utf8.AppendRune(dst, r)

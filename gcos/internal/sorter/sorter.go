@@ -14,6 +14,9 @@ import (
 	"dps7/gcos/internal/spool"
 )
 
+// fanIn is the most runs that are merged at once. Each holds a buffer.
+const fanIn = 64
+
 // A Sorter orders records by keys that compare as bytes and are all of one length.
 type Sorter struct {
 	volume  *disk.Volume
@@ -24,6 +27,7 @@ type Sorter struct {
 	arena []byte
 	items []item
 	work  *spool.Writer
+	end   int64 // of the work file
 	runs  []spool.Range
 }
 
@@ -68,20 +72,24 @@ func (s *Sorter) sort() {
 	})
 }
 
-func (s *Sorter) spill() (err error) {
+func (s *Sorter) spill() error {
 	s.sort()
-	var run spool.Range
-	if len(s.runs) > 0 {
-		run.First = s.runs[len(s.runs)-1].End
-	}
 	for _, it := range s.items {
 		if err := s.work.Write(s.entry(it)); err != nil {
 			return err
 		}
 	}
-	run.End, err = s.work.Flush()
+	run, err := s.endRun()
 	s.runs, s.arena, s.items = append(s.runs, run), s.arena[:0], s.items[:0]
 	return err
+}
+
+// endRun returns what has been written since the last run ended.
+func (s *Sorter) endRun() (run spool.Range, err error) {
+	run.First = s.end
+	run.End, err = s.work.Flush()
+	s.end = run.End
+	return run, err
 }
 
 // Each gives the records to do in order; those with equal keys, as they were added.
@@ -99,12 +107,34 @@ func (s *Sorter) Each(do func(record []byte) error) error {
 		return err
 	}
 	s.arena, s.items = nil, nil
-	return s.merge(do)
+	for len(s.runs) > fanIn {
+		if err := s.mergePass(); err != nil {
+			return err
+		}
+	}
+	return s.merge(s.runs, func(entry []byte) error { return do(entry[s.keySize:]) })
 }
 
-func (s *Sorter) merge(do func(record []byte) error) error {
+// mergePass merges neighbouring runs into longer ones, which keeps the sort stable.
+func (s *Sorter) mergePass() error {
+	var longer []spool.Range
+	for runs := range slices.Chunk(s.runs, fanIn) {
+		if err := s.merge(runs, func(entry []byte) error { return s.work.Write(entry) }); err != nil {
+			return err
+		}
+		run, err := s.endRun()
+		if err != nil {
+			return err
+		}
+		longer = append(longer, run)
+	}
+	s.runs = longer
+	return nil
+}
+
+func (s *Sorter) merge(runs []spool.Range, do func(entry []byte) error) error {
 	m := &merger{keySize: s.keySize}
-	for i, run := range s.runs {
+	for i, run := range runs {
 		r := spool.NewReader(s.volume, s.name, run)
 		if entry, err := r.Next(); err == nil {
 			m.heads = append(m.heads, head{r, i, entry})
@@ -112,9 +142,10 @@ func (s *Sorter) merge(do func(record []byte) error) error {
 			return err
 		}
 	}
-	for heap.Init(m); len(m.heads) > 0; {
+	heap.Init(m)
+	for len(m.heads) > 0 {
 		top := &m.heads[0]
-		err := do(top.entry[s.keySize:])
+		err := do(top.entry)
 		if err != nil {
 			return err
 		}

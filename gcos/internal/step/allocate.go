@@ -94,9 +94,10 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 	}
 	if p.Status == Temporary {
 		t, _, err := s.Job.Temporary(p.Name, p.Volume())
-		if p.Label = t.Name; err != nil {
+		if err != nil {
 			return p, err
 		}
+		p.Label = t.Name
 	}
 	if err := s.checkVacant(p, d); err != nil {
 		return p, err

@@ -69,14 +69,28 @@ func (s *Step) Resumes(ifn string) bool {
 	return ok
 }
 
-// Mark records where the files that the step will add to stand before it has
-// written anything, if repeating it would need that.
+// Mark records where unjournalized sequential files end before the step has
+// written anything, so that repeating it can put them back.
 func (s *Step) Mark() error {
+	if s.restart.Records != nil || s.restart.Checkpoint > 0 {
+		return nil
+	}
 	r, err := s.positions(Restart{})
-	if err != nil || s.restart.Records != nil || s.restart.Tapes != nil || s.restart.Checkpoint > 0 || r.Records == nil && r.Tapes == nil {
+	if err != nil || r.Records == nil {
 		return err
 	}
 	return s.commit(Restart{})
+}
+
+// markTape adds to the restart point where a tape's output begins, so that a
+// repeat writes there again. It would commit the FRU, so it waits for the next
+// checkpoint if a disk file has been changed.
+func (s *Step) markTape(ifn string, at tapePosition) error {
+	if !s.Repeatable || s.unit.Changed() {
+		return nil
+	}
+	s.restart.setTape(ifn, at)
+	return s.unit.Commit(disk.Put("", s.restart).Value)
 }
 
 func (s *Step) commit(r Restart) (err error) {

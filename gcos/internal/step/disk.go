@@ -1,6 +1,7 @@
 package step
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -18,7 +19,7 @@ type Disk struct {
 	*ufas.Handle
 	Place
 	Attributes ufas.Attributes
-	Code       *code.Page
+	labelled   *code.Page
 	Use        *jas.Use // nil unless it is open for update
 
 	readers   int  // streams that have not reached their end
@@ -60,7 +61,7 @@ func (d *Disk) explain(err error) error {
 	}
 	if e, ok := errors.AsType[*ufas.KeyError](err); ok {
 		e.File = d.Name
-		return rc.Of(err).Errorf("%s", e.Explain("'"+string(code.Printable(nil, d.Code.Decode(nil, e.Key)))+"'"))
+		return rc.Of(err).Errorf("%s", e.Explain("'"+string(code.Printable(nil, d.CodeFor(d.Place).Decode(nil, e.Key)))+"'"))
 	}
 	return err
 }
@@ -114,7 +115,7 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 		}
 		d := &Disk{Handle: f.NewHandle(nil, s.ownerFor(p)), Place: p, Attributes: f.Attributes()}
 		i, s.open = len(s.open), append(s.open, d)
-		if d.Code, err = CodeOf(p, d.Attributes); err != nil {
+		if d.labelled, err = labelCode(p, d.Attributes); err != nil {
 			return nil, err
 		}
 	}
@@ -128,6 +129,7 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 	case d.readers > 0:
 		return nil, rc.Conflict.Errorf("%s cannot be written as %s while it is being read as %s", p.Name, p.IFN, d.IFN)
 	default:
+		s.checkCode(p, d.labelled)
 		d.Use = s.unit.Use(d.File().Guard(), protection, p.Entry.Journal.Redoes())
 		d.Handle, d.Place = d.File().NewHandle(d.Use, s.ownerFor(p)), p
 		return d, nil
@@ -142,11 +144,18 @@ func (s *Step) ownerFor(p Place) *gac.Owner {
 	return s.owner
 }
 
-// CodeOf is the code of a disk file's text: the one given, or else its label's.
-func CodeOf(p Place, a ufas.Attributes) (*code.Page, error) {
-	if p.Code != nil {
-		return p.Code, nil
+// CodeFor is the code of the file's text under one description of it: the code
+// given there, or else the label's.
+func (d *Disk) CodeFor(p Place) *code.Page { return cmp.Or(p.Code, d.labelled) }
+
+// checkCode warns of text that is written in another code than its label names.
+func (s *Step) checkCode(p Place, labelled *code.Page) {
+	if p.Code != nil && p.Code != labelled {
+		s.Warn("%s IS LABELLED %s, AND IS WRITTEN IN %s: IT WILL NEED CODE= TO BE READ AS TEXT", p.Name, labelled.Name, p.Code.Name)
 	}
+}
+
+func labelCode(p Place, a ufas.Attributes) (*code.Page, error) {
 	page, ok := code.Named(a.Code)
 	if !ok {
 		return nil, rc.FuncNav.Errorf("%s is in the code %q, which this build does not know", p.Name, a.Code)

@@ -5,8 +5,9 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"slices"
+	"sync"
 
-	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/sorter"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/ufas"
@@ -14,33 +15,42 @@ import (
 )
 
 func (d *Disk) format(p Place) Format {
-	return Format{Name: p.String(), Code: d.Code, Translate: p.Code != nil, Attributes: d.Attributes, Records: d.Records()}
+	return Format{Name: p.String(), Code: d.CodeFor(p), Translate: p.Code != nil, Attributes: d.Attributes, Records: d.Records()}
 }
 
 type diskInput struct {
 	d      *Disk
 	format Format
 	cursor *ufas.Cursor
-	ended  bool
+	done   func()
 }
 
 func (d *Disk) input(p Place) (Input, error) {
 	if p.Member != "" || d.Attributes.Library != "" {
-		d.readers++ // for good: a library is not written in the step that reads it
-		return d.memberInput(p)
+		in, err := d.memberInput(p)
+		if err != nil {
+			return nil, err
+		}
+		in.done = d.startReading()
+		return in, nil
 	}
 	cursor, err := d.Cursor(0)
+	return &diskInput{d: d, format: d.format(p), cursor: cursor, done: d.startReading()}, err
+}
+
+// startReading keeps the step from writing the file until done is called.
+func (d *Disk) startReading() (done func()) {
 	d.readers++
-	return &diskInput{d: d, format: d.format(p), cursor: cursor}, err
+	return sync.OnceFunc(func() { d.readers-- })
 }
 
 func (in *diskInput) Format() Format       { return in.format }
 func (in *diskInput) Where(n int64) string { return fmt.Sprintf("record %d of %s", n, in.format.Name) }
 
 func (in *diskInput) Next() (key, record []byte, err error) {
-	if record, err = in.cursor.Next(); err == io.EOF && !in.ended {
-		in.ended = true
-		in.d.readers--
+	record, err = in.cursor.Next()
+	if err == io.EOF {
+		in.done()
 	}
 	if in.format.Attributes.Organization == ufas.Relative {
 		key = in.cursor.Key()
@@ -63,19 +73,7 @@ func (s *Step) ByIndex(f File, index int) (Input, error) {
 }
 
 func (s *Step) openDiskOutput(p Place, like Format, mode OutputMode) (Output, error) {
-	var err error
-	if p.Status == Temporary || mode == Preserve {
-		var exists bool
-		if p, exists, err = s.Exists(p.File); err == nil && !exists {
-			a := like.Attributes
-			if a.Expires = 0; p.Code != nil {
-				a.Code, a.Blank = p.Code.Name, p.Code.Blank()
-			}
-			p, err = s.AllocateFor(p, a, Size{})
-		}
-	} else if p, err = s.Find(p.File); rc.Of(err) == rc.EfnUnkn {
-		err = fmt.Errorf("%w (PREALLOC makes a file)", err)
-	}
+	p, err := s.outputPlace(p, like, mode)
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +89,33 @@ func (s *Step) openDiskOutput(p Place, like Format, mode OutputMode) (Output, er
 	if p.Member != "" || d.Attributes.Library != "" {
 		return d.memberOutput(p, mode)
 	}
-	return &loader{s: s, d: d, format: d.format(p), numbered: mode != Append && d.Attributes.Organization == ufas.Relative}, nil
+	return &loader{
+		s: s, d: d, format: d.format(p),
+		numbered: mode != Append && d.Attributes.Organization == ufas.Relative,
+		unsorted: slices.ContainsFunc(d.Attributes.Keys, func(k ufas.Key) bool { return k.Duplicates }),
+	}, nil
+}
+
+// outputPlace finds a disk file to write. A temporary file or a save that does
+// not exist is allocated.
+func (s *Step) outputPlace(p Place, like Format, mode OutputMode) (Place, error) {
+	if p.Status != Temporary && mode != Preserve {
+		p, err := s.Find(p.File)
+		if rc.Of(err) == rc.EfnUnkn {
+			err = fmt.Errorf("%w (PREALLOC makes a file)", err)
+		}
+		return p, err
+	}
+	p, exists, err := s.Exists(p.File)
+	if err != nil || exists {
+		return p, err
+	}
+	a := like.Attributes
+	a.Expires = 0
+	if p.Code != nil {
+		a.Code, a.Blank = p.Code.Name, p.Code.Blank()
+	}
+	return s.AllocateFor(p, a, Size{})
 }
 
 // Reload opens a disk file in OUTPUT mode, as Rebuild does. An unstable file has
@@ -123,12 +147,14 @@ func (s *Step) Sorter(keySize int) *sorter.Sorter {
 
 // A loader writes a disk file. Records for an indexed file go straight in while
 // their keys rise; from the first that does not, they are sorted first, so that
-// the load still goes through the file once.
+// the load still goes through the file once. Sorting would lose the order in
+// which duplicate secondary keys arrive, so a file that has them does without.
 type loader struct {
 	s        *Step
 	d        *Disk
 	format   Format
 	numbered bool // records keep their numbers
+	unsorted bool
 	count    int64
 	last     []byte
 	sorter   *sorter.Sorter
@@ -138,7 +164,8 @@ type loader struct {
 func (l *loader) Format() Format { return l.format }
 
 func (l *loader) Put(key, record []byte) error {
-	if l.count++; !l.numbered {
+	l.count++
+	if !l.numbered {
 		key = nil
 	}
 	if l.d.Attributes.Organization != ufas.Indexed {
@@ -149,7 +176,7 @@ func (l *loader) Put(key, record []byte) error {
 		return err
 	}
 	key = l.d.Attributes.Keys[0].Of(record)
-	if l.sorter == nil && bytes.Compare(key, l.last) >= 0 {
+	if l.unsorted || l.sorter == nil && bytes.Compare(key, l.last) >= 0 {
 		l.last = append(l.last[:0], key...)
 		return l.put(record)
 	}
@@ -162,12 +189,14 @@ func (l *loader) Put(key, record []byte) error {
 
 func (l *loader) Close() error {
 	sorter := l.sorter
-	if l.sorter = nil; sorter == nil {
+	if sorter == nil {
 		return nil
 	}
+	l.sorter = nil
 	var done int64
 	return sorter.Each(func(entry []byte) error {
-		if done++; done%4096 == 0 {
+		done++
+		if done%4096 == 0 {
 			l.s.Job.Progress(done, l.count)
 		}
 		if err := l.put(entry[8:]); err != nil {
@@ -175,41 +204,6 @@ func (l *loader) Close() error {
 		}
 		return l.s.Poll()
 	})
-}
-
-// Remains reads what is left of an unstable file.
-type Remains struct {
-	*ufas.Remains
-	format Format
-}
-
-// OpenRemains opens an unstable disk file.
-func (s *Step) OpenRemains(f File) (*Remains, error) {
-	p, err := s.Find(f)
-	if err != nil {
-		return nil, err
-	}
-	r, err := s.Store.OpenRemains(p.Volume(), p.Label)
-	if err != nil {
-		return nil, err
-	}
-	s.closers = append(s.closers, r.Close)
-	var page *code.Page
-	page, err = CodeOf(p, r.Attributes())
-	return &Remains{r, Format{Name: p.Name, Code: page, Translate: p.Code != nil, Attributes: r.Attributes()}}, err
-}
-
-func (r *Remains) Format() Format { return r.format }
-func (r *Remains) Where(n int64) string {
-	return fmt.Sprintf("record %d found in %s", n, r.format.Name)
-}
-
-func (r *Remains) Next() (key, record []byte, err error) {
-	number, record, err := r.Remains.Next()
-	if number > 0 {
-		key = ufas.Number(number)
-	}
-	return key, record, err
 }
 
 // SkipDuplicates makes an indexed output drop a record whose key it already has,

@@ -99,7 +99,10 @@ var (
 
 // Journal reads a parameter of JournalType.
 func Journal(a jcl.Args, name string) jas.Protection {
-	return jas.Protection(strings.TrimSuffix(a.Text(name), "NE"))
+	if a.Text(name) == "NONE" {
+		return jas.No
+	}
+	return jas.Protection(a.Text(name))
 }
 
 // FileParams are the parameters of a file description.
@@ -142,15 +145,18 @@ func (f File) Described() bool {
 
 // tapeParams names those that were given and that only a tape acts on.
 func (f File) tapeParams() (names []string) {
-	for name, given := range map[string]bool{
-		"FSN": f.FSN != 0, "LABEL": f.Unlabelled, "END": f.End != "" && f.Status != Temporary, "EXPDATE": f.Expires != "",
-		"RECFORM": f.RecordForm != "", "RECSIZE": f.RecordSize != 0, "BLKSIZE": f.BlockSize != 0,
-	} {
+	add := func(name string, given bool) {
 		if given {
 			names = append(names, name)
 		}
 	}
-	slices.Sort(names)
+	add("BLKSIZE", f.BlockSize != 0)
+	add("END", f.End != "" && f.Status != Temporary)
+	add("EXPDATE", f.Expires != "")
+	add("FSN", f.FSN != 0)
+	add("LABEL", f.Unlabelled)
+	add("RECFORM", f.RecordForm != "")
+	add("RECSIZE", f.RecordSize != 0)
 	return names
 }
 
@@ -216,8 +222,11 @@ func FullYear(date, separator string) string {
 
 // ParseDate reads [yy]yy.mm.dd/hh[.mm[.ss[.mmm]]], in local time.
 func ParseDate(s string) (time.Time, error) {
-	for _, clock := range []string{"15", "15.04", "15.04.05", "15.04.05.000"} {
-		if t, err := time.ParseInLocation("2006.01.02/"+clock, FullYear(s, "."), time.Local); err == nil {
+	// The layout is picked by counting, since Parse takes any fraction after seconds.
+	clocks := []string{"15", "15.04", "15.04.05", "15.04.05.000"}
+	_, clock, _ := strings.Cut(s, "/")
+	if n := strings.Count(clock, "."); n < len(clocks) && len(clock) <= len(clocks[n]) {
+		if t, err := time.ParseInLocation("2006.01.02/"+clocks[n], FullYear(s, "."), time.Local); err == nil {
 			return t, nil
 		}
 	}

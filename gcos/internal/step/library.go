@@ -5,8 +5,10 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
+	"dps7/disk"
 	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
@@ -35,6 +37,9 @@ func memberKey(member string, line uint32) []byte {
 
 // Members lists a library's members.
 func Members(library *ufas.Handle) (names []string, err error) {
+	if err := checkLibrary(library.File()); err != nil {
+		return nil, err
+	}
 	cursor, err := library.Cursor(0)
 	for err == nil {
 		var record []byte
@@ -49,20 +54,34 @@ func Members(library *ufas.Handle) (names []string, err error) {
 	return names, err
 }
 
+// checkLibrary refuses a label, such as a foreign save may bring, that says
+// library and has not the key of one.
+func checkLibrary(f *ufas.File) error {
+	if a := f.Attributes(); a.Library != "" && !slices.Equal(a.Keys, LibraryAttributes(a.Library).Keys) {
+		return fmt.Errorf("the label of the library %s is %w", f.Name(), disk.ErrDamaged)
+	}
+	return nil
+}
+
 func (d *Disk) memberFormat(p Place) (Format, error) {
+	if err := checkLibrary(d.File()); err != nil {
+		return Format{}, err
+	}
 	switch {
 	case d.Attributes.Library == "":
 		return Format{}, rc.FuncNav.Errorf("%s is no library, and has no member %s", p.Name, p.Member)
 	case p.Member == "":
 		return Format{}, rc.FuncNav.Errorf("%s is a library: name a member with SUBFILE", p.Name)
 	}
-	return Format{Name: p.String(), Code: d.Code, Translate: p.Code != nil, Attributes: sequential(memberLine, true, d.Code)}, nil
+	page := d.CodeFor(p)
+	return Format{Name: p.String(), Code: page, Translate: p.Code != nil, Attributes: sequential(memberLine, true, page)}, nil
 }
 
 type memberInput struct {
 	format Format
 	cursor *ufas.Cursor
 	name   []byte
+	done   func()
 }
 
 func (d *Disk) memberInput(p Place) (*memberInput, error) {
@@ -81,18 +100,19 @@ func (d *Disk) memberInput(p Place) (*memberInput, error) {
 	if err == nil {
 		cursor.Resume(key)
 	}
-	return &memberInput{format, cursor, key[:memberSize]}, err
+	return &memberInput{format, cursor, key[:memberSize], func() {}}, err
 }
 
 func (in *memberInput) Format() Format       { return in.format }
 func (in *memberInput) Where(n int64) string { return fmt.Sprintf("%s:%d", in.format.Name, n) }
 
 func (in *memberInput) Next() (key, record []byte, err error) {
-	if record, err = in.cursor.Next(); err != nil {
-		return nil, nil, err
-	}
-	if !bytes.HasPrefix(record, in.name) {
+	record, err = in.cursor.Next()
+	if err == io.EOF || err == nil && !bytes.HasPrefix(record, in.name) {
+		in.done()
 		return nil, nil, io.EOF
+	} else if err != nil {
+		return nil, nil, err
 	}
 	return nil, record[memberKeySize:], nil
 }

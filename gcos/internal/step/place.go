@@ -54,7 +54,8 @@ func (s *Site) Locate(job Job, f File) (p Place, err error) {
 	}
 	p = Place{File: f, Label: f.Name}
 	if t, found, _ := job.Temporary(f.Name, ""); f.Status == Temporary || found && f.Status == "" && f.Media == nil {
-		if p.Status, p.Kind = Temporary, machine.DiskDrive; found {
+		p.Status, p.Kind = Temporary, machine.DiskDrive
+		if found {
 			p.Label, p.Media = t.Name, []disk.Name{t.Volume}
 		}
 		if f.Class != "" && KindOf(f.Class) != p.Kind {
@@ -62,15 +63,22 @@ func (s *Site) Locate(job Job, f File) (p Place, err error) {
 		}
 		return p, nil
 	}
-	p.Status = cmp.Or(f.Status, map[bool]Status{true: Cataloged, false: Uncataloged}[f.Media == nil])
-	if p.Status == Uncataloged && p.Media == nil {
+	switch {
+	case f.Status == "" && f.Media == nil:
+		p.Status = Cataloged
+	case f.Status == "":
+		p.Status = Uncataloged
+	case f.Status == Uncataloged && f.Media == nil:
 		p.Media = []disk.Name{s.Resident}
 	}
 	if p.Entry, p.Found, err = s.Catalog.Lookup(f.Name); err != nil && p.Status == Cataloged {
 		return p, err
 	}
-	if p.Found && p.Entry.Type != catalog.File {
-		return p, rc.FuncNav.Errorf("%s is a %s, not a file", f.Name, map[catalog.Type]string{catalog.Directory: "directory", catalog.Private: "catalog"}[p.Entry.Type])
+	switch p.Entry.Type {
+	case catalog.Directory:
+		return p, rc.FuncNav.Errorf("%s is a directory, not a file", f.Name)
+	case catalog.Private:
+		return p, rc.FuncNav.Errorf("%s is a catalog, not a file", f.Name)
 	}
 	// Naming the volume of a cataloged file is no way round its protection.
 	same := p.Found && (p.Media == nil || p.Entry.Media == nil && f.Status == "" || slices.Contains(p.Entry.Media, p.Volume()))
@@ -79,16 +87,25 @@ func (s *Site) Locate(job Job, f File) (p Place, err error) {
 	}
 	if p.Status != Cataloged {
 		p.Entry, p.Found = catalog.Entry{}, false
-	} else if p.Media == nil && p.Entry.Media != nil {
-		p.Media, p.Class = p.Entry.Media, cmp.Or(f.Class, p.Entry.Class)
+	} else if p.Media == nil {
+		p.Media = p.Entry.Media
 	}
-	if p.Kind = KindOf(p.Class); p.Kind == "" {
-		p.Kind = machine.DiskDrive
-		if medium, err := s.Machine.Find(p.Volume()); err == nil && !medium.Disk {
-			p.Kind = machine.TapeDrive
-		}
+	if slices.Contains(p.Entry.Media, p.Volume()) {
+		p.Class = cmp.Or(f.Class, p.Entry.Class)
 	}
+	p.Kind = s.kindOf(p)
 	return p, nil
+}
+
+// kindOf goes by the class, or else by what the shelf has of that name.
+func (s *Site) kindOf(p Place) machine.Kind {
+	if p.Class != "" {
+		return KindOf(p.Class)
+	}
+	if medium, err := s.Machine.Find(p.Volume()); err == nil && !medium.Disk {
+		return machine.TapeDrive
+	}
+	return machine.DiskDrive
 }
 
 // Claims lists what a step must hold to use these files and whole volumes. A
@@ -105,13 +122,16 @@ func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Clai
 			if p.Status == Temporary {
 				p.Label = job.String() + "." + f.Name
 			}
-			if p.Label = cmp.Or(p.Label, f.Name); f.Glance {
+			p.Label = cmp.Or(p.Label, f.Name)
+			if f.Glance {
 				p.Label = "(LABEL)"
 			}
 			claims = append(claims, share.Claim{File: p.Label, Volume: cmp.Or(p.Volume(), s.Resident), Write: f.Write || f.Exclusive, Share: p.share()})
 		case !slices.ContainsFunc(claims, func(c share.Claim) bool { return c.File == "" && c.Volume == p.Volume() }):
-			for i, volume := range p.Media {
-				claims = append(claims, share.Claim{Volume: volume, Drive: map[bool]machine.Kind{true: p.Kind}[i == 0]})
+			drive := p.Kind // one serves all the reels
+			for _, volume := range p.Media {
+				claims = append(claims, share.Claim{Volume: volume, Drive: drive})
+				drive = ""
 			}
 		}
 	}
@@ -181,7 +201,7 @@ func (s *Step) Mount(p Place) (*machine.Disk, error) {
 	}
 	d, err := s.MountDisk(p.Volume(), class)
 	if err != nil {
-		return nil, &rc.Error{Code: rc.Of(err), Cause: prefixed(p.Name, err)}
+		return nil, prefixed(p.Name, err)
 	}
 	return d, nil
 }

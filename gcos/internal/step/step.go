@@ -100,7 +100,8 @@ func Run(ctx context.Context, site *Site, job Job, config Config, program func(*
 	for {
 		s := &Step{Site: site, Config: config, Job: job, ctx: ctx, result: result, disks: map[disk.Name]*machine.Disk{}, warned: map[string]bool{}}
 		err := s.run(program)
-		if result = s.result; rc.Of(err) != rc.Deadlock || s.exposed {
+		result = s.result
+		if rc.Of(err) != rc.Deadlock || s.exposed {
 			result.Status, result.Err, result.Exposed = s.Status, err, s.exposed
 			if err != nil {
 				result.Status = StatusAborted

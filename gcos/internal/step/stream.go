@@ -80,7 +80,7 @@ func (s *Step) Input(f File) (Input, error) {
 		return nil, err
 	}
 	if p.Tape() {
-		return s.openTapeInput(p)
+		return s.openTapeInput(p, false)
 	}
 	d, err := s.Read(p)
 	if err != nil {
@@ -178,33 +178,43 @@ func (out *LineOutput) Close() error               { return nil }
 // another. Text is encoded and decoded as it must be; between two stored files,
 // bytes are translated only when CODE asks for it.
 func Converter(from, to Format) func(record []byte) ([]byte, error) {
+	// The access method pads with the blank of the label's code, which CODE may
+	// have overruled.
+	least := 0
+	if a := to.Attributes; to.Code != nil && !a.Variable && a.Blank != to.Code.Blank() {
+		least = a.RecordSize
+	}
 	var buffer []byte
 	switch {
-	case from.Code == to.Code:
-	case from.Code == nil:
+	case from.Code == nil && to.Code != nil:
 		// A card has no trailing blanks of its own, so it gets those that a key needs.
-		keys := 0
 		for _, k := range to.Attributes.Keys {
-			keys = max(keys, k.End())
+			least = max(least, k.End())
 		}
 		return func(record []byte) (_ []byte, err error) {
-			for buffer, err = to.Code.Encode(buffer[:0], record); len(buffer) < keys; {
-				buffer = append(buffer, to.Code.Blank())
-			}
+			buffer, err = to.Code.Encode(buffer[:0], record)
+			buffer = pad(buffer, least, to.Code.Blank())
 			return buffer, err
 		}
-	case to.Code == nil:
+	case from.Code != nil && to.Code == nil:
 		return func(record []byte) ([]byte, error) {
 			buffer = from.Code.Decode(buffer[:0], from.Code.Trim(record))
 			return buffer, nil
 		}
-	case from.Translate || to.Translate:
+	case from.Code != nil && (from.Translate || to.Translate):
 		return func(record []byte) ([]byte, error) {
-			buffer = from.Code.Translate(buffer[:0], record, to.Code)
+			buffer = pad(from.Code.Translate(buffer[:0], record, to.Code), least, to.Code.Blank())
 			return buffer, nil
 		}
 	}
 	return func(record []byte) ([]byte, error) { return record, nil }
+}
+
+func pad(record []byte, length int, blank byte) []byte {
+	for len(record) < length {
+		record = append(record, blank)
+	}
+	return record
 }
 
 // Each calls do for each record of an input, numbered from 1, and places its
@@ -222,7 +232,8 @@ func (s *Step) Each(in Input, do func(n int64, key, record []byte) error) (count
 		if err != nil {
 			return count, err
 		}
-		if count++; count%4096 == 0 {
+		count++
+		if count%4096 == 0 {
 			s.Job.Progress(count, total)
 		}
 		if err := do(count, key, record); err != nil {

@@ -54,7 +54,8 @@ func (s *Step) releaseTape(t *mountedTape) {
 		return
 	}
 	s.tapes = slices.DeleteFunc(s.tapes, func(other *mountedTape) bool { return other == t })
-	if t.Release(); t.unload {
+	t.Release()
+	if t.unload {
 		_ = s.Machine.Unload(t.Name) // the step still has its claim, so nobody is using it
 	}
 }
@@ -98,6 +99,11 @@ func (r *reels) start() (labelled bool, files []tape.File, err error) {
 	if r.place.Media == nil {
 		return false, nil, rc.ArgErr.Errorf("%s is on tape, and needs MEDIA", r.place.Name)
 	}
+	for i, volume := range r.place.Media {
+		if slices.Contains(r.place.Media[:i], volume) {
+			return false, nil, rc.ArgErr.Errorf("the MEDIA of %s name %s twice", r.place.Name, volume)
+		}
+	}
 	reel, err := r.mount(1)
 	if err != nil {
 		return false, nil, err
@@ -134,10 +140,13 @@ type tapeInput struct {
 	reels
 	reader *tape.Reader
 	format Format
+	// With salvage, an unfinished file ends where it gives out, for this cause.
+	salvage bool
+	gaveOut error
 }
 
-func (s *Step) openTapeInput(p Place) (Input, error) {
-	in := &tapeInput{reels: reels{s: s, place: p}}
+func (s *Step) openTapeInput(p Place, salvage bool) (*tapeInput, error) {
+	in := &tapeInput{reels: reels{s: s, place: p}, salvage: salvage}
 	labelled, files, err := in.start()
 	if err != nil {
 		return nil, err
@@ -148,15 +157,26 @@ func (s *Step) openTapeInput(p Place) (Input, error) {
 			return nil, err
 		}
 	}
-	if !p.Unlabelled && number <= len(files) && files[number-1].State == tape.Unfinished {
-		return nil, in.fail(files[number-1].Err)
+	if !salvage && !p.Unlabelled && number <= len(files) && files[number-1].State == tape.Unfinished {
+		return nil, fmt.Errorf("%w; CREATE with SALVAGE copies what is left", in.fail(files[number-1].Err))
 	}
 	in.reader, err = in.current.Open(number, tape.ReadOptions{Format: p.givenFormat(), NextReel: in.mount, BypassLabels: p.Unlabelled})
 	if err != nil {
 		return nil, in.fail(err)
 	}
 	in.format = tapeFormat(p, in.reader.File())
+	s.checkFormat(p, in.reader.File().Format)
 	return in, nil
+}
+
+// checkFormat warns when the labels overrule the format that the statement gives.
+func (s *Step) checkFormat(p Place, is tape.Format) {
+	given := p.givenFormat()
+	// F and FB are read alike, and so are the forms of V.
+	sameForm := p.RecordForm == "" || strings.HasPrefix(is.Records.String(), p.RecordForm[:1])
+	if !sameForm || p.RecordSize != 0 && given.RecordSize != is.RecordSize {
+		s.Warn("RECFORM AND RECSIZE HAVE NO EFFECT ON %s, WHOSE LABELS SAY RECFORM=%v RECSIZE=%d", p.Name, is.Records, is.RecordSize)
+	}
 }
 
 // byName picks the last file of the name that was finished.
@@ -182,7 +202,11 @@ func (in *tapeInput) Format() Format       { return in.format }
 func (in *tapeInput) Where(n int64) string { return fmt.Sprintf("record %d of %s", n, in.place.Name) }
 
 func (in *tapeInput) Next() (key, record []byte, err error) {
-	if record, err = in.reader.Read(); errors.Is(err, io.EOF) {
+	record, err = in.reader.Read()
+	if in.salvage && errors.Is(err, tape.ErrUnfinished) {
+		in.gaveOut, err = in.fail(err), io.EOF
+	}
+	if errors.Is(err, io.EOF) {
 		in.s.releaseTape(in.current)
 		return nil, nil, io.EOF
 	}

@@ -2,6 +2,7 @@ package step
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"time"
 
@@ -23,40 +24,73 @@ type tapePosition struct {
 
 type tapeOutput struct {
 	reels
-	writer *tape.Writer
-	format Format
-	used   int // reels
-	padded []byte
-	closed bool
+	mode    OutputMode
+	writer  *tape.Writer
+	format  Format
+	used    int  // reels
+	filled  bool // the end of a reel has been met
+	extends bool // a file that was there
+	padded  []byte
+	closed  bool
 }
 
 func (s *Step) openTapeOutput(p Place, like Format, mode OutputMode) (Output, error) {
-	out := &tapeOutput{reels: reels{s: s, place: p}, used: 1}
+	out := &tapeOutput{reels: reels{s: s, place: p}, mode: mode, used: 1}
 	if p.Found && p.Entry.Media != nil && KindOf(p.Entry.Class) != p.Kind {
 		return nil, rc.DupName.Errorf("%s is already cataloged, on %s", p.Name, p.Entry.Media[0])
 	}
-	page, format := cmp.Or(p.Code, like.Code, code.Latin1), p.givenFormat()
-	if format.RecordSize == 0 && p.RecordForm != "U" {
-		format.RecordSize = like.Attributes.RecordSize
-	}
-	if p.RecordForm == "" && p.RecordSize == 0 {
-		if format.Records = tape.FB; like.Attributes.Variable {
-			format.Records = tape.VB
-		}
-	}
+	page, format := cmp.Or(p.Code, like.Code, code.Latin1), p.outputFormat(like)
+	at, resumed := s.restart.Tapes[p.IFN]
 	var err error
-	if at, ok := s.restart.Tapes[p.IFN]; ok {
+	if resumed {
 		err = out.resume(at, format)
 	} else {
-		err = out.open(tape.Header{Name: p.Name, Note: page.Name, Format: format, Created: s.Machine.Now()}, mode)
+		at, err = out.open(tape.Header{Name: p.Name, Note: page.Name, Format: format, Created: s.Machine.Now()})
 	}
 	if err != nil {
 		return nil, err
 	}
+	s.onFailure = append(s.onFailure, func() error { return out.undo(at, format) })
 	file := out.writer.File()
 	file.Note = cmp.Or(file.Note, page.Name)
 	out.format = tapeFormat(p, file)
+	if mode == Append {
+		s.checkFormat(p, file.Format)
+	}
+	if noted, ok := code.Named(file.Note); ok {
+		s.checkCode(p, noted)
+	}
 	return out, nil
+}
+
+// cardSize is the length of a fixed record of text, unless RECSIZE is given.
+const cardSize = 80
+
+// outputFormat completes the format that the statement gives. With no labels to
+// describe it, the default is one record a block, which reads back undescribed.
+func (p Place) outputFormat(like Format) tape.Format {
+	f := p.givenFormat()
+	if p.RecordForm == "" && p.RecordSize == 0 {
+		bare := p.Unlabelled && p.BlockSize == 0
+		switch {
+		case bare && like.Attributes.Variable:
+			f.Records = tape.U
+		case bare:
+			f.Records = tape.F
+		case like.Attributes.Variable:
+			f.Records = tape.VB
+		default:
+			f.Records = tape.FB
+		}
+	}
+	switch {
+	case f.RecordSize != 0 || f.Records == tape.U:
+	case fixed(f) && like.Code == nil:
+		f.RecordSize = cardSize
+	default:
+		f.RecordSize = like.Attributes.RecordSize
+	}
+	return f
 }
 
 func (out *tapeOutput) resume(at tapePosition, format tape.Format) error {
@@ -69,63 +103,120 @@ func (out *tapeOutput) resume(at tapePosition, format tape.Format) error {
 	return out.fail(err)
 }
 
-func (out *tapeOutput) open(header tape.Header, mode OutputMode) error {
+// open starts the file, or goes to its end, and returns where writing begins.
+func (out *tapeOutput) open(header tape.Header) (at tapePosition, err error) {
 	p := out.place
 	labelled, files, err := out.start()
+	switch {
+	case err != nil:
+		return at, err
+	case labelled && p.Unlabelled:
+		return at, rc.MdNav.Errorf("%s has labels, and LABEL=NONE would spoil them: VOLPREP it with NEW=(..., LABEL=NONE)", p.Volume())
+	case !labelled && !p.Unlabelled:
+		return at, rc.MdNav.Errorf("%s has no labels: give LABEL=NONE, or VOLPREP it", p.Volume())
+	}
+	number, extend, err := out.choose(files)
 	if err != nil {
-		return err
+		return at, err
 	}
-	if labelled == p.Unlabelled {
-		return rc.MdNav.Errorf("%s %s", p.Volume(), map[bool]string{
-			true:  "has labels, and LABEL=NONE would spoil them: VOLPREP it with NEW=(..., LABEL=NONE)",
-			false: "has no labels: give LABEL=NONE, or VOLPREP it",
-		}[labelled])
-	}
-	if p.Expires != "" {
+	if p.Expires != "" && (extend || !labelled) {
+		out.s.Warn("EXPDATE HAS NO EFFECT ON %s, WHICH GETS NO NEW LABEL", p.Name)
+	} else if p.Expires != "" {
 		header.Expires, _ = ParseExpiry(p.Expires, header.Created) // checked at translation
 	}
-	number, last := len(files)+1, tape.File{}
-	if len(files) > 0 {
-		last = files[len(files)-1]
-	}
-	if mode == Append && len(files) > 0 && (p.FSN == len(files) || p.FSN == 0 && (last.Matches(p.Name) || !labelled)) {
+	if extend {
+		out.extends = true
 		return out.extend(header.Format)
 	}
-	// Without FSN, the only file that is overwritten is the last: an unfinished
-	// one, or the one that is being replaced.
-	if len(files) > 0 && (last.State == tape.Unfinished || mode == Replace && labelled && last.Matches(p.Name)) {
-		number--
-	}
-	if mode == Append && (p.FSN != 0 && p.FSN < number || p.FSN == 0 && slices.ContainsFunc(files, func(f tape.File) bool { return f.Matches(p.Name) })) {
-		return rc.FuncNav.Errorf("%s is not the last file of %s, and cannot be added to", p.Name, p.Volume())
-	}
-	if number = cmp.Or(p.FSN, number); number <= len(files) {
-		if err := out.erase(files[number-1:]); err != nil {
-			return err
-		}
-	}
-	out.writer, err = out.current.Create(number, header, out.next)
-	return out.fail(err)
+	return out.create(number, header, files[min(number-1, len(files)):])
 }
 
-// extend appends to the last file. If the step fails, the file is closed again
-// where it ended.
-func (out *tapeOutput) extend(format tape.Format) (err error) {
-	if out.writer, err = out.current.Append(format, out.next); err != nil {
-		return out.fail(err)
+// choose says which file of the reel is written, and whether it is added to.
+// Without FSN, the only file that is overwritten is the last: an unfinished one,
+// or the one that is being replaced.
+func (out *tapeOutput) choose(files []tape.File) (number int, extend bool, err error) {
+	p := out.place
+	if len(files) == 0 {
+		return cmp.Or(p.FSN, 1), false, nil
 	}
-	at, err := out.position()
-	if err == nil {
-		out.s.onFailure = append(out.s.onFailure, func() error {
-			undo := &tapeOutput{reels: reels{s: out.s, place: out.place}}
-			defer func() { out.s.releaseTape(undo.current) }()
-			if err := undo.resume(at, format); err != nil {
-				return err
-			}
-			return undo.writer.Close()
-		})
+	last := files[len(files)-1]
+	unfinished, namesake := last.State == tape.Unfinished, !p.Unlabelled && last.Matches(p.Name)
+	if out.mode == Append {
+		named := func(f tape.File) bool {
+			return f.Number == p.FSN || p.FSN == 0 && (p.Unlabelled || f.Matches(p.Name))
+		}
+		switch {
+		case named(last) && (!unfinished || last.Blocks > 0):
+			return last.Number, true, nil
+		case !named(last) && slices.ContainsFunc(files, named):
+			return 0, false, rc.FuncNav.Errorf("%s is not the last file of %s, and cannot be added to", p.Name, p.Volume())
+		}
 	}
-	return err
+	switch {
+	case p.FSN != 0:
+		return p.FSN, false, nil
+	case unfinished, namesake && out.mode == Replace:
+		return last.Number, false, nil
+	case last.State == tape.Continued:
+		return 0, false, rc.SpaceNav.Errorf("%s is full: its file %d, %s, goes on to another reel; FSN=%d overwrites that file", p.Volume(), last.Number, last.Name, last.Number)
+	}
+	return last.Number + 1, false, nil
+}
+
+func (out *tapeOutput) create(number int, header tape.Header, erased []tape.File) (at tapePosition, err error) {
+	if err := Unexpired(erased, out.s.Machine.Now()); err != nil {
+		return at, out.fail(err)
+	}
+	if out.writer, err = out.current.Create(number, header, out.next); err != nil {
+		return at, out.fail(err)
+	}
+	out.reportErased(erased)
+	if at, err = out.position(); err != nil {
+		return at, err
+	}
+	return at, out.s.markTape(out.place.IFN, at)
+}
+
+// extend goes to the end of the last file. Resuming erases the trailer, so the
+// place is stored first.
+func (out *tapeOutput) extend(format tape.Format) (tapePosition, error) {
+	end, err := out.current.End()
+	if err != nil {
+		return tapePosition{}, out.fail(err)
+	}
+	if end.Reel != 1 {
+		return tapePosition{}, rc.FuncNav.Errorf("%s starts on an earlier reel than %s, and cannot be added to", out.place.Name, out.current.Name)
+	}
+	if err := out.s.markTape(out.place.IFN, tapePosition(end)); err != nil {
+		return tapePosition{}, err
+	}
+	out.writer, err = out.current.Resume(end, format, out.next)
+	return tapePosition(end), out.fail(err)
+}
+
+// undo puts the first reel back after a failure. A file that was added to is
+// closed where it ended. A new one that filled the reel is left unfinished, since
+// its EOV label would pass it for the first part of a good file.
+func (out *tapeOutput) undo(at tapePosition, format tape.Format) error {
+	extends := out.extends || at.Blocks > 0
+	if !extends && !out.filled {
+		return nil
+	}
+	t, err := out.s.Machine.MountTape(out.place.Kind, out.place.Volume())
+	if err != nil {
+		return prefixed(out.place.Name, err)
+	}
+	defer t.Release()
+	w, err := t.Resume(tape.Checkpoint(at), format, nil)
+	if err == nil && extends {
+		err = w.Close()
+	} else if err == nil {
+		_, err = w.Checkpoint()
+	}
+	if err != nil {
+		return fmt.Errorf("%s on %s could not be put back: %w", out.place.Name, t.Name, err)
+	}
+	return nil
 }
 
 // Unexpired returns an error if any of the files may not be overwritten yet.
@@ -138,27 +229,44 @@ func Unexpired(files []tape.File, now time.Time) error {
 	return nil
 }
 
-func (out *tapeOutput) erase(files []tape.File) error {
-	if err := Unexpired(files, out.s.Machine.Now()); err != nil {
-		return out.fail(err)
-	}
+func (out *tapeOutput) reportErased(files []tape.File) {
 	for _, f := range files {
 		out.s.Report("FILE %d OF %s, %s (%v), IS OVERWRITTEN", f.Number, out.current.Name, cmp.Or(f.Name, "WITH NO NAME"), f.State)
 	}
-	return nil
 }
 
 // next mounts a reel to go on to, whose files are erased.
 func (out *tapeOutput) next(n int) (*tape.Reel, error) {
+	out.filled = true
 	reel, err := out.mount(n)
 	if err != nil {
 		return nil, err
 	}
-	files, err := reel.Files()
-	if out.used = n; err == nil {
-		err = out.erase(files)
+	out.used = n
+	volume, err := reel.Volume()
+	if err != nil || volume.Labels != tape.IBM {
+		return reel, err // the writer refuses it
 	}
-	return reel, err
+	files, err := reel.Files()
+	if err != nil {
+		return nil, err
+	}
+	if err := Unexpired(files, out.s.Machine.Now()); err != nil {
+		return nil, err
+	}
+	if i := slices.IndexFunc(files, out.preserves); i >= 0 {
+		return nil, rc.Protect.Errorf("it holds %s, and a save overwrites no file: VOLPREP the reel, or name another", files[i].Name)
+	}
+	out.reportErased(files)
+	return reel, nil
+}
+
+// preserves reports whether a file of a further reel must be kept. One that
+// claims to be a later part of this very file is left from an earlier attempt.
+func (out *tapeOutput) preserves(f tape.File) bool {
+	ours := out.writer.File()
+	leftover := f.Reel > 1 && f.FirstSerial == ours.FirstSerial && f.FSN == ours.FSN
+	return out.mode == Preserve && out.place.FSN == 0 && f.State != tape.Unfinished && !leftover
 }
 
 func (out *tapeOutput) position() (tapePosition, error) {
@@ -170,9 +278,7 @@ func (out *tapeOutput) Format() Format { return out.format }
 
 func (out *tapeOutput) Put(_, record []byte) error {
 	if a := out.format.Attributes; !a.Variable && len(record) < a.RecordSize {
-		for out.padded = append(out.padded[:0], record...); len(out.padded) < a.RecordSize; {
-			out.padded = append(out.padded, a.Blank)
-		}
+		out.padded = pad(append(out.padded[:0], record...), a.RecordSize, a.Blank)
 		record = out.padded
 	}
 	return out.fail(out.writer.Write(record))

@@ -1,11 +1,13 @@
 package utility
 
 import (
+	"bytes"
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
 	"hash/crc32"
 	"io"
+	"slices"
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
@@ -57,6 +59,19 @@ type fileHeader struct {
 	Save       jas.Save        `json:"save"`
 }
 
+// sound reports whether the header is of one file or one volume, and says nothing
+// that a catalog or a label could not hold.
+func (h saveHeader) sound() bool {
+	f := h.File
+	if f == nil || h.Volume != nil {
+		return f == nil && h.Volume != nil
+	}
+	journals := []jas.Protection{"", jas.No, jas.Before, jas.After, jas.Both}
+	shares := []catalog.Share{"", catalog.Normal, catalog.OneWrite, catalog.Monitor, catalog.Free, catalog.Dir}
+	_, err := f.Attributes.Complete()
+	return err == nil && f.CIs >= 0 && f.Attributes.Increment >= 0 && slices.Contains(journals, f.Journal) && slices.Contains(shares, f.Share)
+}
+
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 type saveWriter struct {
@@ -70,9 +85,12 @@ func createSave(s *step.Step, f step.File, header saveHeader) (*saveWriter, erro
 	if !f.Stored() || f.Member != "" {
 		return nil, rc.FuncNav.Errorf("a save goes to a tape or a disk file, not to %v", f)
 	}
+	if f.RecordForm != "" || f.RecordSize != 0 {
+		return nil, rc.ArgErr.Errorf("a save has records of its own form: leave RECFORM and RECSIZE out of %s", f.Name)
+	}
 	format := step.TextFormat(f.Name)
 	format.Code, format.Attributes.RecordSize, format.Attributes.CISize = code.Latin1, saveRecord, 8192
-	out, err := s.Output(f, format, step.Preserve)
+	out, err := s.Output(verbatim(s, f), format, step.Preserve)
 	if err != nil {
 		return nil, err
 	}
@@ -139,7 +157,11 @@ func openSave(s *step.Step, f step.File) (*saveReader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &saveReader{in: in, name: f.Name}
+	return readSave(in, f.Name)
+}
+
+func readSave(in step.Input, name string) (*saveReader, error) {
+	r := &saveReader{in: in, name: name}
 	if _, err := r.take(len(saveMagic)); err != nil {
 		return nil, err
 	}
@@ -151,7 +173,7 @@ func openSave(s *step.Step, f step.File) (*saveReader, error) {
 	if r.header.Version > saveVersion {
 		return nil, rc.FuncNav.Errorf("%s was %w: save format version %d, and this build reads up to %d", r.name, disk.ErrVersion, r.header.Version, saveVersion)
 	}
-	if kind != itemHeader || err != nil || (r.header.File == nil) == (r.header.Volume == nil) {
+	if kind != itemHeader || err != nil || !r.header.sound() {
 		return nil, r.damaged("its header cannot be read")
 	}
 	return r, nil
@@ -166,7 +188,8 @@ func (r *saveReader) take(n int) ([]byte, error) {
 	for len(r.buffer)-r.taken < n {
 		r.buffer, r.taken = append(r.buffer[:0], r.buffer[r.taken:]...), 0
 		_, record, err := r.in.Next()
-		if r.records++; r.records == 1 && (err == io.EOF || err == nil && string(record[:min(len(record), len(saveMagic))]) != saveMagic) {
+		r.records++
+		if r.records == 1 && (err == io.EOF || err == nil && !bytes.HasPrefix(record, []byte(saveMagic))) {
 			return nil, rc.FuncNav.Errorf("%s is no save: FILSAVE and VOLSAVE make them, and CREATE loads plain records", r.name)
 		}
 		if err == io.EOF {
@@ -175,7 +198,8 @@ func (r *saveReader) take(n int) ([]byte, error) {
 			return nil, err
 		}
 		data := record[:max(0, len(record)-4)]
-		if r.sum = crc32.Update(r.sum, castagnoli, data); len(data) == 0 || r.sum != binary.LittleEndian.Uint32(record[len(data):]) {
+		r.sum = crc32.Update(r.sum, castagnoli, data)
+		if len(data) == 0 || r.sum != binary.LittleEndian.Uint32(record[len(data):]) {
 			return nil, r.damaged("wrong checksum")
 		}
 		r.buffer = append(r.buffer, data...)
@@ -220,12 +244,12 @@ func (r *saveReader) next() (kind byte, body []byte, err error) {
 }
 
 // checkSave reads a save to its end, before something that cannot be undone is done for it.
-func checkSave(s *step.Step, f step.File) (saveHeader, error) {
+func checkSave(s *step.Step, f step.File) error {
 	r, err := openSave(s, f)
 	if err != nil {
-		return saveHeader{}, err
+		return err
 	}
-	return r.header, r.each(s, func(byte, []byte) error { return nil })
+	return r.each(s, func(byte, []byte) error { return nil })
 }
 
 func (r *saveReader) each(s *step.Step, do func(kind byte, body []byte) error) error {

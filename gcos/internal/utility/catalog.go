@@ -124,7 +124,8 @@ func locateEntry(s *step.Step, a jcl.Args, e *catalog.Entry) error {
 		if err != nil {
 			return err
 		}
-		if e.Class, e.Media = cmp.Or(f.Class, "MT/T9"), f.Media; !p.Tape() {
+		e.Class, e.Media = cmp.Or(p.Class, "MT/T9"), f.Media
+		if !p.Tape() {
 			blocks, _, err := labelOf(s, p)
 			if err != nil {
 				return err

@@ -2,9 +2,11 @@ package utility
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
 	"dps7/machine/rc"
 )
@@ -28,6 +30,7 @@ type side struct {
 	step.Input
 	format step.Format
 	toText func([]byte) ([]byte, error)
+	number int64 // of the record, in a relative file
 	record []byte
 	count  int64
 	ended  bool
@@ -37,13 +40,17 @@ func (d *side) advance(asText bool) (err error) {
 	if d.ended {
 		return nil
 	}
-	if _, d.record, err = d.Next(); err == io.EOF {
+	var key []byte
+	key, d.record, err = d.Next()
+	if err == io.EOF {
 		d.ended = true
 		return nil
 	} else if err != nil {
 		return err
 	}
-	if d.count++; asText {
+	d.number = ufas.NumberOf(key)
+	d.count++
+	if asText {
 		d.record = d.text()
 	}
 	return nil
@@ -52,6 +59,12 @@ func (d *side) advance(asText bool) (err error) {
 func (d *side) text() []byte {
 	line, _ := d.toText(d.record) // decoding cannot fail
 	return bytes.TrimRight(line, " ")
+}
+
+// same compares the numbers too, if both records have one.
+func (d *side) same(other *side) bool {
+	numbered := d.number != 0 && other.number != 0
+	return bytes.Equal(d.record, other.record) && (!numbered || d.number == other.number)
 }
 
 func runCompare(s *step.Step, a jcl.Args) error {
@@ -77,10 +90,11 @@ func runCompare(s *step.Step, a jcl.Args) error {
 		if one.ended && two.ended {
 			break
 		}
-		if !one.ended && !two.ended && bytes.Equal(one.record, two.record) {
+		if !one.ended && !two.ended && one.same(two) {
 			continue
 		}
-		if differences++; differences <= int64(a.Int("LIMIT")) {
+		differences++
+		if differences <= int64(a.Int("LIMIT")) {
 			if err := printDifference(s, n, sides[:], asText); err != nil {
 				return err
 			}
@@ -95,14 +109,18 @@ func runCompare(s *step.Step, a jcl.Args) error {
 
 func printDifference(s *step.Step, n int64, sides []side, asText bool) error {
 	for i, d := range sides {
+		which := fmt.Sprintf("RECORD %d OF INFILE%d", n, i+1)
+		if d.number != 0 && !d.ended {
+			which += fmt.Sprint(", RECNO=", d.number)
+		}
 		var err error
 		switch {
 		case d.ended:
-			err = s.Print("RECORD %d OF INFILE%d IS MISSING", n, i+1)
+			err = s.Print("%s IS MISSING", which)
 		case asText:
-			err = s.Print("RECORD %d OF INFILE%d: %s", n, i+1, d.record)
+			err = s.Print("%s: %s", which, d.record)
 		default:
-			err = s.Print("RECORD %d OF INFILE%d (%d BYTES): %s", n, i+1, len(d.record), d.text())
+			err = s.Print("%s (%d BYTES): %s", which, len(d.record), d.text())
 		}
 		if err != nil {
 			return err

@@ -3,6 +3,7 @@ package utility
 import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
 )
 
@@ -13,6 +14,7 @@ var create = Utility{
 		Params: []jcl.Param{
 			fileParam("INFILE", "The records.", "IF"), fileParam("OUTFILE", "The file to load.", "OF"),
 			{Name: "APPEND", Type: jcl.Flag(), Help: "Add to the file's records. Without it they are replaced, which the After Journal does not see: save the file afterwards."},
+			{Name: "SALVAGE", Type: jcl.Flag(), Help: "Take what can be read of an unfinished tape file, too."},
 		},
 		Example: "CREATE INFILE=*OPENING, OUTFILE=BANK.ACCOUNTS;",
 	},
@@ -23,12 +25,7 @@ var create = Utility{
 var loadFile = create.as("LOAD_FILE", "LOAD_FILE BANK.OLD BANK.ACCOUNTS", "LDF")
 
 func runCreate(s *step.Step, a jcl.Args) error {
-	var remains *step.Remains
-	in, err := s.Input(file(a, "INFILE"))
-	if step.Unstable(err) && file(a, "INFILE").Name != file(a, "OUTFILE").Name {
-		remains, err = s.OpenRemains(file(a, "INFILE"))
-		in = remains
-	}
+	in, remains, err := openSource(s, a)
 	if err != nil {
 		return err
 	}
@@ -37,24 +34,39 @@ func runCreate(s *step.Step, a jcl.Args) error {
 		mode = step.Append
 	}
 	out, err := s.Output(outFile(a, "OUTFILE"), in.Format(), mode)
-	if err == nil && mode == step.Append && s.Repeatable {
-		err = s.Mark()
-	}
 	if err != nil {
 		return err
 	}
 	repeats := new(int64)
-	if remains != nil {
+	if remains != nil && in.Format().Attributes.Organization == ufas.Indexed {
 		repeats = step.SkipDuplicates(out)
 	}
 	count, err := s.Copy(in, out)
 	if err != nil {
 		return err
 	}
-	if remains != nil {
-		s.Warn("%s IS UNSTABLE: RECORDS MAY BE MISSING OR OUT OF DATE. %d CIS WERE UNREADABLE, AND %d RECORDS REPEATED A KEY", in.Format().Name, remains.Skipped, *repeats)
+	if remains != nil && remains.Loss() != "" {
+		s.Warn("%s", remains.Loss())
 		s.Status = step.StatusError
+	}
+	if *repeats > 0 {
+		s.Warn("%d RECORDS REPEATED A KEY, AND ARE LEFT OUT", *repeats)
 	}
 	s.Announce(message.Text("%d RECORDS WRITTEN TO %v", count-*repeats, outFile(a, "OUTFILE")))
 	return nil
+}
+
+// openSource opens INFILE. If it is read as remains, they are returned as well.
+func openSource(s *step.Step, a jcl.Args) (step.Input, step.Remains, error) {
+	f := file(a, "INFILE")
+	p, err := s.Find(f)
+	if salvageTape := a.Flag("SALVAGE") && err == nil && p.Tape(); !salvageTape {
+		in, err := s.Input(f)
+		// Loading a file discards its remains, so they cannot go back into it.
+		if !step.Unstable(err) || f.Name == file(a, "OUTFILE").Name {
+			return in, nil, err
+		}
+	}
+	remains, err := s.OpenRemains(f)
+	return remains, remains, err
 }

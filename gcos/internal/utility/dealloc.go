@@ -98,7 +98,8 @@ func uncatalog(s *step.Step, e catalog.Entry, warning string) error {
 	if err := s.Catalog.Remove(e.Name); err != nil {
 		return err
 	}
-	if s.Report("%s UNCATALOGED", e.Name); warning != "" {
+	s.Report("%s UNCATALOGED", e.Name)
+	if warning != "" {
 		s.Warn("%s", warning)
 	}
 	return nil

@@ -18,7 +18,7 @@ var fildupli = Utility{
 		if err != nil {
 			return err
 		}
-		p, exists, err := s.Exists(outFile(a, "OUTFILE"))
+		p, exists, err := s.Exists(verbatim(s, outFile(a, "OUTFILE")))
 		if err != nil {
 			return err
 		}

@@ -15,6 +15,7 @@ import (
 	"dps7/jas"
 	"dps7/jcl"
 	"dps7/machine/rc"
+	"dps7/tape"
 )
 
 var fillist = Utility{
@@ -84,14 +85,13 @@ func (l *listing) file(f step.File, all bool) error {
 }
 
 func (l *listing) ufasFile(p step.Place, label ufas.Label) error {
-	form := map[bool]string{false: "F", true: "V"}[label.Variable]
-	l.line("  UFAS=%s CISIZE=%d RECSIZE=%d RECFORM=%s CODE=%s", label.Organization, label.CISize, label.RecordSize, form, label.Code)
+	l.line("  UFAS=%s CISIZE=%d RECSIZE=%d RECFORM=%s CODE=%s", label.Organization, label.CISize, label.RecordSize, recordForm(label.Attributes), label.Code)
 	for i, k := range label.Keys {
 		name := "PRIMARY KEY"
 		if i > 0 {
 			name = fmt.Sprint("SECONDARY KEY ", i)
 		}
-		l.line("  %s KEYLOC=%d KEYSIZE=%d%s", name, k.Offset+1, k.Size, map[bool]string{true: " DUPREC"}[k.Duplicates])
+		l.line("  %s %s", name, describeKey(k))
 	}
 	l.line("  CREATED=%v", label.Created)
 	if label.Expires != 0 {
@@ -112,7 +112,10 @@ func (l *listing) ufasFile(p step.Place, label ufas.Label) error {
 	l.s.JAS.Latch().Lock()
 	label.State.Header, label.State.Token = f.Header(nil), f.Guard().Token()
 	l.s.JAS.Latch().Unlock()
-	status := map[bool]string{false: "STABLE", true: "BEING UPDATED"}[label.State.Token != 0]
+	status := "STABLE"
+	if label.State.Token != 0 {
+		status = "BEING UPDATED"
+	}
 	l.line("  STATUS=%s RECORDS=%d CIS USED=%d", status, label.Records(), label.State.Header.CIs)
 	if label.Library == "" || label.State.Token != 0 {
 		return nil
@@ -122,12 +125,28 @@ func (l *listing) ufasFile(p step.Place, label ufas.Label) error {
 	return err
 }
 
+func recordForm(a ufas.Attributes) string {
+	if a.Variable {
+		return "V"
+	}
+	return "F"
+}
+
+func describeKey(k ufas.Key) string {
+	text := fmt.Sprintf("KEYLOC=%d KEYSIZE=%d", k.Offset+1, k.Size)
+	if k.Duplicates {
+		text += " DUPREC"
+	}
+	return text
+}
+
 func (l *listing) extents(f *disk.File, all bool) {
 	g, extents := f.Volume().Label().Geometry, f.Extents()
 	l.line("  ALLOCATED=%d BLOCKS IN %d EXTENTS", f.Blocks(), len(extents))
 	if g.Org == disk.VBO {
 		track := make([]disk.Record, g.BlocksPerTrack(f.BlockSize()))
-		for i, block := 0, make([]byte, f.BlockSize()); i < len(track); i++ {
+		block := make([]byte, f.BlockSize())
+		for i := range track {
 			track[i].Data = block
 		}
 		l.line("  BLOCKS PER TRACK=%d TRACK BALANCE=%d", len(track), max(0, g.Balance(track)))
@@ -150,6 +169,13 @@ func (l *listing) tapeFile(p step.Place) error {
 	files, err := t.Files()
 	if err != nil {
 		return err
+	}
+	volume, err := t.Volume()
+	if err != nil {
+		return err
+	}
+	if volume.Labels == tape.Unlabelled {
+		p.FSN = cmp.Or(p.FSN, 1)
 	}
 	found := false
 	for _, f := range files {

@@ -31,21 +31,14 @@ var restoreFile = filrest.as("RESTORE_FILE", "RESTORE_FILE (BANK.SAVE MD=TAP001)
 ).running(func(s *step.Step, a jcl.Args) error { return restore(s, a, a.Flag("CKJRNL")) })
 
 func restore(s *step.Step, a jcl.Args, checkDate bool) error {
-	in, out := file(a, "INFILE"), outFile(a, "OUTFILE")
+	in, out := verbatim(s, file(a, "INFILE")), verbatim(s, outFile(a, "OUTFILE"))
 	p, exists, err := s.Exists(out)
 	if err != nil {
 		return err
 	}
-	unstable := false
-	if exists {
-		f, err := s.Store.Open(p.Volume(), p.Label)
-		if unstable = step.Unstable(err); err == nil {
-			f.Close()
-		}
-	}
-	if unstable {
+	if exists && unstable(s, p) {
 		// What is left of it cannot be put back, so the save must be known to be good.
-		if _, err := checkSave(s, in); err != nil {
+		if err := checkSave(s, in); err != nil {
 			return err
 		}
 	}
@@ -73,7 +66,8 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 		case itemNumber:
 			number = append(number[:0], body...)
 		case itemRecord:
-			if count++; count%4096 == 0 {
+			count++
+			if count%4096 == 0 {
 				s.Job.Progress(count, header.Records)
 			}
 			err = d.PutStored(number, body)
@@ -87,6 +81,14 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 	}
 	s.Announce(message.Text("%d RECORDS RESTORED TO %s ON %s, FROM THE SAVE OF %s MADE %v", count, d.Name, d.Volume(), header.Name, header.Save.Lineage.Saved))
 	return err
+}
+
+func unstable(s *step.Step, p step.Place) bool {
+	f, err := s.Store.Open(p.Volume(), p.Label)
+	if err == nil {
+		f.Close()
+	}
+	return step.Unstable(err)
 }
 
 // openCopy opens, empty, the file that is to take the records of a save or of
@@ -128,9 +130,9 @@ func allocateCopy(s *step.Step, p step.Place, from fileHeader) (step.Place, erro
 }
 
 func shape(a ufas.Attributes) string {
-	text := fmt.Sprintf("%s RECSIZE=%d RECFORM=%s CODE=%s", cmp.Or(a.Library, string(a.Organization)), a.RecordSize, map[bool]string{false: "F", true: "V"}[a.Variable], a.Code)
+	text := fmt.Sprintf("%s RECSIZE=%d RECFORM=%s CODE=%s", cmp.Or(a.Library, string(a.Organization)), a.RecordSize, recordForm(a), a.Code)
 	for _, k := range a.Keys {
-		text += fmt.Sprintf(" KEY=(%d,%d%s)", k.Offset+1, k.Size, map[bool]string{true: ",DUPREC"}[k.Duplicates])
+		text += " (" + describeKey(k) + ")"
 	}
 	return text
 }

@@ -7,6 +7,7 @@ import (
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
+	"dps7/jas"
 	"dps7/jcl"
 	"dps7/machine/rc"
 )
@@ -38,7 +39,7 @@ func quiet(a jcl.Args) step.File {
 func needsQuiet(a jcl.Args) ([]step.File, []share.Claim) { return []step.File{quiet(a)}, nil }
 
 func openQuiet(s *step.Step, a jcl.Args) (*step.Disk, fileHeader, error) {
-	p, err := s.Find(quiet(a))
+	p, err := s.Find(verbatim(s, quiet(a)))
 	if err != nil {
 		return nil, fileHeader{}, err
 	}
@@ -106,22 +107,31 @@ func save(s *step.Step, a jcl.Args, record bool) error {
 	if err != nil {
 		return err
 	}
-	return finishSave(s, d, header, record, message.Text("%d RECORDS OF %s SAVED IN %s", header.Records, d.Name, file(a, "OUTFILE").Name))
-}
-
-// finishSave records the date only once the copy is durable, since older
-// journal files may then be recycled.
-func finishSave(s *step.Step, d *step.Disk, header fileHeader, record bool, done message.Line) error {
+	// Recording the date may recycle journal files, so the copy is made durable first.
 	if err := s.Commit(); err != nil {
 		return err
 	}
-	s.Job.Report(done)
+	s.Report("%d RECORDS OF %s SAVED IN %s", header.Records, d.Name, file(a, "OUTFILE").Name)
 	if !record || !d.Entry.Journal.Redoes() && !s.JAS.Knows(d.Label) {
 		return nil
 	}
-	if err := s.JAS.RecordSave(d.Label, header.Save); err != nil {
+	return recordSave(s, d, file(a, "OUTFILE"), header.Save)
+}
+
+// recordSave makes a save the file's last, unless it could not serve as that.
+// The JAS knows a file only by its name.
+func recordSave(s *step.Step, d *step.Disk, out step.File, save jas.Save) error {
+	if p, err := s.Find(out); err == nil && p.Status == step.Temporary {
+		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE %s ENDS WITH THE JOB", out.Name)
+		return nil
+	}
+	if e, _, _ := s.Catalog.Lookup(d.Label); !d.Found && e.Media != nil {
+		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE THE CATALOGED %s IS ANOTHER FILE, ON %s", e.Name, e.Media[0])
+		return nil
+	}
+	if err := s.JAS.RecordSave(d.Label, save); err != nil {
 		return err
 	}
-	s.Job.Report(message.SaveRecorded.With(d.Name, header.Save.Lineage.Saved))
+	s.Job.Report(message.SaveRecorded.With(d.Name, save.Lineage.Saved))
 	return nil
 }

@@ -3,7 +3,6 @@ package utility
 import (
 	"cmp"
 	"math"
-	"reflect"
 	"slices"
 
 	"dps7/disk"
@@ -183,7 +182,7 @@ func isNew(s *step.Step, p step.Place, attrs ufas.Attributes) bool {
 // sameRecords reports whether two files take the same records and keys.
 func sameRecords(a, b ufas.Attributes) bool {
 	return a.Organization == b.Organization && a.RecordSize == b.RecordSize && a.Variable == b.Variable &&
-		a.Code == b.Code && a.Library == b.Library && reflect.DeepEqual(a.Keys, b.Keys)
+		a.Code == b.Code && a.Library == b.Library && slices.Equal(a.Keys, b.Keys)
 }
 
 func labelOf(s *step.Step, p step.Place) (*disk.File, ufas.Label, error) {
@@ -200,5 +199,11 @@ func labelOf(s *step.Step, p step.Place) (*disk.File, ufas.Label, error) {
 }
 
 func statusText(p step.Place) string {
-	return map[step.Status]string{step.Cataloged: "CATALOGED", step.Uncataloged: "UNCATALOGED", step.Temporary: "TEMPORARY"}[p.Status]
+	switch p.Status {
+	case step.Cataloged:
+		return "CATALOGED"
+	case step.Temporary:
+		return "TEMPORARY"
+	}
+	return "UNCATALOGED"
 }

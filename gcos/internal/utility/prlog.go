@@ -18,7 +18,8 @@ var prlog = Utility{
 		for _, e := range entries {
 			l.line("%d %v CODE=%s %s", e.Number, e.Time, e.Code, e.Text)
 		}
-		if l.line("%d ENTRIES IN SYS.ERLOG", len(entries)); l.err != nil || !a.Flag("RESET") {
+		l.line("%d ENTRIES IN SYS.ERLOG", len(entries))
+		if l.err != nil || !a.Flag("RESET") {
 			return l.err
 		}
 		if _, err := s.Job.SyncSysout(); err != nil {

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
@@ -87,6 +88,7 @@ type editor struct {
 type edited struct {
 	step.File
 	disk    *step.Disk
+	page    *code.Page // of the disk file
 	out     step.Output
 	convert func([]byte) ([]byte, error)
 }
@@ -106,8 +108,11 @@ func runRecedit(s *step.Step) error {
 		if err == io.EOF {
 			break
 		}
-		if e.commands++; err == nil && e.commands > resume && statement.Verb != "" {
-			err = e.execute(statement)
+		if err == nil && statement.Verb != "" {
+			e.commands++
+			if e.commands > resume {
+				err = e.execute(statement)
+			}
 		}
 		if err == nil {
 			err = s.Poll()
@@ -137,9 +142,15 @@ func runRecedit(s *step.Step) error {
 func (e *editor) open() (*jcl.Scanner, error) {
 	s := e.step
 	// Those to be updated are opened first, in case one is also assigned for reading.
-	files := slices.Clone(s.Files)
-	slices.SortStableFunc(files, func(a, b step.File) int { return map[bool]int{true: -1}[a.Write] + map[bool]int{true: 1}[b.Write] })
-	for _, f := range files {
+	var updated, others []step.File
+	for _, f := range s.Files {
+		if f.Write {
+			updated = append(updated, f)
+		} else {
+			others = append(others, f)
+		}
+	}
+	for _, f := range slices.Concat(updated, others) {
 		if f.IFN == commandFile {
 			continue
 		}
@@ -149,7 +160,7 @@ func (e *editor) open() (*jcl.Scanner, error) {
 		}
 	}
 	f, _ := s.Assigned(commandFile)
-	if p, err := s.Find(f); f.Stored() && err == nil && slices.ContainsFunc(files, func(other step.File) bool { return other.Write && other.Name == p.Name }) {
+	if f.Stored() && slices.ContainsFunc(updated, func(other step.File) bool { return other.Name == f.Name }) {
 		return nil, rc.Conflict.Errorf("%s cannot be both COMFILE and a file to update", f.Name)
 	}
 	in, err := s.Input(f)
@@ -167,7 +178,8 @@ func (e *editor) open() (*jcl.Scanner, error) {
 		if err != nil {
 			return nil, err
 		}
-		if read++; read%1024 == 0 {
+		read++
+		if read%1024 == 0 {
 			s.Job.Progress(read, total)
 		}
 		return decode(record)
@@ -179,8 +191,14 @@ func (e *editor) openDisk(f *edited) error {
 		return nil
 	}
 	p, err := e.step.Locate(e.step.Job, f.File)
-	if err != nil || p.Tape() {
+	if err != nil {
 		return err
+	}
+	if p.Tape() {
+		if f.Journal.Undoes() {
+			e.step.Warn("JOURNAL=%s HAS NO EFFECT ON THE TAPE FILE %s", f.Journal, f.Name)
+		}
+		return nil
 	}
 	if p, err = e.step.Find(f.File); err != nil {
 		return err
@@ -194,7 +212,8 @@ func (e *editor) openDisk(f *edited) error {
 		err = rc.FuncNav.Errorf("%s is a library: CREATE writes its members", f.Name)
 	}
 	if err == nil {
-		f.convert = step.Converter(step.TextFormat(""), step.Format{Code: f.disk.Code, Attributes: f.disk.Attributes})
+		f.page = f.disk.CodeFor(p)
+		f.convert = step.Converter(step.TextFormat(""), step.Format{Code: f.page, Attributes: f.disk.Attributes})
 	}
 	return err
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
@@ -36,7 +37,8 @@ func (e *editor) locate(a jcl.Args, update bool, index int) (d *step.Disk, key [
 	if err != nil {
 		return nil, nil, err
 	}
-	if d = f.disk; d == nil {
+	d = f.disk
+	if d == nil {
 		return nil, nil, rc.FuncNav.Errorf("%s is %v, which is no disk file: it takes only PUT, with no RECNO", f.IFN, f.File)
 	}
 	if d.Attributes.Organization != ufas.Indexed {
@@ -56,11 +58,11 @@ func (e *editor) locate(a jcl.Args, update bool, index int) (d *step.Disk, key [
 	}
 	size := d.Attributes.Keys[index].Size
 	e.text = append(e.text[:0], a.Text("KEY")...)
-	if e.key, err = d.Code.Encode(e.key[:0], e.text); err == nil && len(e.key) > size {
+	if e.key, err = f.page.Encode(e.key[:0], e.text); err == nil && len(e.key) > size {
 		err = rc.LnErr.Errorf("the key '%s' is too long for %s, whose KEYSIZE is %d", e.text, d.Name, size)
 	}
 	for len(e.key) < size {
-		e.key = append(e.key, d.Code.Blank())
+		e.key = append(e.key, f.page.Blank())
 	}
 	return d, e.key, err
 }
@@ -111,8 +113,11 @@ func (e *editor) delete(a jcl.Args) error {
 	return d.Delete(key)
 }
 
-func (e *editor) show(d *step.Disk, record []byte) error {
-	e.text = d.Code.Decode(e.text[:0], d.Code.Trim(record))
+// page is the code of the disk file that a command has located.
+func (e *editor) page(a jcl.Args) *code.Page { return e.files[a.Text("IFN")].page }
+
+func (e *editor) show(page *code.Page, record []byte) error {
+	e.text = page.Decode(e.text[:0], page.Trim(record))
 	return e.step.Job.Print("", e.text)
 }
 
@@ -127,7 +132,7 @@ func (e *editor) get(a jcl.Args) error {
 		if err != nil {
 			return err
 		}
-		return e.show(d, record)
+		return e.show(e.page(a), record)
 	}
 	cursor, err := d.Cursor(index)
 	if err != nil {
@@ -145,7 +150,7 @@ func (e *editor) get(a jcl.Args) error {
 			}
 			return rc.RecNfd.Errorf("%s has no record with key '%s' in secondary index %d", d.Name, a.Text("KEY"), index)
 		}
-		if err := e.show(d, record); err != nil {
+		if err := e.show(e.page(a), record); err != nil {
 			return err
 		}
 	}
@@ -169,7 +174,7 @@ func (e *editor) add(a jcl.Args) error {
 		return rc.LnErr.Errorf("the field ends at byte %d, and the record has %d", to, len(record))
 	}
 	e.record = append(e.record[:0], record...)
-	if err := addDecimal(e.record[from:to], int64(a.Int("BY")), d); err != nil {
+	if err := addDecimal(e.record[from:to], int64(a.Int("BY")), e.page(a)); err != nil {
 		return err
 	}
 	if d.Attributes.Organization == ufas.Indexed {
@@ -178,12 +183,12 @@ func (e *editor) add(a jcl.Args) error {
 	return d.Rewrite(key, e.record)
 }
 
-func addDecimal(field []byte, by int64, d *step.Disk) error {
+func addDecimal(field []byte, by int64, page *code.Page) error {
 	value, limit := int64(0), int64(1)
 	for _, b := range field {
-		c := d.Code.Char(b)
+		c := page.Char(b)
 		if c < '0' || c > '9' {
-			return rc.DataErr.Errorf("the field holds %q, which is not all digits", d.Code.Decode(nil, field))
+			return rc.DataErr.Errorf("the field holds %q, which is not all digits", page.Decode(nil, field))
 		}
 		value, limit = value*10+int64(c-'0'), limit*10
 	}
@@ -194,7 +199,7 @@ func addDecimal(field []byte, by int64, d *step.Disk) error {
 		return rc.DataErr.Errorf("the field holds %d, and adding %d would need more than its %d digits", value, by, len(field))
 	default:
 		for i := len(field) - 1; i >= 0; i, sum = i-1, sum/10 {
-			field[i] = d.Code.Byte('0' + byte(sum%10))
+			field[i] = page.Byte('0' + byte(sum%10))
 		}
 		return nil
 	}

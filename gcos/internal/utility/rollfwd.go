@@ -46,9 +46,10 @@ func rolled(a jcl.Args) (files []step.File) {
 	return files
 }
 
+// date is zero only for a date that is not given.
 func date(a jcl.Args, name string) jas.Stamp {
 	if t, err := step.ParseDate(a.Text(name)); err == nil {
-		return jas.StampOf(t)
+		return cmp.Or(jas.StampOf(t), 1)
 	}
 	return 0
 }
@@ -75,12 +76,9 @@ func runRollfwd(s *step.Step, a jcl.Args) error {
 	var uses []*jas.Use
 	var opened []int
 	for i, f := range files {
-		p, err := s.Find(f)
-		var d *step.Disk
+		d, err := openRolled(s, f)
+		results[i] = jas.Rollforward{File: f.Name, Err: err}
 		if err == nil {
-			d, err = s.Rebuild(p, false)
-		}
-		if results[i] = (jas.Rollforward{File: f.Name, Err: err}); err == nil {
 			uses, opened = append(uses, d.Use), append(opened, i)
 		}
 	}
@@ -103,6 +101,17 @@ func runRollfwd(s *step.Step, a jcl.Args) error {
 		return err
 	}
 	return concludeRollforward(s, results)
+}
+
+func openRolled(s *step.Step, f step.File) (*step.Disk, error) {
+	if f.Member != "" {
+		return nil, rc.FuncNav.Errorf("the library %s is rolled forward whole: leave out SUBFILE", f.Name)
+	}
+	p, err := s.Find(verbatim(s, f))
+	if err != nil {
+		return nil, err
+	}
+	return s.Rebuild(p, false)
 }
 
 func printRollforward(s *step.Step, results []jas.Rollforward) error {
@@ -132,7 +141,8 @@ func concludeRollforward(s *step.Step, results []jas.Rollforward) error {
 	for i, r := range results {
 		outcome := "SUCCESSFUL"
 		for _, warning := range r.Warnings[:min(len(r.Warnings), 3)] {
-			lines, s.Status = append(lines, message.Text("WARNING: %s", warning)), max(s.Status, step.StatusWarning)
+			lines = append(lines, message.Text("WARNING: %s", warning))
+			s.Status = max(s.Status, step.StatusWarning)
 		}
 		if r.Err != nil {
 			outcome, failed, failure = "UNSUCCESSFUL", failed+1, cmp.Or(failure, r.Err)
@@ -162,8 +172,14 @@ func concludeRollforward(s *step.Step, results []jas.Rollforward) error {
 }
 
 func ordinal(n int) string {
-	if suffix := map[int]string{1: "ST", 2: "ND", 3: "RD"}[n%10]; suffix != "" && n/10 != 1 {
-		return fmt.Sprint(n, suffix)
+	switch {
+	case n/10 == 1:
+	case n%10 == 1:
+		return fmt.Sprint(n, "ST")
+	case n%10 == 2:
+		return fmt.Sprint(n, "ND")
+	case n%10 == 3:
+		return fmt.Sprint(n, "RD")
 	}
 	return fmt.Sprint(n, "TH")
 }

@@ -2,6 +2,7 @@ package utility
 
 import (
 	"fmt"
+	"slices"
 
 	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/message"
@@ -38,7 +39,13 @@ type sortKey struct {
 }
 
 func (k sortKey) length() int {
-	return map[string]int{"CHAR": k.size, "BINARY": k.size, "ZONED": k.size + 1, "PACKED": 2 * k.size}[k.kind]
+	switch k.kind {
+	case "ZONED":
+		return 1 + k.size
+	case "PACKED":
+		return 2 * k.size
+	}
+	return k.size
 }
 
 func (k sortKey) append(key, record []byte, page, collate *code.Page) (_ []byte, err error) {
@@ -48,7 +55,8 @@ func (k sortKey) append(key, record []byte, page, collate *code.Page) (_ []byte,
 	}
 	switch k.kind {
 	case "CHAR":
-		for key = page.Translate(key, field, collate); len(key) < start+k.size; {
+		key = page.Translate(key, field, collate)
+		for len(key) < start+k.size {
 			key = append(key, collate.Blank())
 		}
 	case "BINARY":
@@ -73,9 +81,11 @@ func appendDecimal(key, field []byte, packed bool, page *code.Page) (_ []byte, o
 	for i, b := range field {
 		switch last := i == len(field)-1; {
 		case packed && last:
-			if key, negative = append(key, b>>4), b&15 == 0xB || b&15 == 0xD; b&15 < 0xA {
+			sign := b & 15
+			if sign < 0xA {
 				return nil, false
 			}
+			key, negative = append(key, b>>4), sign == 0xB || sign == 0xD
 		case packed:
 			key = append(key, b>>4, b&15)
 		default:
@@ -84,13 +94,11 @@ func appendDecimal(key, field []byte, packed bool, page *code.Page) (_ []byte, o
 			key = append(key, digit)
 		}
 	}
-	zero := true
-	for _, digit := range key[start+1:] {
-		if zero = zero && digit == 0; digit > 9 {
-			return nil, false
-		}
+	highest := slices.Max(key[start+1:])
+	if highest > 9 {
+		return nil, false
 	}
-	if negative && !zero {
+	if negative && highest > 0 {
 		key[start] = 0
 		for i := start + 1; i < len(key); i++ {
 			key[i] = 9 - key[i]

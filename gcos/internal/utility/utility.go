@@ -46,6 +46,15 @@ func outFile(a jcl.Args, name string) step.File {
 	return f
 }
 
+// verbatim is a file whose bytes a utility takes as they are, whatever CODE says.
+func verbatim(s *step.Step, f step.File) step.File {
+	if f.Code != nil {
+		s.Warn("CODE HAS NO EFFECT ON %s: THIS UTILITY TRANSLATES NOTHING", f.Name)
+		f.Code = nil
+	}
+	return f
+}
+
 func fileParam(name, help string, aliases ...string) jcl.Param {
 	return jcl.Param{Name: name, Aliases: aliases, Type: step.FileType, Positional: true, Required: true, Help: help}
 }

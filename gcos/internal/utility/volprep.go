@@ -92,6 +92,8 @@ type preparation struct {
 	old, name disk.Name
 	class     string
 	bad       []disk.Track
+
+	mustBeEmpty bool
 }
 
 func runVolprep(s *step.Step, a jcl.Args) error {
@@ -99,7 +101,8 @@ func runVolprep(s *step.Step, a jcl.Args) error {
 	p.old = cmp.Or(volumeOf(a, "OLD"), p.name)
 	medium, err := s.Machine.Find(p.old)
 	if _, made := s.Machine.Find(p.name); err != nil && made == nil && s.Repeated {
-		p.old = p.name // the interrupted run had renamed it
+		// The interrupted run may have made the new volume, which is then empty.
+		p.old, p.mustBeEmpty = p.name, true
 		medium, err = s.Machine.Find(p.old)
 	}
 	switch blank := errors.Is(err, machine.ErrNoMedium); {
@@ -124,7 +127,11 @@ func runVolprep(s *step.Step, a jcl.Args) error {
 	if err := s.Machine.PrepareTape(p.old, p.name, labelled); err != nil {
 		return err
 	}
-	s.Report("%s PREPARED: %s, %s", p.name, p.class, map[bool]string{true: "LABELLED", false: "UNLABELLED"}[labelled])
+	if labelled {
+		s.Report("%s PREPARED: %s, LABELLED", p.name, p.class)
+	} else {
+		s.Report("%s PREPARED: %s, UNLABELLED", p.name, p.class)
+	}
 	return nil
 }
 
@@ -135,7 +142,7 @@ func (p *preparation) inspect(medium machine.Medium) (err error) {
 	} else {
 		err = p.inspectTape()
 	}
-	if unreadable := rc.Of(err) == rc.MdNav && !errors.Is(err, machine.ErrNoDrive) || errors.Is(err, disk.ErrDamaged); !unreadable {
+	if !unreadable(err) || p.mustBeEmpty {
 		return err
 	}
 	if p.args.Group("OLD").Text("LABEL") != "NONE" {
@@ -147,22 +154,36 @@ func (p *preparation) inspect(medium machine.Medium) (err error) {
 	return nil
 }
 
+// unreadable reports whether the fault is in a medium's image.
+func unreadable(err error) bool {
+	if errors.Is(err, machine.ErrNoDrive) {
+		return false
+	}
+	return rc.Of(err) == rc.MdNav || errors.Is(err, disk.ErrDamaged) || errors.Is(err, disk.ErrFailed)
+}
+
+func (p *preparation) nameTaken() error {
+	return fmt.Errorf("volume %s %w", p.name, machine.ErrNameTaken)
+}
+
 func (p *preparation) inspectDisk() error {
 	if p.old == p.System.Name {
 		return rc.Protect.Errorf("%s is the system volume", p.old)
 	}
 	d, err := p.Machine.MountDisk(p.old)
-	if errors.Is(err, disk.ErrFailed) {
-		return nil
-	} else if err != nil {
+	if err != nil {
 		return err
 	}
 	defer d.Release()
+	if p.mustBeEmpty && len(d.Files()) > 0 {
+		return p.nameTaken()
+	}
 	was := d.Label().Geometry.Name
 	if old := p.args.Group("OLD").Text("DEVCLASS"); old != "" && old != was {
 		return rc.ArgErr.Errorf("volume %s is %s, not %s", p.old, was, old)
 	}
-	if p.class = cmp.Or(p.class, was); p.class == was && !p.args.Flag("COMPLETE") {
+	p.class = cmp.Or(p.class, was)
+	if p.class == was && !p.args.Flag("COMPLETE") {
 		p.bad = d.BadTracks()
 	}
 	return checkErasable(p.Step, p.args, d)
@@ -201,6 +222,9 @@ func (p *preparation) inspectTape() error {
 	}
 	defer release()
 	files, err := t.Files()
+	if p.mustBeEmpty && len(files) > 0 {
+		return p.nameTaken()
+	}
 	if err == nil && !p.args.Flag("BYPASS") {
 		if err = step.Unexpired(files, p.Machine.Now()); err != nil {
 			err = fmt.Errorf("%s: %w: give BYPASS to destroy it", p.old, err)

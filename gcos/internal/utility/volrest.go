@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"dps7/disk"
+	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
@@ -33,7 +34,7 @@ var volrest = Utility{
 }
 
 func runVolrest(s *step.Step, a jcl.Args) error {
-	in, name := file(a, "INFILE"), volumeOf(a, "VOLUME")
+	in, name := verbatim(s, file(a, "INFILE")), volumeOf(a, "VOLUME")
 	if p, err := s.Find(in); err == nil && p.Volume() == name {
 		return rc.Conflict.Errorf("%s is on %s, which restoring would erase", in.Name, name)
 	}
@@ -47,7 +48,7 @@ func runVolrest(s *step.Step, a jcl.Args) error {
 	}
 	g, bad, err := targetGeometry(s, a, *saved)
 	if err == nil {
-		err = checkFit(s, r, g, len(bad))
+		err = rehearse(s, r, name, g, bad)
 	}
 	if err == nil {
 		r, err = openSave(s, in)
@@ -58,15 +59,16 @@ func runVolrest(s *step.Step, a jcl.Args) error {
 	if err != nil {
 		return err
 	}
-	v := volumeRestore{Step: s, reader: r, foreign: saved.JAS != s.JAS.ID()}
-	if v.disk, err = s.MountDisk(name, ""); err != nil {
+	d, err := s.MountDisk(name, "")
+	if err != nil {
 		return err
 	}
-	if err := r.each(s, v.item); err != nil {
-		return err
+	v := volumeRestore{Step: s, reader: r, disk: d.Volume}
+	if err := v.run(); err != nil {
+		return fmt.Errorf("%w; %s has been erased, and is only partly restored", err, name)
 	}
-	s.Announce(message.Text("%d FILES OF %s RESTORED TO %s", len(v.disk.Files()), saved.Name, name))
-	return v.finishFile()
+	s.Announce(message.Text("%d FILES OF %s RESTORED TO %s", len(d.Files()), saved.Name, name))
+	return nil
 }
 
 // targetGeometry is that of the disk that is there, or else the one asked for or saved.
@@ -84,43 +86,46 @@ func targetGeometry(s *step.Step, a jcl.Args, saved volumeLabel) (g disk.Geometr
 	if !ok {
 		return g, nil, rc.ArgErr.Errorf("%s is no class of disk", cmp.Or(asked, saved.Class))
 	}
-	if g = (disk.Geometry{Class: class, Org: saved.Org}); class.Name != saved.Class {
+	g = disk.Geometry{Class: class, Org: saved.Org}
+	if class.Name != saved.Class {
 		g.Org = class.Orgs[0]
 	}
 	s.Report("%s IS NOT ON THE SHELF: A BLANK MEDIUM IS USED", name)
 	return g, nil, nil
 }
 
-// checkFit reads the rest of the save, and sees that the disk can hold its files.
-func checkFit(s *step.Step, r *saveReader, g disk.Geometry, bad int) error {
-	tracks := float64(g.Cylinders*g.Tracks - bad)
-	return r.each(s, func(kind byte, body []byte) error {
-		if kind != itemFile {
-			return nil
-		}
-		var f savedFile
-		if json.Unmarshal(body, &f) != nil || f.BlockSize < 1 || f.Blocks < 1 {
-			return r.damaged("a file's description cannot be read")
-		}
-		const sample = 1000
-		perTrack := float64(g.BlocksIn(sample, f.BlockSize)) / sample
-		if tracks -= float64(f.Blocks) / perTrack; tracks < 0 {
-			return rc.SpaceNav.Errorf("a %s %s disk cannot hold %s, with its %d blocks of %d bytes, and the files before it", g.Name, g.Org, f.Name, f.Blocks, f.BlockSize)
-		}
-		return nil
-	})
+// rehearse reads the rest of the save, and allocates its files on a disk in
+// memory, so that all that could refuse it is met before anything is erased.
+func rehearse(s *step.Step, r *saveReader, name disk.Name, g disk.Geometry, bad []disk.Track) error {
+	image, err := machine.NewMemory(1).Create("rehearsal")
+	if err != nil {
+		return err
+	}
+	v := volumeRestore{Step: s, reader: r, rehearsal: true}
+	if v.disk, err = disk.Prepare(image, disk.Label{Name: name, Geometry: g, ID: 1}, bad); err != nil {
+		return err
+	}
+	return v.run()
 }
 
 // A volumeRestore fills one file after another. Each is unstable until it is whole.
 type volumeRestore struct {
 	*step.Step
-	reader  *saveReader
-	disk    *machine.Disk
-	foreign bool
+	reader *saveReader
+	disk   *disk.Volume
+	// A rehearsal checks each block, and writes none.
+	rehearsal bool
 
 	file  *disk.File
 	label []byte
 	block []byte
+}
+
+func (v *volumeRestore) run() error {
+	if err := v.reader.each(v.Step, v.item); err != nil {
+		return err
+	}
+	return v.finishFile()
 }
 
 func (v *volumeRestore) item(kind byte, body []byte) error {
@@ -128,8 +133,10 @@ func (v *volumeRestore) item(kind byte, body []byte) error {
 	switch {
 	case kind == itemFile:
 		return v.startFile(body)
-	case kind != itemBlock || v.file == nil || n <= 0 || len(body)-n != len(v.block)-disk.SealSize:
+	case kind != itemBlock || v.file == nil || n <= 0 || number >= uint64(v.file.Blocks()) || len(body)-n != len(v.block)-disk.SealSize:
 		return v.reader.damaged(fmt.Sprint("it has an unusable item of kind ", kind))
+	case v.rehearsal:
+		return nil
 	}
 	copy(v.block, body[n:])
 	return v.file.WriteBlocks(int64(number), v.block)
@@ -140,16 +147,17 @@ func (v *volumeRestore) startFile(body []byte) (err error) {
 		return err
 	}
 	var f savedFile
-	if err := json.Unmarshal(body, &f); err != nil {
+	if err := json.Unmarshal(body, &f); err != nil || f.Blocks < 1 || catalog.CheckName(f.Name) != nil {
 		return v.reader.damaged("a file's description cannot be read")
 	}
 	var filling []byte
-	if v.label = f.Label; len(f.Label) > 0 {
+	v.label = f.Label
+	if len(f.Label) > 0 {
 		label, err := ufas.DecodeLabel(f.Name, f.Label)
 		if err != nil {
 			return err
 		}
-		if v.foreign {
+		if v.reader.header.Volume.JAS != v.JAS.ID() {
 			label.State.Lineage = v.JAS.Unjournaled()
 		}
 		v.label = label.Encode()
@@ -160,6 +168,9 @@ func (v *volumeRestore) startFile(body []byte) (err error) {
 		return err
 	}
 	v.block = make([]byte, f.BlockSize)
+	if v.rehearsal {
+		return nil
+	}
 	return v.Print("%s", f.Name)
 }
 

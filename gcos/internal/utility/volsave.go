@@ -1,6 +1,7 @@
 package utility
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 
@@ -104,7 +105,7 @@ func saveBlocks(s *step.Step, w *saveWriter, d *machine.Disk, f *disk.File) erro
 		} else if !strict && errors.Is(err, disk.ErrDamaged) {
 			err = nil
 		}
-		if err = errors.Join(err, s.Poll()); err != nil {
+		if err = cmp.Or(err, s.Poll()); err != nil {
 			return err
 		}
 		s.Job.Progress(n, used)

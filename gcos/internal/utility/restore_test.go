@@ -1,0 +1,83 @@
+package utility_test
+
+import (
+	"bytes"
+	"io"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"dps7/gcos/internal/utility"
+	"dps7/machine"
+	"dps7/tape"
+)
+
+// siteWithSaves returns a site, and the bytes of a save of each kind without their checksums.
+func siteWithSaves(t testing.TB) (s *site, saves [][]byte) {
+	s = newSite(t)
+	s.run(`PREALLOC KEYED, MEDIA=USR002, FILESTAT=CAT, UFAS=(INDEXED=(CISIZE=512, RECSIZE=3, KEYSIZE=1, SECIDX=((KEYLOC=3, KEYSIZE=1, DUPREC))));
+PREALLOC NUMBERED, UFAS=(RELATIVE=(RECSIZE=3)); LIBALLOC SL, LIB;`)
+	for _, file := range []string{"KEYED", "NUMBERED", "(LIB, SUBFILE=M)"} {
+		s.load(file, "1 X\n2 X\n")
+	}
+	s.run("VOLSAVE USR002, (S, MEDIA=TAP001); FILSAVE KEYED, (S, MEDIA=TAP001); FILSAVE NUMBERED, (S, MEDIA=TAP001); FILSAVE LIB, (S, MEDIA=TAP001);")
+	reel, err := s.Machine().MountTape(machine.TapeDrive, "TAP001")
+	require.NoError(t, err)
+	defer reel.Release()
+	for n := 1; n <= 4; n++ {
+		r, err := reel.Open(n, tape.ReadOptions{})
+		require.NoError(t, err)
+		var save []byte
+		for record, err := r.Read(); err != io.EOF; record, err = r.Read() {
+			require.NoError(t, err)
+			save = append(save, record[:len(record)-4]...)
+		}
+		saves = append(saves, save)
+	}
+	return s, saves
+}
+
+// forge writes the file FORGED on TAP002, with good checksums.
+func (s *site) forge(save []byte) {
+	reel, err := s.Machine().MountTape(machine.TapeDrive, "TAP002")
+	require.NoError(s.t, err)
+	defer reel.Release()
+	w, err := reel.Create(1, tape.Header{Name: "FORGED"}, nil)
+	require.NoError(s.t, err)
+	for _, record := range utility.Seal(save[:min(len(save), 100_000)], 4000) {
+		require.NoError(s.t, w.Write(record))
+	}
+	require.NoError(s.t, w.Close())
+}
+
+func TestVolrestErasesNothingForASaveThatItCannotFinish(t *testing.T) {
+	s, saves := siteWithSaves(t)
+	s.forge(append(saves[0][:len(saves[0])-2], "\x09\x00\x06\x00"...))
+	s.load("KEYED", "3 Y\n")
+	s.fail("VOLREST (FORGED, MEDIA=TAP002), USR002;", "item of kind 9")
+	assert.Equal(t, "3 Y\n", s.export("KEYED"))
+}
+
+// A restore of any bytes either works, or leaves the old records.
+func FuzzRestore(f *testing.F) {
+	base, saves := siteWithSaves(f)
+	for _, save := range saves {
+		f.Add(save)
+	}
+	f.Add(bytes.Replace(saves[3], []byte(`"size":35`), []byte(`"size":1 `), 1))
+	f.Fuzz(func(t *testing.T, save []byte) {
+		s := base.fork(t, 1)
+		s.forge(save)
+		for _, statement := range []string{"FILREST (FORGED, MEDIA=TAP002), KEYED;", "VOLREST (FORGED, MEDIA=TAP002), USR002;"} {
+			before := s.export("KEYED")
+			if _, aborted := s.try(statement); !aborted {
+				break
+			}
+			require.Equal(t, before, s.export("KEYED"))
+		}
+		s.try("FILREST (FORGED, MEDIA=TAP002), COPY; FILLIST COPY; PRINT COPY;")
+		s.try("PRINT (COPY, SUBFILE=M);")
+		s.try("FILLIST KEYED; PRINT KEYED, INDEX=1;")
+	})
+}
