@@ -148,6 +148,8 @@ func (c *console) syntax(text string) (syntax, help string) {
 	switch {
 	case verb == "ISL":
 		return "ISL [WARM|COLD|CLEAN]", "Loads a system that is down. WARM, the default, recovers the files and the jobs."
+	case verb == "JOBS":
+		return "JOBS [ron]", "Lists the jobs, or opens the JOR and SYSOUT of one, however old."
 	case verb == "FIND":
 		return "FIND [text]", "Searches the log."
 	}

@@ -99,6 +99,8 @@ func consoleWord(verb string) func(c *console, rest string) {
 	switch verb {
 	case "FIND":
 		return (*console).findText
+	case "JOBS":
+		return (*console).openJob
 	case "EXIT":
 		verb = "QUIT"
 	}

@@ -36,6 +36,7 @@ type console struct {
 	left       bool // Leave has been called
 
 	status   gcos.Status
+	earlier  []gcos.JobStatus // the jobs that ended before the last ISL
 	lamps    map[string]lamp
 	journals *jas.Status
 	commits  commitRate

@@ -156,7 +156,7 @@ func (p *deckPicker) askFolder() {
 
 func (p *deckPicker) draw(v canvas) {
 	list, preview := v.splitColumns(clamp(v.w/3, 22, 44))
-	p.table.draw(list.panel("DECKS", ""))
+	p.table.draw(list.panel("DECKS", p.place()))
 	path := filepath.Join(p.folder, p.current().name)
 	if p.previewed != path && !p.previewing && len(p.entries) > 0 {
 		p.previewed, p.previewing, p.preview = path, true, pager{}

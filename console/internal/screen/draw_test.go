@@ -120,6 +120,19 @@ func TestOnlyAChangeIsPosted(t *testing.T) {
 	assert.Equal(t, first+1, postsAfter(status))
 }
 
+func TestActivity(t *testing.T) {
+	for want, j := range map[string]gcos.JobStatus{
+		"█████░░░░░  50%": {State: "EX", Done: 1, Total: 2},
+		"█░░░░░░░░░  <1%": {State: "EX", Done: 1, Total: 5000},
+		"██████████ 100%": {State: "EX", Done: 3, Total: 2},
+		"7 done":          {State: "EX", Done: 7},
+		"waits for RJ":    {State: "HOLD", Waiting: "RJ"},
+		"ABORTED":         {State: "DONE", Aborted: true},
+	} {
+		assert.Equal(t, want, activity(j, 15))
+	}
+}
+
 func TestLamps(t *testing.T) {
 	m, now := meter{}, time.Unix(1000, 0)
 	assert.Empty(t, m.lamps([]machine.DriveStatus{{Name: "MT01", Reads: 5}}, now))

@@ -1,6 +1,7 @@
 package screen
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,13 +14,25 @@ import (
 // allJobs lists those that run, then the rest of the system's, then those that
 // have left it, latest first.
 func (c *console) allJobs() []gcos.JobStatus {
-	jobs, ended := slices.Clone(c.status.Jobs), slices.Clone(c.status.Ended)
+	jobs, ended := slices.Clone(c.status.Jobs), c.endedJobs()
 	order := []string{"EX", "SUSP", "SCH", "IN", "HOLD", "OUT"}
 	slices.SortStableFunc(jobs, func(a, b gcos.JobStatus) int {
 		return slices.Index(order, a.State) - slices.Index(order, b.State)
 	})
 	slices.Reverse(ended)
 	return append(jobs, ended...)
+}
+
+// endedJobs includes those of earlier loads, whose listings the printer still has.
+func (c *console) endedJobs() []gcos.JobStatus {
+	const kept = 200
+	known := map[gcos.RON]bool{}
+	for _, j := range slices.Concat(c.status.Jobs, c.status.Ended) {
+		known[j.RON] = true
+	}
+	ended := slices.DeleteFunc(slices.Clone(c.earlier), func(j gcos.JobStatus) bool { return known[j.RON] })
+	ended = append(ended, c.status.Ended...)
+	return ended[max(0, len(ended)-kept):]
 }
 
 func stepOf(j gcos.JobStatus) string {
@@ -38,6 +51,8 @@ func activity(j gcos.JobStatus, gaugeWidth int) string {
 		return "COMPLETED"
 	case j.State == "OUT" && j.Aborted:
 		return "ABORTED; waits for " + j.Waiting
+	case j.Waiting != "" && j.Total > 0:
+		return fmt.Sprintf("%d%%, waits for %s", min(j.Done*100/j.Total, 100), j.Waiting)
 	case j.Waiting != "":
 		return "waits for " + j.Waiting
 	case j.Total > 0:
@@ -50,7 +65,7 @@ func activity(j gcos.JobStatus, gaugeWidth int) string {
 
 // fillJobTable leaves out the user, class and priority if w is narrow.
 func (c *console) fillJobTable(t *table, jobs []gcos.JobStatus, w int) {
-	t.titles, t.rows = []string{"RON", "NAME", "USER", "CL", "PR", "STATE", "STEP", ""}, nil
+	t.titles, t.rows = []string{"RON", "NAME", "USER", "CL", "PR", "STATE", "STEP", "PROGRESS"}, nil
 	t.empty = "No jobs. ^O picks a deck to submit."
 	for _, j := range jobs {
 		doing, style := activity(j, clamp(w/4, 15, 30)), plain
@@ -117,6 +132,22 @@ func (c *console) openJobs() {
 	c.open(p)
 }
 
+// openJob is JOBS with a RON, which reaches any listing in the printer's folder.
+func (c *console) openJob(text string) {
+	if c.openJobs(); text == "" {
+		return
+	}
+	ron, err := gcos.ParseRON(strings.ToUpper(text))
+	if err == nil && c.session == nil {
+		err = errors.New("the system is still being loaded")
+	}
+	if err != nil {
+		c.say(err.Error(), bad)
+		return
+	}
+	c.openListing(gcos.JobStatus{RON: ron})
+}
+
 // refresh keeps the cursor on its job.
 func (p *jobsPage) refresh() {
 	jobs := p.console.allJobs()
@@ -149,7 +180,7 @@ func (p *jobsPage) key(key tcell.Key) {
 		c.notice = line{text: fmt.Sprintf("%v has left the system.", j.RON), style: warning}
 		return
 	}
-	c.menu = &menu{title: fmt.Sprintf("%v %s", j.RON, j.Name)}
+	c.menu = &menu{title: jobTitle(j)}
 	for _, action := range [][2]string{{"Hold", "HJ"}, {"Release", "RJ"}, {"Force", "FJ"}, {"Terminate", "TJ"}} {
 		text := fmt.Sprintf("%s %v", action[1], j.RON)
 		_, help := gcos.Syntax(text)

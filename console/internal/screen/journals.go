@@ -49,7 +49,7 @@ func (r *commitRate) last(n int, now time.Time) []float64 {
 
 // drawGraph draws one column or more for each count.
 func drawGraph(v canvas, counts []float64) {
-	bars, peak := []rune(" ▁▂▃▄▅▆▇█"), max(slices.Max(counts), 1)
+	bars, peak := []rune(" ▁▂▃▄▅▆▇█"), max(slices.Max(counts), float64(v.h))
 	for x := range v.w {
 		n := counts[x*len(counts)/v.w]
 		if n == 0 {
@@ -133,5 +133,5 @@ func (c *console) drawJournals(v canvas) {
 	counts := c.commits.last(v.w, time.Now())
 	x := v.put(0, 0, fmt.Sprintf("COMMITS %.0f/s", counts[len(counts)-1]), plain)
 	v.put(x+2, 0, fmt.Sprintf("peak %.0f in %d s", slices.Max(counts), len(counts)), faint)
-	drawGraph(v.part(0, 1, v.w, 12), counts)
+	drawGraph(v.part(0, 1, v.w, v.h), counts)
 }

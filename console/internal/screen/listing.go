@@ -81,11 +81,13 @@ type listingPage struct {
 
 func (c *console) openListing(j gcos.JobStatus) {
 	p := &listingPage{reader: reader{pager: &pager{wraps: true, indent: 4, hasCursor: true}}, console: c, job: j, reading: true}
-	p.title = fmt.Sprintf("%v %s: reading", j.RON, j.Name)
+	p.title = jobTitle(j) + ": reading"
 	p.ctx, p.cancel = context.WithCancel(c.ctx)
 	c.open(p)
 	c.fetch(p.read())
 }
+
+func jobTitle(j gcos.JobStatus) string { return strings.TrimSpace(j.RON.String() + " " + j.Name) }
 
 func (p *listingPage) close() { p.cancel() }
 
@@ -98,7 +100,7 @@ func (p *listingPage) read() (get func() (show func())) {
 		lines := text.lines()
 		return func() {
 			atEnd := len(p.lines) > 1 && p.cursor == len(p.lines)-1
-			p.title = fmt.Sprintf("%v %s: JOR AND SYSOUT", j.RON, j.Name)
+			p.title = jobTitle(j) + ": JOR AND SYSOUT"
 			if text.dropped > 0 {
 				p.title += fmt.Sprintf(", CUT BY %d LINES", text.dropped)
 			}

@@ -47,6 +47,7 @@ func (c *console) load(restart gcos.Restart) {
 }
 
 func (c *console) begin(s *session) {
+	c.earlier = c.endedJobs()
 	c.session, c.status, c.journals = s, gcos.Status{State: "LOADING"}, nil
 	if s.joined {
 		c.say("Attached to the system that is running on this site. Quitting leaves it running.", faint)

@@ -77,7 +77,14 @@ func listed(items []string) string {
 func unfinished(jobs []gcos.JobStatus) (running []string) {
 	for _, j := range jobs {
 		if j.State == "EX" || j.State == "SUSP" {
-			running = append(running, strings.TrimSpace(fmt.Sprintf("%v %s, step %s %s", j.RON, j.Name, stepOf(j), activity(j, 15))))
+			parts := []string{jobTitle(j)}
+			if j.Step > 0 {
+				parts = append(parts, "step "+stepOf(j))
+			}
+			if doing := activity(j, 15); doing != "" {
+				parts = append(parts, doing)
+			}
+			running = append(running, strings.Join(parts, ", "))
 		}
 	}
 	return running

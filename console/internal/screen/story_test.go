@@ -127,6 +127,12 @@ func TestEndThenColdRestart(t *testing.T) {
 	o.see("can be read once the system is up")
 	o.click("ISL COLD")
 	o.see("X2 DELETED BY COLD RESTART", "GCOS READY")
+	o.write("JOBS\n/STOCK\n\n")
+	o.see("X1 STOCK: JOR AND SYSOUT", "JOBID=STOCK") // It ended before the ISL.
+	o.write("JOBS x77\n")
+	o.see("X77: JOR", "cannot be read")
+	o.write("JOBS 1\n")
+	o.see("JOBID=STOCK")
 	o.write("END\nISL CLEAN\nDT\n")
 	o.see("SYSTEM SHUTDOWN", "SYSTEM READY (CLEAN RESTART)", "S: DT")
 }

@@ -2,6 +2,7 @@ package screen
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -50,6 +51,14 @@ func (t *table) search(pattern *regexp.Regexp, step int) bool {
 		t.cursor = i
 	}
 	return found
+}
+
+// place says where the cursor is.
+func (t *table) place() string {
+	if len(t.rows) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%d of %d", t.cursor+1, len(t.rows))
 }
 
 // widths fits the columns to the rows given. If they are too wide, the widest give way.

@@ -97,10 +97,13 @@ func gauge(done, total int64, w int) string {
 	share := max(0, min(1, float64(done)/float64(max(total, 1))))
 	w = max(w-5, 0)
 	full := int(share * float64(w))
+	percent := fmt.Sprint(int(share * 100))
 	if done > 0 {
-		full = min(max(full, 1), w)
+		if full = min(max(full, 1), w); percent == "0" {
+			percent = "<1"
+		}
 	}
-	return fmt.Sprintf("%s%s %3d%%", strings.Repeat("█", full), strings.Repeat("░", w-full), int(share*100))
+	return fmt.Sprintf("%s%s %3s%%", strings.Repeat("█", full), strings.Repeat("░", w-full), percent)
 }
 
 func count(n int, noun string) string {

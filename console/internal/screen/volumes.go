@@ -111,7 +111,7 @@ func (p *vtocPage) draw(v canvas) {
 			m.name, m.marked = p.files[p.cursor].Name, p.files[p.cursor].Extents
 		}
 		v = m.draw(v)
-		note = fmt.Sprintf("%s %s, %s free", p.volume.Class, p.volume.Org, size(p.volume.FreeBytes))
+		note = fmt.Sprintf("%s %s, %s, %s free", p.volume.Class, p.volume.Org, count(len(p.files), "file"), size(p.volume.FreeBytes))
 	}
 	p.table.draw(v.panel("VTOC OF "+string(p.volume.Name), note))
 }
