@@ -35,7 +35,9 @@ func (s Session) destinationOf(path string) (destination, error) {
 	info, err := os.Stat(path)
 	exists := err == nil
 	switch {
-	case path == "" || !exists && !errors.Is(err, fs.ErrNotExist):
+	case path == "":
+		return destination{}, errors.New("the host file has no name")
+	case !exists && !errors.Is(err, fs.ErrNotExist):
 		return destination{}, err
 	case exists && info.IsDir():
 		return destination{}, fmt.Errorf("%s is a folder", path)

@@ -125,6 +125,9 @@ func (s Session) runBatch(ctx context.Context, b *batch.Batch, decks []string, t
 	if ctx.Err() == nil {
 		h.Linger(ctx)
 	}
+	if ctx.Err() != nil && !h.Joined() && slices.ContainsFunc(h.Status().Jobs, func(j gcos.JobStatus) bool { return j.State == "EX" }) {
+		b.Display.Notice("waiting for the steps of other jobs to end; another interrupt stops at once")
+	}
 	failure := h.Leave(s.hurry())
 	if errors.Is(err, gcos.ErrDown) && len(decks) > 0 {
 		err = fmt.Errorf("%w; any job not shown as IN was not submitted", err)

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 
 	"dps7/console/internal/link"
@@ -75,8 +76,10 @@ func (b *Batch) Adopt() {
 		jobs = slices.Concat(status.Ended, jobs)
 		slices.SortFunc(jobs, func(x, y gcos.JobStatus) int { return cmp.Compare(x.RON, y.RON) })
 	}
+	log := b.System.Events(0)
 	for _, j := range jobs {
-		if link.OutputHeld(j) {
+		endedNow := func(e gcos.Event) bool { return !b.Joined && strings.HasPrefix(e.Text, j.RON.String()+".") }
+		if link.OutputHeld(j) && !slices.ContainsFunc(log, endedNow) {
 			b.leave(b.add(&Job{Name: j.Name, RON: j.RON}), heldOutput(j.RON))
 		} else {
 			b.pending = append(b.pending, b.add(&Job{Name: j.Name, RON: j.RON}))

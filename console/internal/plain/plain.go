@@ -93,6 +93,9 @@ func (c *Console) Run(ctx context.Context, restart gcos.Restart) (rejected int, 
 		c.log.Stop()
 		return c.rejected, errors.Join(err, c.Site.Leave(c.Hurry))
 	}
+	if status := c.system.Status(); c.Typed && status.State != "DOWN" && !link.Quiet(status) {
+		c.say("Waiting for the running steps; Ctrl-C twice rolls them back.")
+	}
 	err = errors.Join(err, c.Site.Leave(c.Hurry))
 	c.commands.Wait()
 	c.log.Stop()

@@ -46,6 +46,9 @@ func (h *Hold) release(folder *machine.Folder) {
 func (h *Hold) Linger(ctx context.Context) {
 	for told := false; h.loaded != nil; {
 		changed, status := h.Changed(), h.Status()
+		if status.State == "DOWN" {
+			return
+		}
 		idle := func() bool { return len(link.Unfinished(h.Status().Jobs)) == 0 }
 		var workers int
 		var left <-chan struct{}

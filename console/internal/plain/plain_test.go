@@ -1,0 +1,44 @@
+package plain
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"dps7/console/internal/site"
+	"dps7/gcos"
+)
+
+func converse(t *testing.T, deck, input string) (output string, rejected int) {
+	dir := t.TempDir()
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "deck.jcl"), []byte(deck), 0o666))
+	t.Chdir(dir)
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	var out strings.Builder
+	place := site.Site{Dir: "site", Notice: t.Logf}
+	c := Console{Site: place.Console(), In: strings.NewReader(input), Out: &out, Hurry: ctx, Patience: time.Millisecond}
+	rejected, err := c.Run(ctx, gcos.Warm)
+	require.NoError(t, err, out.String())
+	return out.String(), rejected
+}
+
+func TestAwaitUsesALineOnceAndGivesUpOnAQuietSystem(t *testing.T) {
+	out, rejected := converse(t, "$JOB A, USER=U; $ENDJOB;", "SJ deck.jcl\nAWAIT started\nAWAIT STARTED\nDT")
+	assert.Equal(t, 1, rejected)
+	assert.Regexp(t, `(?s)REJECTED: no console line has "STARTED", and no job can move\n.*\d\d\.\d\d\.\d\d/`, out)
+}
+
+func TestCommandThatWaitsDoesNotBlockTheAnswerThatFreesIt(t *testing.T) {
+	deck := "$JOB A, USER=U; PREALLOC A.B; FILSAVE INFILE=A.B, OUTFILE=(S, DEVCLASS=MT/T9, MEDIA=TAP001); $ENDJOB;"
+	out, rejected := converse(t, deck, "SJ deck.jcl\nAWAIT MOUNT\nDEALLOC A.B\n01 YES\n")
+	assert.Zero(t, rejected)
+	assert.Regexp(t, `(?s)WAITS FOR FILE A.B.*01 YES\n.*SYSTEM SHUTDOWN`, out)
+	assert.Contains(t, out, "A.B DE")
+}
