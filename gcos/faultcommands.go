@@ -28,7 +28,7 @@ func faultCommands() []jcl.Row[command] {
 			jcl.Param{Name: "ON", Type: jcl.Choice("READ", "WRITE", "SYNC", "FULL"), Positional: true, Required: true, Help: "Which I/O. FULL fails writes and claims of space as a full host disk does."},
 			jcl.Param{Name: "AFTER", Type: jcl.Int(1, math.MaxInt32), Default: "1", Help: "The nth of them from now."},
 			jcl.Param{Name: "LASTING", Type: jcl.Flag(), Help: "And all after it."}), locked((*request).ioError)),
-		faults(verb("CLEAR_FAULTS", "Ends the faults of IO_ERROR and POWER_CUT AFTER. A disk whose sync has failed stays failed until the next restart.", "CLEAR_FAULTS"), locked(func(r *request) error {
+		faults(verb("CLEAR_FAULTS", "Ends the faults of IO_ERROR and POWER_CUT AFTER. A disk whose sync or VTOC write has failed stays failed until the next restart.", "CLEAR_FAULTS"), locked(func(r *request) error {
 			for _, remove := range r.faults {
 				remove()
 			}

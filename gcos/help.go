@@ -2,6 +2,7 @@ package gcos
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"dps7/gcos/internal/message"
@@ -46,7 +47,7 @@ func allVerbs() (verbs []jcl.Verb) {
 	for _, row := range jclTable.Rows() {
 		verbs = append(verbs, row.Verb)
 	}
-	return append(verbs, utility.EditVerbs()...)
+	return slices.Concat(verbs, deckVerbs(), utility.EditVerbs())
 }
 
 // shown is a message with dots for its blanks.

@@ -41,13 +41,12 @@ func Boot(host machine.Host, clock machine.Clock, options Options) (*System, err
 		options.PoweredOn(m)
 	}
 	s := newSystem(m, options)
-	unstable, err := s.load()
-	if err != nil {
+	if err := s.load(); err != nil {
 		m.PowerOff()
 		s.die(err)
 		return nil, &SiteError{Err: err}
 	}
-	s.workers.Go(func() { s.finishLoading(unstable) })
+	s.workers.Go(s.finishLoading)
 	go s.supervise()
 	if !options.Attended {
 		<-s.ready
@@ -77,15 +76,14 @@ func newSystem(m *machine.Machine, options Options) *System {
 	return s
 }
 
-// load does the part of the restart that asks nothing, and returns the files
-// that it left unstable.
-func (s *System) load() (unstable []jas.Recovery, err error) {
+// load does the part of the restart that asks nothing.
+func (s *System) load() error {
 	if err := s.openSystemFiles(); err != nil {
-		return nil, err
+		return err
 	}
 	records, err := s.queue.Jobs()
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for _, record := range records {
 		s.jobs[record.RON] = s.newJob(record)
@@ -96,7 +94,10 @@ func (s *System) load() (unstable []jas.Recovery, err error) {
 	}
 	recoveries, err := restart()
 	if err != nil {
-		return nil, err
+		return err
+	}
+	if err := s.keepUnstable(recoveries); err != nil {
+		return err
 	}
 	if s.options.Restart == Warm {
 		err = s.rerun(recoveries)
@@ -104,7 +105,7 @@ func (s *System) load() (unstable []jas.Recovery, err error) {
 		err = s.purge()
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	s.site.JAS.Forget(func(id jas.UnitID) bool {
 		j := s.jobOf(id)
@@ -114,7 +115,7 @@ func (s *System) load() (unstable []jas.Recovery, err error) {
 	for _, j := range s.jobs {
 		records = append(records, j.record)
 	}
-	return slices.DeleteFunc(recoveries, func(r jas.Recovery) bool { return !r.Unstable }), s.queue.Sweep(records)
+	return s.queue.Sweep(records)
 }
 
 func (s *System) openSystemFiles() (err error) {
@@ -166,8 +167,8 @@ func (s *System) sortedJobs() []*job {
 }
 
 // finishLoading offers the salvager, and then lets work start.
-func (s *System) finishLoading(unstable []jas.Recovery) {
-	s.salvage(unstable)
+func (s *System) finishLoading() {
+	s.salvage()
 	s.mu.Lock()
 	jobs := s.sortedJobs()
 	s.mu.Unlock()
@@ -182,26 +183,4 @@ func (s *System) finishLoading(unstable []jas.Recovery) {
 	close(s.ready)
 	s.setReader(s.options.Reader)
 	s.schedule()
-}
-
-func (s *System) salvage(unstable []jas.Recovery) {
-	for _, r := range unstable {
-		s.say(unstableLine(r))
-	}
-	// After a cold restart, journalized files are unstable too, and the salvager
-	// would pass their uncommitted records as sound.
-	if len(unstable) == 0 || s.options.Restart != Warm {
-		return
-	}
-	q := &question{line: message.Salvage.With(), asker: "SYSTEM", answers: []string{"YES", "NO"}, automatic: "YES"}
-	if answer, _ := s.ask(s.draining, &s.loader, "THE ANSWER TO SV05", q); answer != "YES" {
-		return
-	}
-	for _, r := range unstable {
-		if records, err := s.site.Store.Salvage(r.Volume, r.File); err != nil {
-			s.say(message.NotSalvaged.With(r.File, err))
-		} else {
-			s.say(message.Salvaged.With(r.File, records))
-		}
-	}
 }

@@ -48,6 +48,10 @@ func referencePages() map[string]string {
 	for _, row := range jclTable.Rows() {
 		statements.WriteString(row.Markdown() + "\n")
 	}
+	statements.WriteString("## The deck and stored text\n\n")
+	for _, verb := range deckVerbs() {
+		statements.WriteString(verb.Markdown() + "\n")
+	}
 	statements.WriteString("## RECEDIT commands\n\n")
 	for _, verb := range utility.EditVerbs() {
 		statements.WriteString(verb.Markdown() + "\n")

@@ -3,7 +3,6 @@ package gcos
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
@@ -75,7 +74,7 @@ func (s *System) announceRecovery(r jas.Recovery, crashed []*job, completed bool
 		texts = append(texts, line.Text)
 	}
 	if r.Unstable {
-		texts = append(texts, unstableLine(r).Text) // the salvager says it
+		texts = append(texts, unstableLine(unstableFile(r)).Text) // keepUnstable has said it
 	}
 	for _, id := range r.Units {
 		j := s.jobOf(id)
@@ -94,14 +93,6 @@ func (s *System) announceRecovery(r jas.Recovery, crashed []*job, completed bool
 		s.note(erlog.Journal, "%s: %v", r.File, r.Err)
 	}
 	return texts
-}
-
-func unstableLine(r jas.Recovery) message.Line {
-	var owners []string
-	for _, id := range r.Units {
-		owners = append(owners, ownerOf(id))
-	}
-	return message.Unstable.With(r.File, r.Volume, strings.Join(owners, ","))
 }
 
 // purge deletes the jobs that a cold or clean restart does not keep.

@@ -140,6 +140,7 @@ func (j *job) restartStep(failure spool.Step, checkpoint int) error {
 func (j *job) runProgram(plan *stepPlan, id jas.UnitID, repeated bool) (spool.Step, error) {
 	s, r := j.sys, j.snapshot()
 	config := step.Config{ID: id, Files: plan.files, Options: plan.options, Repeatable: plan.repeat || r.Repeat, Repeated: repeated, Durable: true}
+	config.Committed = func(checkpoint int, last bool) { j.tellCommit(plan, CommitPoint{Checkpoint: checkpoint, Last: last}) }
 	j.sysout = spool.NewWriter(s.site.System.Volume, r.Sysout(), r.SysoutEnd)
 
 	ctx, done := j.beginProgram(plan.limit)
@@ -211,6 +212,7 @@ func (j *job) keepFailure(failure spool.Step) error {
 
 // endStep records the step's end, and moves the job on.
 func (j *job) endStep(plan *stepPlan, outcome spool.Step) error {
+	j.tellCommit(plan, CommitPoint{Code: outcome.Code})
 	return j.closeStep(plan, outcome, func(r *spool.Job) {
 		r.Next++
 		j.setStatus(outcome.Status)

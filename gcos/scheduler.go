@@ -67,6 +67,8 @@ func (s *System) startJobs() {
 	slices.SortStableFunc(waiting, func(a, b *job) int { return cmp.Compare(a.record.Priority, b.record.Priority) })
 	for _, j := range waiting {
 		switch c := s.classes[j.record.Class]; {
+		case s.takingTurns():
+			j.waiting = "ROOM IN THE SYSTEM"
 		case j.forced || c.started && load[j.record.Class] < c.maxLoad && total < s.maxRunning:
 			load[j.record.Class]++
 			total++
@@ -79,6 +81,19 @@ func (s *System) startJobs() {
 			j.record.State, j.waiting = spool.Scheduled, "ROOM IN THE SYSTEM"
 		}
 	}
+}
+
+// takingTurns reports whether Options.Serial lets nothing more start for now.
+func (s *System) takingTurns() bool {
+	if !s.options.Serial {
+		return false
+	}
+	for _, j := range s.jobs {
+		if j.active && j.record.State != spool.Suspended {
+			return true
+		}
+	}
+	return s.writer.printing != nil
 }
 
 func (s *System) start(j *job) {

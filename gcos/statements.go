@@ -167,6 +167,31 @@ func stepRows() []jcl.Row[statement] {
 	}
 }
 
+// deckVerbs are read by package jcl before translation. They are here for HELP
+// and the reference.
+func deckVerbs() []jcl.Verb {
+	return []jcl.Verb{
+		{Name: "ENDJOB", Help: "Ends a job.", Example: "$ENDJOB;"},
+		{
+			Name: "INPUT", Help: "Starts an enclosure: the lines up to $ENDINPUT are the records of the file *name. The $ is required.", Example: "$INPUT CARDS;",
+			Params: []jcl.Param{
+				{Name: "NAME", Type: jcl.Word("name", nil), Positional: true, Required: true, Help: "The enclosure's name."},
+				{Name: "TYPE", Type: jcl.Choice("DATA", "COBOL"), Reconstructed: true, Help: "What the lines are. Either way they are kept as written."},
+			},
+		},
+		{Name: "ENDINPUT", Help: "Ends an enclosure. The $ is required.", Example: "$ENDINPUT;"},
+		{
+			Name: "VALUES", Reconstructed: true, Example: "VALUES USR002;",
+			Help:   "Gives defaults for &1, &2 and &name in the statements after it. The VALUES of INVOKE, RUN and SJ override them.",
+			Params: []jcl.Param{{Name: "VALUE", Type: jcl.Text(), Positional: true, Help: "That of &1. Those of &2 and so on follow, and name=value gives &name."}},
+		},
+		{
+			Name: "INVOKE", Help: "Stands for the statements of a member or an enclosure, which are read when the job is submitted.",
+			Params: []jcl.Param{memberParam, libraryParam, valuesParam}, Example: "INVOKE SAVE, BANK.JCL, VALUES=(TAP001);",
+		},
+	}
+}
+
 // absent are the statements that users know of and this version does not have.
 var absent = map[string]string{
 	"COBOL": "compiling", "LIBMAINT": "library maintenance; CREATE and PRINT take SUBFILE", "JASMAINT": "JAS maintenance",

@@ -52,6 +52,12 @@ type Options struct {
 	// PoweredOn, if set, is called before the first I/O, so that faults can be
 	// injected into the restart itself.
 	PoweredOn func(*machine.Machine)
+	// Serial runs one job at a time and prints between jobs, so that the same
+	// work on the same site makes the same I/Os in the same order.
+	Serial bool
+	// Committed, if set, is called at each commit point of a job, which waits
+	// for it to return. It may call the System.
+	Committed func(*System, CommitPoint)
 }
 
 // ErrDown is returned by a System that has shut down or crashed.

@@ -45,6 +45,8 @@ type translation struct {
 	warnings   jcl.ErrorList
 
 	open *openStep
+	// unsure says that the last statement outside a step could not be read, and may have been STEP.
+	unsure bool
 }
 
 // An openStep is one whose ENDSTEP has yet to come.
@@ -83,12 +85,14 @@ func (t *translation) statement(st jcl.Statement) {
 	switch {
 	case row == nil && t.open != nil:
 		t.open.faulty = true
-	case row == nil || row.Name == "COMMENT":
+	case row == nil:
+		t.unsure = true
+	case row.Name == "COMMENT":
 	case row.Handler.inStep && t.open == nil:
-		// After a statement that could not be read, which may have been STEP, this is no news.
-		if len(t.errors) == 0 || !slices.ContainsFunc(t.body[:t.at], func(st jcl.Statement) bool { return st.Err != nil || st.Verb != "" && jclTable.Lookup(st.Verb) == nil }) {
+		if !t.unsure {
 			t.errors.Add(st.Errorf("%s stands only between STEP and ENDSTEP", row.Name))
 		}
+		t.unsure = t.unsure && row.Name != "ENDSTEP"
 	case row.Handler.inStep && err != nil && row.Name != "ENDSTEP":
 		t.open.faulty = true
 	case row.Handler.inStep:
@@ -97,6 +101,7 @@ func (t *translation) statement(st jcl.Statement) {
 		}
 	default:
 		t.closeStep()
+		t.unsure = st.Err != nil // it may have swallowed a STEP
 		if err == nil && row.Handler.translate != nil {
 			row.Handler.translate(t, args)
 		} else if row.Name == "STEP" {

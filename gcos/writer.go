@@ -45,7 +45,7 @@ func (j *job) setOutput(a jcl.Args) {
 // startWriter prints the most urgent listing that waits. The caller holds s.mu.
 func (s *System) startWriter() {
 	w := &s.writer
-	if !w.started || w.printing != nil {
+	if !w.started || w.printing != nil || s.takingTurns() {
 		return
 	}
 	waiting := slices.DeleteFunc(s.sortedJobs(), func(j *job) bool {

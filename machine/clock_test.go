@@ -52,3 +52,22 @@ func TestTimeShiftLeavesTheClockAlone(t *testing.T) {
 	require.Equal(t, epoch.Add(-time.Hour), m.Now())
 	require.Equal(t, epoch, m.Clock().Now())
 }
+
+func TestNextIsTheEarliestWaitOrDeadline(t *testing.T) {
+	host, clock := machine.NewMemory(1), machine.NewVirtualClock(time.Time{})
+	require.NoError(t, machine.Install(host, clock, func(*machine.Machine) error { return nil }))
+	m, err := machine.PowerOn(host, clock)
+	require.NoError(t, err)
+	_, stop := m.Deadline(t.Context(), time.Second, io.EOF)
+	defer stop()
+	_, started := clock.Waiting()
+	go clock.Wait(t.Context(), time.Minute)
+	<-started
+	for _, want := range []time.Duration{time.Second, 59 * time.Second} {
+		next, _ := clock.Next()
+		require.Equal(t, want, next)
+		clock.Advance(next)
+	}
+	_, pending := clock.Next()
+	require.False(t, pending)
+}

@@ -139,6 +139,15 @@ type System struct {
 	LastRON RON `json:"last_ron"`
 	// TimeShift is the milliseconds by which MODIFY_TIME has moved the clock.
 	TimeShift int64 `json:"time_shift,omitempty"`
+	// Unstable are the files whose salvaging has yet to be decided.
+	Unstable []Unstable `json:"unstable,omitempty"`
+}
+
+// An Unstable file was being updated at a crash, with no journal to put it back.
+type Unstable struct {
+	Volume disk.Name `json:"volume"`
+	Name   string    `json:"name"`
+	Owners string    `json:"owners"`
 }
 
 // A Queue is the jobs that the system knows.
@@ -199,10 +208,19 @@ func (q *Queue) System() System {
 
 // SetTimeShift records a change of the site's time.
 func (q *Queue) SetTimeShift(milliseconds int64) error {
+	return q.changeSystem(func(s *System) { s.TimeShift = milliseconds })
+}
+
+// SetUnstable records the files that the salvager is to be offered.
+func (q *Queue) SetUnstable(files []Unstable) error {
+	return q.changeSystem(func(s *System) { s.Unstable = files })
+}
+
+func (q *Queue) changeSystem(change func(*System)) error {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	next := q.system
-	next.TimeShift = milliseconds
+	change(&next)
 	if err := q.table.Update(disk.Put("system", next)); err != nil {
 		return err
 	}
