@@ -24,6 +24,7 @@ func subcommands(p *program) []*cobra.Command {
 		consoleCommand(p),
 		serveCommand(p),
 		submitCommand(p),
+		scriptCommand(p),
 	}
 }
 

@@ -216,8 +216,6 @@ func (r *run) export(ctx context.Context, args []string) error {
 
 func (r *run) operator(_ context.Context, args []string) error {
 	switch attend := args[0] == "attended"; {
-	case r.attended && !attend:
-		return errors.New("a system that was loaded attended stays so until the next isl")
 	case attend && r.leave == nil:
 		r.leave = r.system.Attend()
 	case !attend && r.leave != nil:

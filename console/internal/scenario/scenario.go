@@ -56,13 +56,12 @@ type run struct {
 	updated  bool
 	compared map[string]bool
 
-	host     *machine.Memory
-	clock    *machine.VirtualClock
-	system   *gcos.System // nil before the first load
-	leave    func()       // ends "operator attended"
-	attended bool         // the system was loaded so
-	lost     bool         // the last crash has lost its unsynced writes
-	damaged  bool
+	host    *machine.Memory
+	clock   *machine.VirtualClock
+	system  *gcos.System // nil before the first load
+	leave   func()       // ends "operator attended"
+	lost    bool         // the last crash has lost its unsynced writes
+	damaged bool
 
 	variables map[string]string
 	jobs      map[string]gcos.RON // the latest of each name
@@ -73,36 +72,36 @@ type run struct {
 	expected int // console lines that expect has passed
 }
 
-// RunFile runs a scenario. The error is a *Failure if the script could be read
-// and did not hold.
-func RunFile(ctx context.Context, path string, options Options) error {
+// RunFile runs a scenario, and reports whether it rewrote the file. The error is
+// a *Failure if the script could be read and did not hold.
+func RunFile(ctx context.Context, path string, options Options) (updated bool, err error) {
 	archive, err := txtar.ParseFile(path)
 	if err != nil {
-		return err
+		return false, err
 	}
 	script, err := parse(path, archive)
 	if err != nil {
-		return err
+		return false, err
 	}
 	options.Limit = cmp.Or(options.Limit, time.Minute)
 	r := &run{Options: options, archive: archive, compared: map[string]bool{}, variables: map[string]string{}, jobs: map[string]gcos.RON{}}
 	defer r.abandon()
 	if err := r.install(); err != nil {
-		return r.failure(path, line{text: "installing the site"}, err)
+		return false, r.failure(path, line{text: "installing the site"}, err)
 	}
 	for _, l := range script {
 		r.trace("> " + l.text)
 		if err := r.bounded(ctx, func(ctx context.Context) error { return r.execute(ctx, l) }); err != nil {
-			return r.failure(path, l, err)
+			return false, r.failure(path, l, err)
 		}
 	}
 	if err := r.bounded(ctx, r.finish); err != nil {
-		return r.failure(path, line{text: "verifying the site after the last line"}, err)
+		return false, r.failure(path, line{text: "verifying the site after the last line"}, err)
 	}
 	if r.updated {
-		return os.WriteFile(path, txtar.Format(archive), 0o666)
+		return true, os.WriteFile(path, txtar.Format(archive), 0o666)
 	}
-	return nil
+	return false, nil
 }
 
 func (r *run) bounded(ctx context.Context, do func(context.Context) error) error {

@@ -36,7 +36,7 @@ func TestScenarios(t *testing.T) {
 			if *trace {
 				options.Trace = t.Output()
 			}
-			if err := RunFile(t.Context(), path, options); err != nil {
+			if _, err := RunFile(t.Context(), path, options); err != nil {
 				t.Fatal(err)
 			}
 		})

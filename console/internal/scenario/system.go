@@ -53,7 +53,10 @@ func (r *run) load(ctx context.Context, options gcos.Options) error {
 	if err != nil {
 		return err
 	}
-	r.system, r.leave, r.attended, r.lost = system, nil, options.Attended, false
+	r.system, r.leave, r.lost = system, nil, false
+	if options.Attended {
+		r.leave = system.Unattend
+	}
 	return system.Settle(ctx)
 }
 
