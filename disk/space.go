@@ -70,6 +70,12 @@ func (v *Volume) Free(blockSize int) (blocks int64) {
 // Allocate creates a file of at least so many blocks. The label is the
 // caller's description of the file, and is kept in the VTOC.
 func (v *Volume) Allocate(name string, blockSize int, blocks int64, label []byte) (*File, error) {
+	return v.allocate(name, blockSize, blocks, label, nil)
+}
+
+// allocate lets fill, if there is one, write the file before the VTOC names it,
+// so that a crash leaves it filled or absent. Fill may not grow it.
+func (v *Volume) allocate(name string, blockSize int, blocks int64, label []byte, fill func(*File) error) (*File, error) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if v.files[name] != nil {
@@ -82,11 +88,22 @@ func (v *Volume) Allocate(name string, blockSize int, blocks int64, label []byte
 	if err := v.claim(e, max(blocks, 1), max(blocks, 1)); err != nil {
 		return nil, err
 	}
-	if err := v.store(v.vtoc.with(name, e)); err != nil {
+	f, next := v.newFile(e), v.vtoc.with(name, e)
+	if fill != nil {
+		// What a crash leaves of it must not pass for the blocks of the next plain file.
+		e.Serial = ^e.Serial
+		if err := v.grow(next.end()); err != nil {
+			return nil, err
+		}
+		if err := fill(f); err != nil {
+			return nil, err
+		}
+	}
+	if err := v.store(next); err != nil {
 		return nil, err
 	}
-	v.files[name] = v.newFile(e)
-	return v.files[name], nil
+	v.files[name] = f
+	return f, nil
 }
 
 // claim adds want blocks to e, or as many as there are if that is need or more.

@@ -41,15 +41,16 @@ type Change struct {
 	Value []byte
 }
 
-// CreateTable allocates a file that holds an empty table.
+// CreateTable allocates a file that holds an empty table. A crash leaves the
+// table, or no file.
 func CreateTable(v *Volume, name string) (*Table, error) {
 	size := v.label.Geometry.Sector()
-	f, err := v.Allocate(name, size, int64(3*tableSlack/size), nil)
+	t := &Table{rows: map[string][]byte{}, start: tableAnchors, end: tableAnchors}
+	_, err := v.allocate(name, size, int64(3*tableSlack/size), nil, func(f *File) error {
+		t.file = f
+		return t.rewrite()
+	})
 	if err != nil {
-		return nil, err
-	}
-	t := &Table{file: f, rows: map[string][]byte{}, start: tableAnchors, end: tableAnchors}
-	if err := t.rewrite(); err != nil {
 		return nil, err
 	}
 	return t, nil

@@ -118,3 +118,23 @@ func TestRows(t *testing.T) {
 	_, err = disk.Rows[int](table, "text")
 	require.ErrorIs(t, err, disk.ErrDamaged)
 }
+
+func TestTableIsCreatedWholeOrNotAtAll(t *testing.T) {
+	eachFormat(t, func(t *testing.T, g disk.Geometry) {
+		start, _ := prepare(t, g)
+		atEveryChange(t, start, 1, func(img *image) (func(int) error, func() string) {
+			v := img.mount()
+			create := func(int) error {
+				_, err := disk.CreateTable(v, "T")
+				return err
+			}
+			return create, func() string {
+				f, err := v.Open("T")
+				if err == nil {
+					_, err = disk.OpenTable(f)
+				}
+				return fmt.Sprint(err)
+			}
+		})
+	})
+}
