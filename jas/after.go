@@ -27,7 +27,8 @@ type group struct {
 // afterJournal writes the After Journal. Whoever waits for a group while no
 // write is under way writes it, and the pieces that arrive meanwhile form the
 // next group. A frame is written only once the one before it is durable, so a
-// bad frame with a good one after it is damage, not a torn tail.
+// bad frame with a good one after it is damage, not a torn tail. Until the next
+// frame comes, a marker stands in for it.
 //
 // Pieces are appended with the latch held. The latch is taken before mu.
 type afterJournal struct {
@@ -115,9 +116,9 @@ func (a *afterJournal) makeRoom(length int) error {
 			waiting += len(a.filling.data)
 		}
 		end += c.blocks.FrameBlocks(waiting)
-		if end <= c.limit || end == c.blocks.FrameBlocks(length) {
+		if end+markerBlocks <= c.limit || end == c.blocks.FrameBlocks(length) {
 			// An empty file takes a piece of any size.
-			if err := c.reserve(end); !errors.Is(err, disk.ErrFull) || a.j.dir.otherVolume(c.Volume) == "" {
+			if err := c.reserve(end + markerBlocks); !errors.Is(err, disk.ErrFull) || a.j.dir.otherVolume(c.Volume) == "" {
 				return err
 			}
 		}
@@ -179,6 +180,9 @@ func (a *afterJournal) write(g *group) error {
 		at, tag, formatted := c.End, c.Tag, c.Formatted
 		a.mu.Unlock()
 		next, formatted, err := c.force(at, tag, formatted, g.data)
+		if err == nil {
+			writeMarker(c.blocks, next, tag, g.last)
+		}
 		a.mu.Lock()
 		if err == nil {
 			if c.End == 0 {
@@ -211,7 +215,7 @@ const (
 func (c *openJournal) force(at int64, tag uint64, formatted int64, data []byte) (next, _ int64, err error) {
 	f := c.blocks
 	next = at + f.FrameBlocks(len(data))
-	if err := f.Grow(next, 0); err != nil {
+	if err := f.Grow(next+markerBlocks, 0); err != nil {
 		return 0, 0, err
 	}
 	if ahead := min(f.Blocks()-next, next+64, int64(formatAhead/f.BlockSize())); next > formatted && len(data) < smallFrame && ahead > 0 {

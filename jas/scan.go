@@ -169,18 +169,25 @@ func (a *afterJournal) closeTail() error {
 
 // findEnd goes on past damage, which is left for scan to report.
 func findEnd(f *journalFile, blocks *disk.File) error {
+	ours := func(tag uint64) bool { return tag == f.Tag || tag == markerTag(f.Tag) }
 	var frame disk.Frame
 	for {
 		var err error
 		if frame, err = blocks.ReadFrame(f.End, frame.Data); err != nil && !errors.Is(err, disk.ErrDamaged) {
 			return err
 		}
-		if err != nil || frame.Tag != f.Tag {
+		if err != nil || !ours(frame.Tag) {
 			var found bool
 			to := f.End + int64(tailSearch/blocks.BlockSize())
-			if frame, found, err = blocks.FindFrame(f.End+1, to, func(tag uint64) bool { return tag == f.Tag }); !found {
+			if frame, found, err = blocks.FindFrame(f.End+1, to, ours); !found {
 				return err
 			}
+		}
+		if frame.Tag != f.Tag {
+			if last, ok := readMarker(frame.Data); ok && frame.At > f.End {
+				f.End, f.Last = frame.At, last
+			}
+			return nil
 		}
 		for data := frame.Data; len(data) > 0; {
 			var p piece

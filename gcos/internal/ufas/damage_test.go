@@ -10,6 +10,7 @@ import (
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
 	"dps7/machine"
+	"dps7/machine/rc"
 )
 
 // A site is crashed with a commit to redo and an FRU to undo. Each trial flips
@@ -30,7 +31,6 @@ func TestFlippedByteGivesRightDataOrAnError(t *testing.T) {
 			r.put(h, n, n+1)
 			require.NoError(t, s.Commit(nil))
 		}
-		// Early pieces follow the last commit, whose loss would pass for a torn tail.
 		r.put(h, 160, 600)
 		require.NoError(t, rewriteAll(s.mustOpen(other, jas.Before), 200, "undone"))
 		r.kill()
@@ -83,4 +83,31 @@ func TestFlippedByteGivesRightDataOrAnError(t *testing.T) {
 			}
 		}
 	}, "errors", "right data")
+}
+
+func TestDamagedLastFrameIsNotTakenForATornTail(t *testing.T) {
+	for commits := 1; commits <= 3; commits++ {
+		r := newRig(t, tiny)
+		p, journal := r.allocate(place{fsa, "A"}, keyed), place{journalVolumes[0], "SYS.JA.J1JA"}
+		saved := r.mustSave(p)
+		s := r.step("job")
+		h := s.mustOpen(p, jas.Both)
+		for n := range commits {
+			r.put(h, n, n+1)
+			require.NoError(t, s.Commit(nil))
+		}
+		last := r.offset(journal, r.jas.Status().Journals[0].Bytes/int64(r.blocks(journal).BlockSize())-1)
+		r.kill()
+		r.flip(journal.volume, last+30)
+		for range 2 {
+			report, err := r.start(nil)
+			require.NoError(t, err)
+			require.ErrorContains(t, report[0].Err, journal.name)
+			r.kill()
+		}
+		require.NoError(t, r.boot())
+		require.NoError(t, r.store.Discard(p.volume, p.name))
+		r.mustRestore(p, saved)
+		r.refused(p, jas.RollforwardOptions{}, rc.Damaged, journal.name)
+	}
 }
