@@ -194,7 +194,7 @@ func deckVerbs() []jcl.Verb {
 
 // absent are the statements that users know of and this version does not have.
 var absent = map[string]string{
-	"COBOL": "compiling", "LIBMAINT": "library maintenance; CREATE and PRINT take SUBFILE", "JASMAINT": "JAS maintenance",
+	"COBOL": "compiling", "LIBMAINT": "library maintenance; CREATE and PRINT take SUBFILE",
 	"DYNSAVE": "saving during updates; FILSAVE waits for them to end", "ROLLBWD": "rolling back to a date; restore, and ROLLFWD with ENDDATE",
 	"CONFIG": "system configuration", "CATMAINT": "user validation",
 }

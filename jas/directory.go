@@ -36,6 +36,8 @@ type mark struct {
 	Time Stamp `json:"time,omitempty"`
 }
 
+func bySeq(a, b mark) int { return cmp.Compare(a.Seq, b.Seq) }
+
 // Why the After Journal left a file.
 const (
 	reasonFull    = "END OF FILE"
@@ -71,6 +73,15 @@ type userFile struct {
 	Save  *Save  `json:"save,omitempty"`
 	// Breaks are changes that the After Journal did not see.
 	Breaks []discontinuity `json:"breaks,omitempty"`
+	// Dropped bounds those that there was no room to keep.
+	Dropped *period `json:"dropped,omitempty"`
+	// Forgotten is when its history was given up. Older contents cannot be rolled forward.
+	Forgotten Seq `json:"forgotten,omitempty"`
+}
+
+type period struct {
+	First mark `json:"first"`
+	Last  mark `json:"last"`
 }
 
 type breakKind string
@@ -177,7 +188,7 @@ func (d *directory) user(name string) (u userFile, known bool) {
 	defer d.mu.Unlock()
 	u, known = d.users[name]
 	u.Name, u.Breaks = name, slices.Clone(u.Breaks)
-	return u, known
+	return u, known && (u.Forgotten == 0 || u.Last != 0 || u.Save != nil || len(u.Breaks) > 0)
 }
 
 // files returns the journal's files, oldest first, and those that are available.
@@ -211,8 +222,8 @@ func (u userFile) idleThrough(since Seq) Seq {
 	return max(since, u.First)
 }
 
-// addBreak keeps the latest discontinuities, and the first since the last save,
-// so that no rollforward of that save passes one in silence.
+// addBreak keeps the latest discontinuities and the first since the last save.
+// Of the others it keeps the bounds, so that no rollforward passes one in silence.
 func (u *userFile) addBreak(b discontinuity) {
 	if u.Breaks = append(u.Breaks, b); len(u.Breaks) <= keptBreaks {
 		return
@@ -221,7 +232,12 @@ func (u *userFile) addBreak(b discontinuity) {
 	if u.Save != nil && u.Breaks[0].At.Seq < u.Save.Lineage.Since {
 		drop = 0
 	}
-	u.Breaks = slices.Delete(u.Breaks, drop, drop+1)
+	at := u.Breaks[drop].At
+	dropped := period{at, at}
+	if old := u.Dropped; old != nil {
+		dropped = period{slices.MinFunc([]mark{at, old.First}, bySeq), slices.MaxFunc([]mark{at, old.Last}, bySeq)}
+	}
+	u.Breaks, u.Dropped = slices.Delete(u.Breaks, drop, drop+1), &dropped
 }
 
 // needs returns the part of the journal, (from, to], that a rollforward of the

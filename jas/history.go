@@ -172,6 +172,13 @@ func (h *history) path(user userFile, begin, until Stamp) (*path, error) {
 			want, at = Version{Run: b.Run}, b.At
 		}
 	}
+	if d := user.Dropped; want == p.end.Version && h.mayPass(d, at, until) {
+		text := fmt.Sprintf("between %v and %v, %s had changes that the After Journal did not see and that the directory no longer lists", d.First.Time, d.Last.Time, h.name)
+		if d.Last.Time >= begin {
+			return nil, rc.Conflict.Errorf("%s: restore a later save, or stop before them with ENDDATE=%v", text, max(d.First.Time-1, at.Time))
+		}
+		p.warn(true, "%s; those changes are missing", text)
+	}
 	for _, gap := range h.holes {
 		if gap.last > at.Seq && (gap.endless || user.Last > max(gap.after, at.Seq)) && gap.to >= begin {
 			return nil, h.gapError(gap)
@@ -226,6 +233,20 @@ func (h *history) path(user userFile, begin, until Stamp) (*path, error) {
 		return p, nil
 	}
 	return nil, rc.Conflict.Errorf("the After Journal's updates of %s from %v on were not made on the contents that it has now: restore the save that they follow, or give an earlier ENDDATE", h.name, at.Time)
+}
+
+// mayPass reports whether a dropped discontinuity may lie between the last state
+// that is known and the end date.
+func (h *history) mayPass(dropped *period, known mark, until Stamp) bool {
+	switch {
+	case dropped == nil || dropped.Last.Seq <= known.Seq || h.cut != nil && h.cut.Seq <= dropped.First.Seq:
+		return false
+	case until == 0:
+		return true
+	case known.Seq < dropped.First.Seq:
+		return dropped.First.Time <= until
+	}
+	return known.Time < until
 }
 
 // stretchTo finds the stretch that holds a commit. They are in order of seq, and

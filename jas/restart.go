@@ -37,10 +37,12 @@ func (j *JAS) Restart() ([]Recovery, error) {
 // Abandon gives up the files that were being updated when the system stopped,
 // as a cold restart does: they stay unstable. The After Journal is kept whole,
 // so that they can be restored and rolled forward.
-func (j *JAS) Abandon() ([]Recovery, error) {
+func (j *JAS) Abandon() ([]Recovery, error) { return j.abandon(func(entry) bool { return true }) }
+
+func (j *JAS) abandon(which func(entry) bool) ([]Recovery, error) {
 	j.recovering.Lock()
 	defer j.recovering.Unlock()
-	entries, _, err := j.catchUp(func(entry) bool { return true })
+	entries, _, err := j.catchUp(which)
 	if err != nil {
 		return nil, err
 	}

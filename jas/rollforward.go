@@ -87,6 +87,8 @@ func (u *Unit) Rollforward(ctx context.Context, uses []*Use, o RollforwardOption
 func (j *JAS) checkStart(g *Guard, o RollforwardOptions) error {
 	user, known := j.dir.user(g.name)
 	switch now := g.lineage; {
+	case now.Since < user.Forgotten:
+		return rc.FuncNav.Errorf("FORGET_USER_FILE gave up the After images that follow these contents of %s: only a later save can be rolled forward", g.name)
 	case !known:
 		return rc.FuncNav.Errorf("the After Journal knows nothing of %s: it takes JOURNAL=AFTER or BOTH, and a save", g.name)
 	case o.End != 0 && o.End < now.Time:

@@ -49,7 +49,7 @@ func (a *afterJournal) open(length int) error {
 		return unreachable(first)
 	}
 	a.j.notify(Event{Kind: JournalExhausted})
-	return rc.AbortPg.Errorf("the After Journal is full: FILSAVE of %s frees its oldest file", strings.Join(a.j.dir.holders(), ", "))
+	return rc.AbortPg.Errorf("the After Journal is full: FILSAVE of %s frees its oldest file; for a file that is gone for good, give JASMAINT COMMAND='FORGET_USER_FILE efn FORCE'", strings.Join(a.j.dir.holders(), ", "))
 }
 
 func unreachable(err error) error {

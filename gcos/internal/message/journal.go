@@ -37,7 +37,7 @@ var (
 	JournalLast = manual("JP13", "JP13 SYS: AFTER JOURNAL IS ON MEDIUM %s. CURRENT AFTER JOURNAL FILE IS %s. WARNING : LAST MEDIUM.",
 		"When this file is full, steps that use the After Journal will abort.", "FILSAVE the journalized files, which frees the older journal files.")
 	JournalFull = manual("JP14", "JP14 SYS: NO MORE AVAILABLE PRIMARY AFTER JOURNAL FILE.",
-		"The After Journal is full. Steps that need it abort and are rolled back; nothing committed is lost.", "FILSAVE the files that the JOR names, and run the job again.")
+		"The After Journal is full. Steps that need it abort and are rolled back; nothing committed is lost.", "FILSAVE the files that the JOR names, and run the job again. For one that is gone for good, give JASMAINT COMMAND='FORGET_USER_FILE efn FORCE'.")
 	JournalUnwritable = manual("JP21", "JP21 SYS: UNABLE TO WRITE ON AFTER JOURNAL FILE %s.",
 		"A write failed. The journal moves to its next file; if it cannot, the commits in that write fail.", "Run PRLOG for the cause.")
 	SaveRecorded = manual("JP37", "JP37 SYS: %s SAVE DATE RECORDED IN THE JAS IS %v",

@@ -289,3 +289,19 @@ func TestGapInTheMillisecondOfTheEndDate(t *testing.T) {
 	require.Len(t, report.Warnings, 1)
 	require.Contains(t, report.Warnings[0], journal.name)
 }
+
+func TestStaleSaveDoesNotPassADroppedDiscontinuity(t *testing.T) {
+	r, p, old := savedFile(t)
+	r.add(p, jas.Both, 10, 11)
+	before := r.now()
+	r.update(p, jas.Both, func(h *ufas.Handle) { require.NoError(t, h.Empty()) })
+	after := r.now()
+	r.mustSave(p)
+	for n := range 40 {
+		r.add(p, jas.Before, n, n+1)
+	}
+	r.mustRestore(p, old)
+	r.refused(p, jas.RollforwardOptions{Begin: old.Lineage.Saved, End: after}, rc.Conflict, "no longer")
+	require.NoError(t, r.forward(p, jas.RollforwardOptions{Begin: old.Lineage.Saved, End: before}).Err)
+	require.Len(t, r.records(p), 11)
+}

@@ -63,7 +63,7 @@ func fileParam(name, help string, aliases ...string) jcl.Param {
 func JCL() []Utility {
 	return []Utility{
 		volprep, volsave, volrest, prealloc, dealloc, liballoc, catalogName, catmodif,
-		create, printFile, compare, fillist, sortFile, filsave, filrest, fildupli, rollfwd, prlog,
+		create, printFile, compare, fillist, sortFile, filsave, filrest, fildupli, rollfwd, jasmaint, prlog,
 	}
 }
 
