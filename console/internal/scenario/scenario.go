@@ -18,6 +18,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/txtar"
 
+	"dps7/console/internal/link"
 	"dps7/gcos"
 	"dps7/machine"
 )
@@ -182,13 +183,13 @@ func (r *run) setOutput(text string) {
 // answered sets the output of a verb that the system may refuse, with its reason last.
 func (r *run) answered(lines []string, err error) error {
 	if err != nil {
-		lines = append(lines, err.Error())
+		lines = append(lines, link.Describe(err))
 	}
 	r.setOutput(strings.Join(lines, "\n"))
 	if _, stuck := errors.AsType[stuckError](err); stuck || err == nil {
 		return err
 	}
-	return refuse("expected success, and got: %w", err)
+	return refuse("expected success, and got: %s", link.Describe(err))
 }
 
 func splitLines(text string) []string {

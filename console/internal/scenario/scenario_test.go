@@ -81,7 +81,7 @@ func TestEachCheckCanFail(t *testing.T) {
 		"import lines SYS.OUT": "expected success",
 		"! import lines A":     "expected the import to fail",
 		"import loop A":        "loop:1: usage: #for",
-		"export A":             "expected success",
+		"export A":             "expected success, and got: EFNUNKN: ",
 
 		"import lines A / ! export A":                              "expected the export to fail",
 		"run good / expect STARTED / expect X1 IN":                 "expected a console line that matches X1 IN",
