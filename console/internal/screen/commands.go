@@ -26,7 +26,11 @@ type command struct {
 	ctx    context.Context
 	cancel context.CancelFunc
 
-	started, background bool
+	paste int // which paste it came in, if any
+
+	started, over bool
+	// background says that it has been pinned, and long that it was so while running.
+	background, long bool
 }
 
 // words parts a line into its verb, in capitals, and the rest.
@@ -52,9 +56,13 @@ func (c *console) enter(text string) {
 }
 
 func (c *console) queue(cmd *command) {
+	if c.pasting {
+		cmd.paste = c.pastes
+	}
 	if n := len(c.commands); n > 0 {
 		last := c.commands[n-1]
-		if verb, _ := words(cmd.text); !last.background || c.loading != "" && consoleWord(verb) == nil {
+		together := !last.background || c.pasting && last.paste == cmd.paste
+		if verb, _ := words(cmd.text); together || c.loading != "" && consoleWord(verb) == nil {
 			cmd.after = last
 		}
 	}
@@ -63,7 +71,7 @@ func (c *console) queue(cmd *command) {
 	c.spawn(func() {
 		select {
 		case <-time.After(backgroundDelay):
-			c.post(func() { cmd.background = true })
+			c.post(func() { cmd.background, cmd.long = true, cmd.started })
 		case <-cmd.ctx.Done():
 		}
 	})
@@ -77,7 +85,7 @@ func (c *console) startCommands() {
 		if cmd.started {
 			continue
 		}
-		if before := cmd.after; before != nil && slices.Contains(c.commands[:i], before) {
+		if before := cmd.after; before != nil && !before.over {
 			// The command before may be waiting for this very reply.
 			if !before.started || isReply(before.text) || !isReply(cmd.text) || len(c.status.Questions) == 0 {
 				continue
@@ -150,8 +158,10 @@ func (c *console) start(cmd *command) {
 	})
 	// A command's I/O is announced by nothing, so it is looked for.
 	c.spawn(func() {
-		for c.ctx.Err() == nil {
+		for long := time.After(backgroundDelay); c.ctx.Err() == nil; {
 			select {
+			case <-long:
+				c.post(func() { cmd.long = true })
 			case <-time.After(pollPeriod):
 				nudge(s.look)
 			case <-finished:
@@ -162,21 +172,23 @@ func (c *console) start(cmd *command) {
 	})
 }
 
+// finish names a long command again, since its echo may be far up the log.
 func (c *console) finish(cmd *command, err error) {
 	switch {
 	case err != nil && cmd.ctx.Err() != nil:
 		c.say("CANCELLED: "+cmd.text, warning)
-	case err != nil && cmd.background:
+	case err != nil && cmd.long:
 		c.say(cmd.text+": "+err.Error(), bad)
 	case err != nil:
 		c.say(err.Error(), bad)
-	case cmd.background:
+	case cmd.long:
 		c.say("FINISHED: "+cmd.text, faint)
 	}
 	c.forget(cmd)
 }
 
 func (c *console) forget(cmd *command) {
+	cmd.over, cmd.after = true, nil
 	cmd.cancel()
 	c.commands = slices.DeleteFunc(c.commands, func(other *command) bool { return other == cmd })
 }

@@ -51,6 +51,7 @@ type console struct {
 	prompt  *prompt
 	decks   *deckPicker
 	pasting bool
+	pastes  int // how many have begun
 	buttons tcell.ButtonMask
 }
 
@@ -161,7 +162,7 @@ func (c *console) drawHeader(v canvas) {
 	x := v.put(0, 0, " DPS 7000 ", bar.Bold(true))
 	x = v.put(x, 0, " GCOS "+c.state()+" ", style.Bold(true).Reverse(true))
 	var right []string
-	if c.session != nil && c.session.joined {
+	if c.session != nil && c.session.joined && !c.session.down {
 		right = append(right, "ATTACHED")
 	}
 	if c.state() != "DOWN" && !c.status.Now.IsZero() {

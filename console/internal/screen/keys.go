@@ -102,7 +102,9 @@ func (c *console) handle(event tcell.Event) {
 		}
 		c.key(e)
 	case *tcell.EventPaste:
-		c.pasting = e.Start()
+		if c.pasting = e.Start(); c.pasting {
+			c.pastes++
+		}
 	case *tcell.EventMouse:
 		c.mouse(e)
 	case *tcell.EventResize:

@@ -62,7 +62,7 @@ func (c *console) wentDown(s *session, cause error) {
 	c.setStatus(c.status, nil)
 	// A system that is near says why itself, but a lost connection cannot.
 	if last := c.log.lines[max(0, len(c.log.lines)-5):]; cause != nil && !mentions(last, "GCOS: SYSTEM DOWN") {
-		c.say("The system is down: "+cause.Error(), bad)
+		c.say(cause.Error(), bad)
 	}
 }
 
