@@ -47,6 +47,9 @@ func (s *Step) Checkpoint(snapshot []byte) error {
 		return err
 	}
 	s.result.Checkpoints++
+	if s.Committed != nil {
+		s.Committed(s.restart.Checkpoint, false)
+	}
 	if s.Repeatable && s.Job.Draining() {
 		return ErrSuspended
 	}

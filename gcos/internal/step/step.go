@@ -56,6 +56,9 @@ type Config struct {
 	Repeatable, Repeated bool
 	// Durable says that a restart must be able to tell that the step has ended.
 	Durable bool
+	// Committed, if set, is told of each checkpoint, and of the last commit, once
+	// it is durable.
+	Committed func(checkpoint int, last bool)
 }
 
 // A Step is a program's view of the system. One goroutine uses it.
@@ -137,6 +140,9 @@ func (s *Step) run(program func(*Step) error) (err error) {
 	}
 	if err == nil {
 		err = s.finish()
+	}
+	if err == nil && s.Committed != nil {
+		s.Committed(s.restart.Checkpoint, true)
 	}
 	if err != nil {
 		s.diagnose(err)
