@@ -58,8 +58,25 @@ func (j *JAS) Status() (s Status) {
 // Verify reads the whole After Journal, and returns how many commits it holds
 // and what is wrong with it.
 func (j *JAS) Verify() (commits int64, problems []error) {
-	last := j.dir.state().Recycled.Seq
-	err := j.scan(position{Seq: last}, scanner{
+	return j.verify(position{Seq: j.dir.state().Recycled.Seq})
+}
+
+// VerifySince is Verify for what has been added since earlier, which is the JAS
+// of a copy of this site.
+func (j *JAS) VerifySince(earlier *JAS) (commits int64, problems []error) {
+	from := position{Seq: j.dir.state().Recycled.Seq}
+	files, _ := earlier.after.snapshot()
+	for _, f := range files {
+		if f.End > 0 && f.Last.Seq > from.Seq {
+			from = position{Seq: f.Last.Seq, Ordinal: f.Ordinal, Block: f.End}
+		}
+	}
+	return j.verify(from)
+}
+
+func (j *JAS) verify(from position) (commits int64, problems []error) {
+	last := from.Seq
+	err := j.scan(from, scanner{
 		piece: func(p piece) error {
 			if p.Seq <= last {
 				problems = append(problems, fmt.Errorf("the After Journal has sequence number %d after %d", p.Seq, last))

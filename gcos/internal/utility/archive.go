@@ -72,6 +72,9 @@ func (h saveHeader) sound() bool {
 	return err == nil && f.CIs >= 0 && f.Attributes.Increment >= 0 && slices.Contains(journals, f.Journal) && slices.Contains(shares, f.Share)
 }
 
+// IsSave reports whether a sequential file that starts with this record is a save.
+func IsSave(first []byte) bool { return string(first[:min(len(first), len(saveMagic))]) == saveMagic }
+
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 type saveWriter struct {
