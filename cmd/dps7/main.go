@@ -25,6 +25,7 @@ func subcommands(p *program) []*cobra.Command {
 		serveCommand(p),
 		submitCommand(p),
 		scriptCommand(p),
+		drillCommand(p),
 	}
 }
 
