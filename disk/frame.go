@@ -94,7 +94,7 @@ func (f *File) ReadFrame(at int64, buf []byte) (Frame, error) {
 // whose tag is wanted. It is how a reader gets past damage.
 func (f *File) FindFrame(from, to int64, wanted func(tag uint64) bool) (frame Frame, found bool, err error) {
 	size := f.BlockSize()
-	to = min(to, f.Blocks())
+	from, to = max(from, 0), min(to, f.Blocks())
 	batch := max(1, (64<<10)/size)
 	p := borrow(batch * size)
 	defer buffers.Put(p)

@@ -97,7 +97,7 @@ func (t *Table) readAnchors() (agree bool, err error) {
 			t.generation, t.start, t.stale = frame.Tag, int64(le.Uint64(frame.Data)), 1-i
 		}
 	}
-	if t.generation == 0 || t.start < tableAnchors {
+	if t.generation == 0 || t.start < tableAnchors || t.start >= t.file.Blocks() {
 		return false, t.file.errorAt(0, damaged("both anchors of the table are unreadable"))
 	}
 	return agree, nil
