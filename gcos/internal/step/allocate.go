@@ -79,6 +79,7 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 	if err := CheckOurs(p.Name); err != nil {
 		return p, err
 	}
+	asked := a.CISize
 	a, err := a.Complete()
 	if err != nil {
 		return p, err
@@ -103,6 +104,11 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 		return p, err
 	}
 	old, g := p, d.Label().Geometry
+	p.Class = g.Name // the catalog may have had that of a lost disk
+	if g.Org == disk.VBO && asked != 0 && asked <= g.MaxBlock() && a.CISize > g.MaxBlock() {
+		// Only rounding up has made the CI too long for a track.
+		a.CISize -= 512
+	}
 	if p.Status == Cataloged {
 		p.Entry.Name, p.Entry.Type, p.Entry.Class, p.Entry.Media, p.Found = p.Name, catalog.File, g.Name, p.Media, true
 		if err := s.Catalog.Put(p.Entry); err != nil {
@@ -150,6 +156,26 @@ func (s *Step) checkVacant(p Place, d *machine.Disk) error {
 		return taken
 	}
 	return nil
+}
+
+// Fit adapts attributes that the user did not choose to the tracks of a place.
+// CIs get smaller, and so does the longest record of text, which has no CISIZE.
+func (s *Step) Fit(p Place, a ufas.Attributes) ufas.Attributes {
+	class, _ := disk.ClassNamed(p.Class)
+	vbo := slices.Equal(class.Orgs, []disk.Org{disk.VBO})
+	if d := s.disks[p.Volume()]; d != nil {
+		class, vbo = d.Label().Geometry.Class, d.Label().Geometry.Org == disk.VBO
+	}
+	if !vbo {
+		return a
+	}
+	if a.CISize > class.MaxBlock() {
+		a.CISize = 0
+	} else if a.CISize == 0 && a.Variable {
+		// This leaves a CI, which is a multiple of 512 bytes, room for its own fields.
+		a.RecordSize = min(a.RecordSize, (class.MaxBlock()-1024)/1000*1000)
+	}
+	return a
 }
 
 // AllocateFor is Allocate for a file that the step is about to fill. If the step

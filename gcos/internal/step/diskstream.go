@@ -110,7 +110,7 @@ func (s *Step) outputPlace(p Place, like Format, mode OutputMode) (Place, error)
 	if err != nil || exists {
 		return p, err
 	}
-	a := like.Attributes
+	a := s.Fit(p, like.Attributes)
 	a.Expires = 0
 	if p.Code != nil {
 		a.Code, a.Blank = p.Code.Name, p.Code.Blank()

@@ -161,7 +161,8 @@ func (s *Step) MountDisk(volume disk.Name, class string) (*machine.Disk, error) 
 	d := s.disks[volume]
 	for d == nil {
 		var err error
-		if d, err = s.Machine.MountDisk(volume); errors.Is(err, machine.ErrNoMedium) {
+		d, err = s.Machine.MountDisk(volume)
+		if errors.Is(err, machine.ErrNoMedium) {
 			err = s.Job.Mount(s.ctx, machine.DiskDrive, volume)
 		}
 		if err != nil {

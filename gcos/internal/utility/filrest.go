@@ -126,7 +126,7 @@ func allocateCopy(s *step.Step, p step.Place, from fileHeader) (step.Place, erro
 	} else if from.Name != p.Label {
 		from.Attributes.Expires = 0
 	}
-	return s.AllocateFor(p, from.Attributes, step.Size{Unit: step.Blocks, Start: from.CIs})
+	return s.AllocateFor(p, s.Fit(p, from.Attributes), step.Size{Unit: step.Blocks, Start: from.CIs})
 }
 
 func shape(a ufas.Attributes) string {

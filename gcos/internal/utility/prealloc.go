@@ -18,7 +18,7 @@ var sizeType = jcl.Int(1, math.MaxInt32)
 
 func organization(name, help string, more ...jcl.Param) jcl.Param {
 	return jcl.Param{Name: name, Help: help, Type: jcl.Group(append([]jcl.Param{
-		{Name: "CISIZE", Type: jcl.Int(1, ufas.MaxCI), Help: "Bytes in a control interval, rounded up to a multiple of 512. The default is 4096, or the least that holds a record."},
+		{Name: "CISIZE", Type: jcl.Int(1, ufas.MaxCI), Help: "Bytes in a control interval, rounded up to a multiple of 512, or down if only that fits a track. The default is 4096, or the least that holds a record."},
 		{Name: "RECSIZE", Type: jcl.Int(1, ufas.MaxRecord), Default: "80", Help: "Bytes in a record, or in the longest one."},
 		{Name: "RECFORM", Type: jcl.Choice("F", "V", "FB", "VB"), Default: "F", Help: "Fixed or variable length."},
 	}, more...)...)}
@@ -64,8 +64,8 @@ func Attributes(a jcl.Args, page *code.Page) (ufas.Attributes, error) {
 			attrs.Keys = append(attrs.Keys, ufas.Key{Offset: k.Int("KEYLOC") - 1, Size: k.Int("KEYSIZE"), Duplicates: k.Flag("DUPREC")})
 		}
 	}
-	attrs, err := attrs.Complete()
-	if err != nil {
+	// CISIZE stays as given, since how it is rounded depends on the disk.
+	if _, err := attrs.Complete(); err != nil {
 		return attrs, a.Errorf("UFAS", "%v", err)
 	}
 	return attrs, nil

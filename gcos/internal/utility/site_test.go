@@ -3,7 +3,6 @@ package utility_test
 import (
 	"context"
 	"fmt"
-	"io"
 	"strings"
 	"testing"
 	"time"
@@ -51,14 +50,6 @@ func (s *site) write(name string, data []byte) {
 	_, err = f.WriteAt(data, 0)
 	require.NoError(s.t, err)
 	require.NoError(s.t, f.Sync())
-}
-
-func (s *site) read(name string) []byte {
-	f, err := s.host.Open(name)
-	require.NoError(s.t, err)
-	data, err := io.ReadAll(io.NewSectionReader(f, 0, 1<<30))
-	require.NoError(s.t, err)
-	return data
 }
 
 // try runs statements as a job, and returns its listing.

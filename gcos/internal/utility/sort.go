@@ -64,7 +64,8 @@ func (k sortKey) append(key, record []byte, page, collate *code.Page) (_ []byte,
 		key[start] ^= 0x80
 	default:
 		var ok bool
-		if key, ok = appendDecimal(key, field, k.kind == "PACKED", page); !ok {
+		key, ok = appendDecimal(key, field, k.kind == "PACKED", page)
+		if !ok {
 			return nil, rc.DataErr.Errorf("the key at byte %d is not %s decimal: X'%X'", k.offset+1, k.kind, field)
 		}
 	}

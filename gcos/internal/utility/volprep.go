@@ -64,7 +64,8 @@ var volprep = Utility{
 		if old != "" && class != "" && step.KindOf(old) != step.KindOf(class) {
 			return a.Errorf("NEW", "a medium of class %s cannot become one of class %s", old, class)
 		}
-		if class = cmp.Or(class, old); class == "" {
+		class = cmp.Or(class, old)
+		if class == "" {
 			return nil
 		}
 		return checkPreparation(a, class)

@@ -84,6 +84,9 @@ func saveBlocks(s *step.Step, w *saveWriter, d *machine.Disk, f *disk.File) erro
 			return err
 		default:
 			defer open.Close()
+			if err := open.Verify(); err != nil {
+				return err
+			}
 			save, err := open.Guard().BeginSave()
 			if err != nil {
 				return err
