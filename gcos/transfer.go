@@ -105,7 +105,7 @@ func allocateForImport(st *step.Step, f step.File, like step.Format) error {
 	if p.Entry.Media != nil {
 		return rc.EfnUnkn.Errorf("%s is cataloged on %s, which does not have it: restore it with FILREST, or PREALLOC it again", p.Name, p.Entry.Media[0])
 	}
-	a := like.Attributes
+	a := st.Fit(p, like.Attributes)
 	if f.Code != nil {
 		a.Code, a.Blank = f.Code.Name, f.Code.Blank()
 	}
