@@ -92,7 +92,7 @@ func (r *request) badBlock() error {
 		if int64(r.Int("BLOCK")) >= blocks.Blocks() {
 			return fmt.Errorf("%s has blocks 0 to %d", p.Name, blocks.Blocks()-1)
 		}
-		if err := blocks.WriteBlocks(int64(r.Int("BLOCK")), make([]byte, blocks.BlockSize())); err != nil {
+		if err := blocks.Spoil(int64(r.Int("BLOCK"))); err != nil {
 			return err
 		}
 		s.Report("BLOCK %d OF %s ON %s IS DESTROYED", r.Int("BLOCK"), p.Name, d.Name)

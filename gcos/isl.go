@@ -96,7 +96,7 @@ func (s *System) load() error {
 	if err != nil {
 		return err
 	}
-	if err := s.keepUnstable(recoveries); err != nil {
+	if err := s.announceUnstable(recoveries); err != nil {
 		return err
 	}
 	if s.options.Restart == Warm {
@@ -136,7 +136,7 @@ func (s *System) openSystemFiles() (err error) {
 	if site.Catalog, err = catalog.Open(site.Machine, site.System); err != nil {
 		return err
 	}
-	config := jas.Config{Machine: site.Machine, System: site.System, Notify: s.journalEvent, Overflow: s.overflow}
+	config := jas.Config{Machine: site.Machine, System: site.System, Unstable: s.keepUnstable, Notify: s.journalEvent, Overflow: s.overflow}
 	site.Store, site.JAS, err = ufas.Start(config, func(r jas.Recovery) {
 		for _, line := range recoveryLines(r, false) {
 			s.say(line)

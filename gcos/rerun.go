@@ -50,6 +50,9 @@ func (s *System) rerun(recoveries []jas.Recovery) error {
 			completed[j.unitID()], crashed = last.Done, append(crashed, j)
 			r.Step.Status, r.Step.Code, r.Step.Cause = step.StatusCrashed, string(crashCode), "the system crashed"
 			j.stamp("SYSTEM CRASH. WARM RESTART")
+			if !last.Done {
+				j.add("TASK J=01 P=00 ABORTED G4=" + r.Step.Code)
+			}
 			state += fmt.Sprintf(" IN STEP %d, AT CHECKPOINT %d", r.Steps, last.Checkpoint)
 		}
 		report = append(report, fmt.Sprintf("%v %s %s %s %s", r.RON, r.Name, r.User, r.Class, state))
@@ -74,7 +77,7 @@ func (s *System) announceRecovery(r jas.Recovery, crashed []*job, completed bool
 		texts = append(texts, line.Text)
 	}
 	if r.Unstable {
-		texts = append(texts, unstableLine(unstableFile(r)).Text) // keepUnstable has said it
+		texts = append(texts, unstableLine(unstableFile(r)).Text) // announceUnstable has said it
 	}
 	for _, id := range r.Units {
 		j := s.jobOf(id)

@@ -247,8 +247,5 @@ func (j *job) closeStep(plan *stepPlan, outcome spool.Step, moveOn func(*spool.J
 
 // stampEnd closes one run of a step in the JOR. The caller holds s.mu.
 func (j *job) stampEnd(outcome spool.Step) {
-	if outcome.Status == step.StatusCrashed {
-		j.add("TASK J=01 P=00 ABORTED G4=" + outcome.Code)
-	}
 	j.stamp(fmt.Sprintf("STEP TERMINATED   STATUS = %d   SEV%d", outcome.Status, step.Severity(outcome.Status)))
 }

@@ -22,28 +22,34 @@ func unstableLine(f spool.Unstable) message.Line {
 	return message.Unstable.With(f.Name, f.Volume, f.Owners)
 }
 
-// keepUnstable names and stores the files that a restart has left unstable. The JAS names
-// each only once, and the system may stop again before SV05 is answered.
-func (s *System) keepUnstable(recoveries []jas.Recovery) error {
-	var found []spool.Unstable
-	for _, r := range recoveries {
-		if r.Unstable {
-			found = append(found, unstableFile(r))
-		}
+// keepUnstable stores a file for the restart's salvager, since the system may stop
+// again before SV05 is answered.
+func (s *System) keepUnstable(r jas.Recovery) error {
+	files, f := s.queue.System().Unstable, unstableFile(r)
+	if slices.Contains(files, f) || !s.loading() {
+		return nil
 	}
-	files := slices.Concat(s.queue.System().Unstable, found)
-	for _, f := range files {
+	return s.queue.SetUnstable(append(slices.Clone(files), f))
+}
+
+// announceUnstable names the files that a restart has left unstable.
+func (s *System) announceUnstable(recoveries []jas.Recovery) error {
+	kept := s.queue.System().Unstable
+	for _, f := range kept {
 		s.say(unstableLine(f))
 	}
-	switch {
-	case len(files) == 0:
+	if s.options.Restart == Warm {
 		return nil
-	case s.options.Restart != Warm:
-		// Journalized files are unstable too, and the salvager would pass their
-		// uncommitted records as sound.
-		files = nil
 	}
-	return s.queue.SetUnstable(files)
+	for _, r := range recoveries {
+		s.say(unstableLine(unstableFile(r)))
+	}
+	if len(kept) == 0 {
+		return nil
+	}
+	// Journalized files are unstable too, and the salvager would pass their
+	// uncommitted records as sound.
+	return s.queue.SetUnstable(nil)
 }
 
 // salvage offers the salvager.

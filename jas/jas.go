@@ -46,6 +46,9 @@ type Config struct {
 	System  *machine.Disk
 	// Open opens a file for recovery, whatever its label says.
 	Open func(volume disk.Name, name string) (g *Guard, close func(), err error)
+	// Unstable, if set, hears of a file with no protection that a crash has left
+	// unstable, before the JAS forgets it. A second crash may have it hear again.
+	Unstable func(Recovery) error
 	// Notify may be called with the latch held.
 	Notify func(Event)
 	// Overflow names a volume, not among those tried, for an extension of the

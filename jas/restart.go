@@ -209,6 +209,11 @@ func (j *JAS) recoverFile(e entry, s *survey, doubt error, r *Recovery) (needed 
 		return false, j.drop(e)
 	}
 	if r.Unstable = e.Exposed; r.Unstable {
+		if j.config.Unstable != nil {
+			if err := j.config.Unstable(*r); err != nil {
+				return true, err
+			}
+		}
 		return true, j.drop(e)
 	}
 	if doubt != nil {

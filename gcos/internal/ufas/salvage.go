@@ -19,6 +19,9 @@ func (s *Store) Salvage(volume disk.Name, name string) (records int64, err error
 		return 0, err
 	}
 	defer f.unload()
+	if f.label.Token == 0 {
+		return f.header.records, nil // it has been salvaged or replaced since
+	}
 	if f.attrs.Organization != Sequential {
 		return 0, rc.FuncNav.Errorf("only sequential files can be salvaged in place, and %s is %s", name, f.attrs.Organization)
 	}
