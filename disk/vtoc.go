@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -75,6 +76,9 @@ func (v *Volume) load() error {
 	}
 	if err := json.Unmarshal(newest.Data, &v.vtoc); err != nil {
 		return damaged("VTOC: %v", err)
+	}
+	if v.vtoc.Generation != newest.Tag || newest.Tag > math.MaxInt64 {
+		return damaged("VTOC: its generation is impossible")
 	}
 	for _, e := range v.vtoc.Entries {
 		if e == nil || v.files[e.Name] != nil || v.label.Geometry.checkBlockSize(e.BlockSize) != nil {
