@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"dps7/disk"
 	"dps7/gcos"
 	"dps7/machine/rc"
 )
@@ -50,7 +51,7 @@ func keysOf[K ~string, V any](all ...map[K]V) (keys []K) {
 
 func (c *comparison) run() {
 	for _, volume := range keysOf(c.expected.volumes, c.found.volumes) {
-		expected, found := c.part(c.expected, place{volume: volume}), c.part(c.found, place{volume: volume})
+		expected, found := c.part(c.expected, volume), c.part(c.found, volume)
 		for _, name := range keysOf(expected, found) {
 			c.compareFile(place{volume, name}, expected, found)
 		}
@@ -60,11 +61,11 @@ func (c *comparison) run() {
 	}
 }
 
-func (c *comparison) part(st *state, at place) part {
-	if p, written := st.volumes[at.volume]; written {
+func (c *comparison) part(st *state, volume disk.Name) part {
+	if p, written := st.volumes[volume]; written {
 		return p
 	}
-	return c.origin.part(at.volume, c.detailed)
+	return c.origin.part(volume, c.detailed)
 }
 
 func (c *comparison) compareFile(at place, expected, found part) {
@@ -122,7 +123,7 @@ func (c *comparison) namesNoFile(e gcos.CatalogEntry) bool {
 	if e.Media == nil {
 		return false
 	}
-	files := c.part(c.found, place{volume: e.Media[0]})
+	files := c.part(c.found, e.Media[0])
 	_, plain := files[e.Name]
 	_, save := files["the save "+e.Name]
 	return !plain && !save

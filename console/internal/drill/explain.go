@@ -48,7 +48,9 @@ func (d *drill) summarize(ctx context.Context, report *Report, points []Point, o
 		}
 		groups[f].add(o)
 	}
-	slices.SortStableFunc(report.Groups, func(a, b *Group) int { return cmp.Compare(b.Verdict, a.Verdict) })
+	slices.SortStableFunc(report.Groups, func(a, b *Group) int {
+		return cmp.Or(cmp.Compare(b.Verdict.gravity(), a.Verdict.gravity()), cmp.Compare(a.RON, b.RON), cmp.Compare(a.Step, b.Step))
+	})
 	if strayed > 0 {
 		report.Notes = append(report.Notes, fmt.Sprintf("%s did not repeat the reference's I/Os before the fault, and may replay otherwise", counted(strayed, "trial")))
 	}

@@ -41,7 +41,7 @@ type moment struct {
 	commits int // that came before it
 }
 
-// changes reports whether a power cut just before an I/O differs from one after it.
+// changes reports whether an I/O can change what a power cut leaves.
 func changes(io machine.IO) bool { return io.Op != machine.Read && io.Op != machine.Reserve }
 
 func describeIO(io machine.IO) string {

@@ -97,11 +97,6 @@ func (d *drill) firstRecoverable(ctx context.Context, all []Point) (int, error) 
 
 // recover runs the recovery deck, whatever becomes of its jobs.
 func (r *run) recover(ctx context.Context, s *gcos.System) error {
-	renumber := func(to gcos.RON) {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		r.recoveryTo = to
-	}
 	r.mu.Lock()
 	r.lost, r.recoveryTo = nil, math.MaxUint32
 	r.remark("the recovery deck is run")
@@ -134,7 +129,9 @@ func (r *run) recover(ctx context.Context, s *gcos.System) error {
 	if first {
 		return &recoveryError{"it has no job"}
 	}
-	renumber(r.lastRON)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.recoveryTo = r.lastRON
 	return nil
 }
 

@@ -3,7 +3,6 @@ package drill
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"dps7/disk"
 	"dps7/gcos"
@@ -106,8 +105,18 @@ func (r *Report) Lines() []string {
 	for _, note := range r.Notes {
 		lines = append(lines, "note: "+note)
 	}
+	var brief [][]*Group // by verdict and cause
 	for _, g := range r.Groups {
-		lines = append(append(lines, ""), g.lines()...)
+		if g.Verdict == Wrong || g.Log != nil {
+			lines = append(append(lines, ""), g.lines()...)
+		} else if i := slices.IndexFunc(brief, func(b []*Group) bool { return b[0].Verdict == g.Verdict && b[0].Cause == g.Cause }); i >= 0 {
+			brief[i] = append(brief[i], g)
+		} else {
+			brief = append(brief, []*Group{g})
+		}
+	}
+	for _, groups := range brief {
+		lines = append(append(lines, ""), briefly(groups)...)
 	}
 	const row = "%-20s %7v %7v %12v %20v %18v"
 	lines = append(lines, "", fmt.Sprintf(row, "fault", "points", "tried", "same result", "aborted at a commit", "wrong or unstable"))
@@ -130,6 +139,47 @@ func (r *Report) conclusion() string {
 	return fmt.Sprintf("Passed: the same result at %s.", counted(t.Tried, "point"))
 }
 
+var titles = map[Verdict]string{Same: "Same result", Aborted: "Job aborted, files cleanly at a commit point", Wrong: "WRONG OR UNSTABLE"}
+
+func labelled(label, text string) string { return fmt.Sprintf("  %-8s %s", label, text) }
+
+func (g *Group) where() (label, text string) {
+	switch {
+	case g.Step > 0:
+		return "step", fmt.Sprintf("%v %s step %d, %s at %s", g.RON, g.Job, g.Step, g.Module, g.Source)
+	case g.Job != "":
+		return "job", fmt.Sprintf("%v %s", g.RON, g.Job)
+	}
+	return "when", "outside any step"
+}
+
+// briefly shows harmless groups of one cause together, with a line for each step.
+func briefly(groups []*Group) []string {
+	var steps, leftovers []string
+	points, total := map[string]int{}, 0
+	for _, g := range groups {
+		step := labelled(g.where())
+		if points[step] == 0 {
+			steps = append(steps, step)
+		}
+		points[step], total = points[step]+len(g.Points), total+len(g.Points)
+		leftovers = append(leftovers, g.Leftovers...)
+	}
+	first := groups[0]
+	lines := []string{fmt.Sprintf("%s: at %s", titles[first.Verdict], counted(total, "point"))}
+	for _, step := range steps {
+		lines = append(lines, fmt.Sprintf("%s: %s", step, counted(points[step], "point")))
+	}
+	slices.Sort(leftovers)
+	for _, text := range slices.Compact(leftovers) {
+		lines = append(lines, labelled("leaves", text))
+	}
+	if first.Cause != "" {
+		lines = append(lines, labelled("cause", first.Cause))
+	}
+	return append(lines, labelled("replay", first.Replay))
+}
+
 // shownFiles is how many differing files of a group are listed.
 const shownFiles = 4
 
@@ -141,23 +191,15 @@ func (g *Group) lines() (lines []string) {
 		lines = append(lines, "")
 	}
 	add := func(label, format string, args ...any) {
-		lines = append(lines, fmt.Sprintf("  %-8s %s", label, fmt.Sprintf(format, args...)))
+		lines = append(lines, labelled(label, fmt.Sprintf(format, args...)))
 	}
-	title := map[Verdict]string{Same: "Same result", Aborted: "Job aborted, files cleanly at a commit point", Wrong: "WRONG OR UNSTABLE"}[g.Verdict]
-	lines = append(lines, fmt.Sprintf("%s: %s, at %s", title, g.Fault.noun(), counted(len(g.Points), "point")))
-	if g.Step > 0 {
-		add("step", "%v %s step %d, %s at %s", g.RON, g.Job, g.Step, g.Module, g.Source)
-	} else if g.Job != "" {
-		add("job", "%v %s", g.RON, g.Job)
+	lines = append(lines, fmt.Sprintf("%s: %s, at %s", titles[g.Verdict], g.Fault.noun(), counted(len(g.Points), "point")), labelled(g.where()))
+	add("first", "%v, %s", g.Points[0], g.At)
+	if g.Abort != "" {
+		add("abort", "%s", g.Abort)
 	}
-	if g.Verdict == Wrong || g.Log != nil {
-		add("first", "%v, %s", g.Points[0], g.At)
-		if g.Abort != "" {
-			add("abort", "%s", g.Abort)
-		}
-		if g.ComparedWith != "" {
-			add("against", "the files at %s", g.ComparedWith)
-		}
+	if g.ComparedWith != "" {
+		add("against", "the files at %s", g.ComparedWith)
 	}
 	for _, d := range g.Differences[:min(len(g.Differences), shownFiles)] {
 		add("found", "%s", d.Problem)
@@ -171,8 +213,8 @@ func (g *Group) lines() (lines []string) {
 	if more := len(g.Differences) - shownFiles; more > 0 {
 		add("", "and %d more, which --json lists", more)
 	}
-	if g.Leftovers != nil {
-		add("leaves", "%s", strings.Join(g.Leftovers, "; "))
+	for _, text := range g.Leftovers {
+		add("leaves", "%s", text)
 	}
 	if g.Cause != "" {
 		add("cause", "%s", g.Cause)

@@ -30,7 +30,6 @@ type file struct {
 	summary
 	// fault is why it cannot be read, or is not sound.
 	fault error
-	tape  bool
 	// leftover is set for what a step leaves behind that nobody can take for data.
 	leftover leftover
 	detail   *detail

@@ -40,9 +40,9 @@ func (s survey) tape(medium machine.Medium, p part) error {
 		name := cmp.Or(f.Name, "a file with no name")
 		switch first, whole := s.firstRecord(reel, f); {
 		case !whole:
-			p["an unfinished file"] = file{tape: true, leftover: unfinished}
+			p["an unfinished file"] = file{leftover: unfinished}
 		case gcos.IsSave(first):
-			p["the save "+name] = file{tape: true, summary: aSave}
+			p["the save "+name] = file{summary: aSave}
 		default:
 			if seen[name]++; seen[name] > 1 {
 				name = fmt.Sprintf("%s (%d)", name, seen[name])
@@ -54,7 +54,7 @@ func (s survey) tape(medium machine.Medium, p part) error {
 }
 
 // firstRecord finds the start of a file, on whichever reel it is. A file is whole
-// if its last reel closes it.
+// if its first reel leads on and its last closes it.
 func (s survey) firstRecord(reel *tape.Reel, f tape.File) (first []byte, whole bool) {
 	if !s.closed(f) {
 		return nil, false
@@ -66,9 +66,13 @@ func (s survey) firstRecord(reel *tape.Reel, f tape.File) (first []byte, whole b
 			reel, files, _ = s.mount(medium)
 		}
 		if len(files) == 0 {
-			return nil, true
+			return nil, true // the first reel is elsewhere, or cannot be read
 		}
-		f = files[len(files)-1]
+		start := files[len(files)-1]
+		if start.State != tape.Continued || start.Name != f.Name {
+			return nil, false
+		}
+		f = start
 	}
 	if r, err := reel.Open(f.Number, tape.ReadOptions{}); err == nil { // else reading it all says why
 		first, _ = r.Read()
@@ -95,7 +99,7 @@ func (s survey) closed(f tape.File) bool {
 }
 
 func (s survey) tapeFile(reel *tape.Reel, from tape.File) file {
-	f := file{tape: true, detail: &detail{numbered: true, text: latinText}}
+	f := file{detail: &detail{numbered: true, text: latinText}}
 	f.form = fmt.Sprintf("RECFORM=%v RECSIZE=%d", from.Format.Records, from.Format.RecordSize)
 	if s.detailed {
 		f.detail.now = map[string]string{}

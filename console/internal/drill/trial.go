@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+
+	"dps7/gcos"
 )
 
 // A Verdict is how a trial ended.
@@ -19,6 +21,8 @@ const (
 	// Wrong is anything else.
 	Wrong Verdict = "wrong"
 )
+
+func (v Verdict) gravity() int { return slices.Index([]Verdict{Same, Aborted, Wrong}, v) }
 
 // An outcome is what a trial found.
 type outcome struct {
@@ -100,12 +104,12 @@ func (r *run) checkSystem(found *state, o *outcome) error {
 	if o.abort != nil {
 		return nil
 	}
-	ended := map[int]bool{}
+	ended := map[gcos.RON]bool{}
 	for ron := range r.results {
-		ended[int(r.referenceRON(ron))] = true
+		ended[r.referenceRON(ron)] = true
 	}
 	for _, ron := range slices.Sorted(maps.Keys(r.reference.results)) {
-		if !ended[int(ron)] {
+		if !ended[ron] {
 			return fmt.Errorf("%v %s never ended", ron, r.reference.results[ron].Name)
 		}
 	}
