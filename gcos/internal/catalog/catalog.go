@@ -144,6 +144,9 @@ func (s *Set) with(name string, do func(*disk.Table) error) error {
 }
 
 func (s *Set) withPrivate(private Entry, do func(*disk.Table) error) error {
+	if len(private.Media) == 0 {
+		return fmt.Errorf("the entry of %s in %s is %w: it names no volume", private.Name, SiteName, disk.ErrDamaged)
+	}
 	d, err := s.machine.MountDisk(private.Media[0])
 	var table *disk.Table
 	if err == nil {

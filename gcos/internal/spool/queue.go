@@ -2,6 +2,7 @@ package spool
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 
@@ -186,7 +187,22 @@ func Open(v *disk.Volume) (*Queue, error) {
 func key(kind string, ron RON) string { return fmt.Sprintf("%s/%010d/", kind, uint32(ron)) }
 
 // Jobs lists the jobs in order of RON.
-func (q *Queue) Jobs() ([]Job, error) { return disk.Rows[Job](q.table, "job/") }
+func (q *Queue) Jobs() ([]Job, error) {
+	jobs, err := disk.Rows[Job](q.table, "job/")
+	for _, j := range jobs {
+		if !j.sound() {
+			return nil, fmt.Errorf("the row of %v in %s is %w", j.RON, QueueName, disk.ErrDamaged)
+		}
+	}
+	return jobs, err
+}
+
+// sound reports whether the fields that the system goes by are in range.
+func (j Job) sound() bool {
+	letter := func(s string, last byte) bool { return len(s) == 1 && 'A' <= s[0] && s[0] <= last }
+	states := []State{Introduced, Scheduled, Held, Executing, Suspended, Output}
+	return slices.Contains(states, j.State) && letter(j.Class, 'P') && letter(j.OutputClass, 'Z') && j.Next >= 0
+}
 
 // Text returns a job's statements.
 func (q *Queue) Text(ron RON) ([]Statement, error) {
