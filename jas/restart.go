@@ -204,6 +204,9 @@ func (j *JAS) recoverFile(e entry, s *survey, doubt error, r *Recovery) (needed 
 		return true, err
 	}
 	defer closeFile()
+	if err := g.file.Blocks().Volume().Err(); err != nil {
+		return true, err // its label may not be the one that the next mount finds
+	}
 	if g.file.Label().Token != e.Token {
 		// The crash came before the label was marked, or after it was cleared.
 		return false, j.drop(e)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"dps7/disk"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
 	"dps7/machine"
@@ -293,4 +294,20 @@ func TestCommitsOfBothSortsInsideALongFRU(t *testing.T) {
 	r.host = undone
 	r.mustStart()
 	require.Len(t, r.records(p), 10)
+}
+
+func TestLabelOnAFailedVolumeIsNotTrusted(t *testing.T) {
+	r := newRig(t, tiny)
+	p := r.allocate(place{fsa, "A"}, keyed)
+	r.add(p, jas.Before, 0, 3)
+	r.blocks(p) // keeps the volume mounted, with the VTOC that it had
+	s := r.step("job")
+	h := s.mustOpen(p, jas.Before)
+	r.fail(machine.Sync, syscall.EIO, fsa)
+	require.ErrorIs(t, h.Put(nil, key(3)), disk.ErrFailed)
+	require.NoError(t, s.close())
+	require.Len(t, r.records(p), 3)
+	r.kill()
+	r.mustStart()
+	require.Len(t, r.records(p), 3)
 }
