@@ -102,7 +102,8 @@ func (s *smallSite) checkRecovery() {
 	s.checkRecords()
 	s.obey("DEALLOC LOG; FILREST SAVE, LOG; ROLLFWD LOG")
 	s.checkRecords()
-	assert.Empty(s.t, s.Verify(context.Background()).Problems)
+	_, problems := s.site.JAS.Verify()
+	assert.Empty(s.t, problems)
 }
 
 func TestAfterJournalFillsAndASaveFreesIt(t *testing.T) {

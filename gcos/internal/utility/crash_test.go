@@ -44,8 +44,10 @@ VOLPREP NEW=(BARE, DEVCLASS=MT/T9, LABEL=NONE); CREATE ONE, (T, MEDIA=TAP003); C
 				if c.refused != "" {
 					s.fail(c.refused, "EFNUNKN")
 				}
-				require.Empty(t, s.Verify(context.Background()).Problems, "after a cut at write %d", cut)
-				s.Close()
+				require.NoError(t, s.Close())
+				found, err := gcos.Verify(context.Background(), s.host, s.clock)
+				require.NoError(t, err)
+				require.Empty(t, found.Problems, "after a cut at write %d", cut)
 			}
 		})
 	}
@@ -60,8 +62,8 @@ func (s *site) crashIn(statements string, write int) bool {
 		ron = job.RON
 		return nil
 	}))
-	s.command(fmt.Sprintf("TERMINATE_OUTPUT; POWER_CUT AFTER=%d", write))
-	_ = s.Command(ctx, fmt.Sprint("RJ ", ron), func(string) {}) // the power may fail before it answers
+	// The power may fail before the commands have answered.
+	_ = s.Command(ctx, fmt.Sprintf("TERMINATE_OUTPUT; POWER_CUT AFTER=%d; RJ %v", write, ron), func(string) {})
 	if _, err := s.Wait(ctx, ron); err == nil {
 		return false
 	}
