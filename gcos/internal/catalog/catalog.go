@@ -5,6 +5,7 @@
 package catalog
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -53,6 +54,16 @@ type Entry struct {
 	Media   []disk.Name    `json:"media,omitempty"` // none until the file is allocated
 	Journal jas.Protection `json:"journal,omitempty"`
 	Share   Share          `json:"share,omitempty"`
+}
+
+// UnmarshalJSON sees that Media is nil or has a first volume, as all its users expect.
+func (e *Entry) UnmarshalJSON(data []byte) error {
+	type plain Entry
+	err := json.Unmarshal(data, (*plain)(e))
+	if len(e.Media) == 0 {
+		e.Media = nil
+	}
+	return err
 }
 
 // CheckName accepts an external file name: parts of letters, digits, - and _,
