@@ -1,0 +1,132 @@
+package simulation
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"dps7/machine"
+)
+
+// mutantSeeds is far more than a fault needs to be caught. The first catch ends the test.
+const mutantSeeds = 200
+
+// A forgetfulHost drops the syncs that follow a write to a file of one volume. It
+// makes those of the VTOC, whose loss would be too easy to see.
+type forgetfulHost struct {
+	machine.Host
+	volume string
+}
+
+type forgetfulFile struct {
+	machine.File
+	drop atomic.Bool
+}
+
+const endOfVTOC = 4096 + 2<<20
+
+func (f *forgetfulFile) WriteAt(b []byte, offset int64) (int, error) {
+	f.drop.Store(offset >= endOfVTOC)
+	return f.File.WriteAt(b, offset)
+}
+
+func (f *forgetfulFile) Sync() error {
+	if f.drop.Swap(false) {
+		return nil
+	}
+	return f.File.Sync()
+}
+
+func (h forgetfulHost) Open(name string) (machine.File, error) {
+	f, err := h.Host.Open(name)
+	if err == nil && strings.Contains(name, h.volume) {
+		f = &forgetfulFile{File: f}
+	}
+	return f, err
+}
+
+func TestDroppedSyncIsCaught(t *testing.T) {
+	for _, volume := range []string{"JRN001", "USR001", "SYS001"} {
+		t.Run(volume, func(t *testing.T) {
+			for seed := range mutantSeeds {
+				s := newSimulation(seed, &tally{})
+				s.wrap = func(host machine.Host) machine.Host { return forgetfulHost{host, volume} }
+				if broken := s.attempt((*simulation).play); broken != nil && broken.promise != progress {
+					t.Logf("seed %d: %.300v", seed, broken)
+					return
+				}
+			}
+			t.Fatal("no seed caught it")
+		})
+	}
+}
+
+// mutations are made to a copy of package jas, in a build of these tests that
+// takes the name of the one to obey from its environment.
+var mutations = []struct{ name, file, old, new string }{
+	{
+		"before image skipped", "guard.go",
+		"if w.CI < committed && !u.undo.holds.has(w.CI) {",
+		`if w.CI < committed && !u.undo.holds.has(w.CI) && (mutant != "before image skipped" || w != writes[0]) {`,
+	},
+	{
+		// The images of an FRU that was rolled back go out with the next commit.
+		"aborted FRU replayed", "rollback.go",
+		"u.endFRU()",
+		`images := u.buffer; u.endFRU(); if mutant == "aborted FRU replayed" { u.buffer = images }`,
+	},
+}
+
+func TestFaultsInTheJASAreCaught(t *testing.T) {
+	tests := buildMutant(t)
+	play := func(mutant string, args ...string) (string, error) {
+		cmd := exec.CommandContext(t.Context(), tests, append(args, "-test.run=^TestPromisesHold$", "-test.failfast")...)
+		cmd.Env = append(os.Environ(), "DPS7_MUTANT="+mutant)
+		out, err := cmd.CombinedOutput()
+		return string(out), err
+	}
+	out, err := play("", "-seeds=1")
+	require.NoError(t, err, "the build fails with no mutation:\n%s", out)
+	for _, m := range mutations {
+		t.Run(m.name, func(t *testing.T) {
+			out, err := play(m.name, fmt.Sprint("-seeds=", mutantSeeds))
+			require.Error(t, err, "no seed caught it")
+			_, broken, _ := strings.Cut(out, "BROKEN: ")
+			broken, _, _ = strings.Cut(broken, "\n")
+			require.Regexp(t, `^promise \d`, broken, out)
+			t.Logf("%.300s", broken)
+		})
+	}
+}
+
+func buildMutant(t *testing.T) (tests string) {
+	jas, err := filepath.Abs("../../../jas")
+	require.NoError(t, err)
+	sources := map[string]string{"mutant.go": "package jas\nimport \"os\"\nvar mutant = os.Getenv(\"DPS7_MUTANT\")\n"}
+	for _, m := range mutations {
+		text, err := os.ReadFile(filepath.Join(jas, m.file))
+		require.NoError(t, err)
+		source := strings.ReplaceAll(string(text), "\r\n", "\n")
+		require.Equal(t, 1, strings.Count(source, m.old), "the mutation %q no longer fits jas/%s", m.name, m.file)
+		sources[m.file] = strings.Replace(source, m.old, m.new, 1)
+	}
+	dir, replace := t.TempDir(), map[string]string{}
+	for name, source := range sources {
+		replace[filepath.Join(jas, name)] = filepath.Join(dir, name)
+		require.NoError(t, os.WriteFile(filepath.Join(dir, name), []byte(source), 0o666))
+	}
+	overlay, err := json.Marshal(struct{ Replace map[string]string }{replace})
+	require.NoError(t, err)
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "overlay.json"), overlay, 0o666))
+	tests = filepath.Join(dir, "mutant.exe")
+	out, err := exec.CommandContext(t.Context(), "go", "test", "-c", "-vet=off", "-overlay", filepath.Join(dir, "overlay.json"), "-o", tests).CombinedOutput()
+	require.NoError(t, err, "%s", out)
+	return tests
+}
