@@ -89,7 +89,7 @@ func (d *Disk) Release() {
 }
 
 // PrepareDisk formats the medium called old, or a blank one if the shelf has
-// none of that name. Until it succeeds, the old image is whole.
+// none of that name. Until the new image is complete, the old one is whole.
 func (m *Machine) PrepareDisk(old, name disk.Name, geometry disk.Geometry, bad []disk.Track) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()

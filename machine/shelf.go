@@ -77,8 +77,8 @@ func (m *Machine) find(name disk.Name, wantDisk bool) (Medium, error) {
 	return medium, err
 }
 
-// prepare puts a new image on the shelf in one step, in place of the medium
-// that is called old, if there is one. The caller holds m.mu.
+// prepare puts a new image on the shelf, whole, in place of the medium that is
+// called old, if there is one. The caller holds m.mu.
 func (m *Machine) prepare(old, name disk.Name, isDisk bool, format func(img *deviceFile, suffix string) error) error {
 	suffix := diskSuffix
 	if !isDisk {
@@ -111,13 +111,18 @@ func (m *Machine) prepare(old, name disk.Name, isDisk bool, format func(img *dev
 		_ = m.remove(target+partSuffix, name) // a leftover is harmless
 		return err
 	}
-	if err := m.rename(target+partSuffix, target, name); err != nil {
+	made := target + partSuffix
+	if from.Path != "" && from.Path != target {
+		// It takes the old one's place first, so that no crash leaves two media.
+		if err := m.rename(made, from.Path, old); err != nil {
+			return err
+		}
+		made = from.Path
+	}
+	if err := m.rename(made, target, name); err != nil {
 		return err
 	}
 	delete(m.failed, name)
-	if from.Path != "" && from.Path != target {
-		return m.remove(from.Path, old)
-	}
 	return nil
 }
 

@@ -61,7 +61,7 @@ func (t *Tape) Release() {
 }
 
 // PrepareTape erases the medium called old, or takes a blank one if the shelf
-// has none of that name. Until it succeeds, the old image is whole.
+// has none of that name. Until the new image is complete, the old one is whole.
 func (m *Machine) PrepareTape(old, name disk.Name, labelled bool) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -117,6 +117,9 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 	}
 	a.Created, a.Increment = jas.StampOf(s.Machine.Now()), cmp.Or(size.cis(size.Increment, g, a), a.Increment)
 	if _, err := ufas.Allocate(d.Volume, p.Label, a, cmp.Or(size.cis(size.Start, g, a), defaultCIs)); err != nil {
+		if d.Err() != nil {
+			return p, err // only the next mount tells whether the file is there
+		}
 		return p, errors.Join(err, s.recatalog(old))
 	}
 	return p, nil

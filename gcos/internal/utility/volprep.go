@@ -180,7 +180,8 @@ func (p *preparation) inspectDisk() error {
 		return p.nameTaken()
 	}
 	was := d.Label().Geometry.Name
-	if old := p.args.Group("OLD").Text("DEVCLASS"); old != "" && old != was {
+	converted := p.Repeated && was == p.class && len(d.Files()) == 0 // by the interrupted run
+	if old := p.args.Group("OLD").Text("DEVCLASS"); old != "" && old != was && !converted {
 		return rc.ArgErr.Errorf("volume %s is %s, not %s", p.old, was, old)
 	}
 	p.class = cmp.Or(p.class, was)
