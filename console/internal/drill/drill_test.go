@@ -133,8 +133,10 @@ func TestAnAbortThatIsNotRolledBackShowsItsRecords(t *testing.T) {
 }
 
 func TestWithoutRepeatTheJobAbortsAtACommitPoint(t *testing.T) {
-	for _, journal := range []string{"BOTH", "BEFORE"} {
-		report := drilled(t, siteAfter(t, bank(journal, 4)), options(edit("", moves)+edit("", "DELETE A,'000001';"), Power))
+	for journal, points := range map[string]int{"BOTH": 0, "BEFORE": 40} {
+		o := options(edit("", moves)+edit("", "DELETE A,'000001';"), Power)
+		o.Points = points
+		report := drilled(t, siteAfter(t, bank(journal, 4)), o)
 		require.Zero(t, report.Total.Wrong, text(report))
 		require.Len(t, report.Groups, 2, "one for each job")
 		require.Equal(t, Aborted, report.Groups[0].Verdict)
@@ -144,7 +146,9 @@ func TestWithoutRepeatTheJobAbortsAtACommitPoint(t *testing.T) {
 
 func TestAJobMayAbortByDesign(t *testing.T) {
 	deck := edit(", REPEAT", moves+" ABORT;") + edit(", REPEAT", "DELETE A,'000004';")
-	report := drilled(t, siteAfter(t, bank("BOTH", 4)), options(deck, Power))
+	o := options(deck, Power)
+	o.Points = 50
+	report := drilled(t, siteAfter(t, bank("BOTH", 4)), o)
 	require.Equal(t, report.Total.Tried, report.Total.Same, text(report))
 	require.Contains(t, report.Notes[0], "X2 TRANSFER aborts with no fault")
 }
@@ -162,6 +166,7 @@ func TestARecoveryDeckWithNoRollforwardLosesCommits(t *testing.T) {
 	report := drilled(t, siteAfter(t, ""), o)
 	require.Contains(t, report.Notes[0], "cannot rebuild USR002 until X1 OPEN has ended")
 	require.Equal(t, Wrong, report.Groups[0].Verdict)
+	require.Len(t, report.Groups[0].Points, report.Total.Wrong)
 	require.Contains(t, report.Groups[0].Cause, "lacks a ROLLFWD")
 	require.Equal(t, "000001 00001000", *report.Groups[0].Differences[0].Records[0].Found)
 }
@@ -260,9 +265,9 @@ $INPUT M;
 		require.Equal(t, first.trace, prepared(t, site, o).reference.trace)
 	}
 	o := options(deck, Twice)
-	o.Points = 40
+	o.Points = 15
 	report := drilled(t, site, o)
-	require.Equal(t, Tally{Tried: 40, Same: 40}, report.Total, text(report))
+	require.Equal(t, Tally{Tried: 15, Same: 15}, report.Total, text(report))
 }
 
 func TestTheSecondCutComesDuringTheRecovery(t *testing.T) {

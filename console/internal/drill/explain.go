@@ -92,7 +92,7 @@ func (d *drill) find(o *outcome) finding {
 	case o.failure != nil:
 		f.cause = ourFault
 	case o.point.Fault == Loss && o.differences[0].volume == o.point.Volume:
-		f.cause = d.whyUnrecovered(o)
+		f.step, f.cause = -1, d.whyUnrecovered(o) // whichever step was running
 	default:
 		f.cause = whyWrong(o, step)
 	}
@@ -160,7 +160,7 @@ func (d *drill) explain(ctx context.Context, f finding, o *outcome) (*Group, err
 	if f.step >= 0 {
 		p := ref.commits[f.step]
 		g.RON, g.Job, g.Step, g.Module, g.Source = p.RON, p.Job, p.Step, p.Module, p.Source
-	} else if o.abort != nil {
+	} else if o.abort != nil && f.fault != Loss {
 		g.RON, g.Job = o.abort.job.RON, o.abort.job.Name
 	}
 	if a := cmp.Or(o.unrecovered, o.abort); a != nil && a.step.Number > 0 && (a == o.abort || f.verdict == Wrong) {

@@ -149,6 +149,8 @@ func (g *Group) where() (label, text string) {
 		return "step", fmt.Sprintf("%v %s step %d, %s at %s", g.RON, g.Job, g.Step, g.Module, g.Source)
 	case g.Job != "":
 		return "job", fmt.Sprintf("%v %s", g.RON, g.Job)
+	case g.Fault == Loss:
+		return "disk", string(g.Points[0].Volume)
 	}
 	return "when", "outside any step"
 }
