@@ -115,6 +115,11 @@ func (c *control) update(a amendment) error {
 	return nil
 }
 
+// inDoubt returns an error once the system volume has failed. The restart may
+// then find a later restart point than the one in memory, so no CI may be
+// overwritten or put back on the strength of that.
+func (j *JAS) inDoubt() error { return j.config.System.Err() }
+
 // journaled notes a checkpoint that is durable in the After Journal.
 func (c *control) journaled(cp checkpoint) {
 	if cp.Serial > c.checkpoints[cp.Unit].Serial {

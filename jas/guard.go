@@ -125,6 +125,9 @@ func (g *Guard) Protect(writes []Overwrite) error {
 	if g.broken != nil {
 		return g.broken
 	}
+	if err := g.j.inDoubt(); err != nil {
+		return err
+	}
 	b, e := g.j.before, g.j.control.entries[g.token]
 	var unit UnitID
 	if len(g.uses) > 0 {

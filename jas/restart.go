@@ -70,6 +70,9 @@ func (j *JAS) Recover(volume disk.Name, name string) ([]Recovery, error) {
 func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
 	j.recovering.Lock()
 	defer j.recovering.Unlock()
+	if err := j.inDoubt(); err != nil {
+		return nil, err
+	}
 	entries, surveys, err := j.catchUp(which)
 	if err != nil {
 		return nil, err
