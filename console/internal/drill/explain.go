@@ -129,6 +129,8 @@ func whyWrong(o *outcome, step gcos.CommitPoint) string {
 		return ourFault
 	case o.abort != nil && len(o.abort.job.Steps) > o.abort.step.Number && o.abort.step.Number > 0:
 		return "The step aborted, and a JUMP let the job go on without its work. Give it REPEAT, or end the job when SEV is 3 or more."
+	case d.flaw == altered && !d.found.onTape && d.found.records > 0 && o.abort != nil:
+		return ourFault // a journal should have put these records back
 	case o.abort != nil && o.abort.step.Code == "CRASH":
 		return "The step has no REPEAT, and no journal undoes a tape, an allocation or a volume that it left half done. Give the job REPEAT."
 	case o.abort != nil && !cutsPower(o.point.Fault):

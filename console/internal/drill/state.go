@@ -29,7 +29,8 @@ type part map[string]file
 type file struct {
 	summary
 	// fault is why it cannot be read, or is not sound.
-	fault error
+	fault  error
+	onTape bool
 	// leftover is set for what a step leaves behind that nobody can take for data.
 	leftover leftover
 	detail   *detail

@@ -99,7 +99,7 @@ func (s survey) closed(f tape.File) bool {
 }
 
 func (s survey) tapeFile(reel *tape.Reel, from tape.File) file {
-	f := file{detail: &detail{numbered: true, text: latinText}}
+	f := file{onTape: true, detail: &detail{numbered: true, text: latinText}}
 	f.form = fmt.Sprintf("RECFORM=%v RECSIZE=%d", from.Format.Records, from.Format.RecordSize)
 	if s.detailed {
 		f.detail.now = map[string]string{}
