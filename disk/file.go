@@ -154,6 +154,11 @@ func (f *File) WriteBlocks(first int64, buf []byte) error {
 	if len(buf)%size != 0 {
 		return f.errorAt(first, fmt.Errorf("a buffer of %d bytes %w", len(buf), ErrGeometry))
 	}
+	if f != f.vol.area {
+		if err := f.vol.even(); err != nil {
+			return err
+		}
+	}
 	return f.runs(first, len(buf)/size, func(i int, r run) error {
 		blocks := buf[i*size:][:r.blocks*size]
 		slots := blocks

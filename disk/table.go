@@ -63,7 +63,9 @@ func OpenTable(f *File) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	var last int64
 	for t.end = t.start; ; t.frames++ {
+		at := t.end
 		found, err := t.readUpdate()
 		if err != nil {
 			return nil, err
@@ -71,14 +73,29 @@ func OpenTable(f *File) (*Table, error) {
 		if !found {
 			break
 		}
-		if t.frames == 0 && agree {
+		if last = at; t.frames == 0 && agree {
 			t.setLimit()
 		}
 	}
 	if t.frames == 0 {
 		return nil, f.errorAt(t.start, damaged("both copies of the table are unreadable"))
 	}
+	if !t.heldTwice(last) {
+		t.limit = 0 // the first update starts a new log
+	}
 	return t, nil
+}
+
+// heldTwice reports whether both copies of the last frame of the log are sound.
+func (t *Table) heldTwice(at int64) bool {
+	for range 2 {
+		frame, err := t.file.ReadFrame(at, nil)
+		if err != nil || frame.Tag != t.tag()-1 {
+			return false
+		}
+		at = frame.Next
+	}
+	return true
 }
 
 // readAnchors reports whether the two agree. While they do not, the limit

@@ -138,3 +138,32 @@ func TestTableIsCreatedWholeOrNotAtAll(t *testing.T) {
 		})
 	})
 }
+
+// A crash can leave one copy of the VTOC, or of a table's last update, behind the other.
+func TestCopiesAreEvenedBeforeAnythingIsBuiltOnThem(t *testing.T) {
+	start, _ := newTable(t, fsa)
+	for limit, done := 0, false; !done; limit++ {
+		img := start.copy()
+		v := img.mount()
+		table, err := disk.OpenTable(open(t, v, "T"))
+		require.NoError(t, err)
+		img.limit = limit
+		if _, err = v.Allocate("NEW", 512, 1, nil); err == nil {
+			err = table.Update(disk.Put("interrupted", 1))
+		}
+		done, img = err == nil, img.copy()
+
+		table = mustReopen(img)
+		require.NoError(t, table.Update(disk.Put("later", 2)))
+		v = table.File().Volume()
+		places := []int64{offset(t, v.VTOCArea(), 0), offset(t, v.VTOCArea(), 256)}
+		for block := range int64(16) {
+			places = append(places, offset(t, table.File(), block))
+		}
+		for _, place := range places {
+			damaged := img.flipped(place + 30)
+			require.Len(t, damaged.mount().Files(), len(v.Files()), "stopped after %d changes", limit)
+			require.Equal(t, sums(table), sums(mustReopen(damaged)))
+		}
+	}
+}

@@ -70,6 +70,9 @@ func (f *File) WriteTrack(n int64, records []Record) error {
 		le.PutUint32(image[len(image)-SealSize:], f.seal(image[at+countSize:], r.offset+int64(at)))
 	}
 	image = append(image, make([]byte, countSize)...)
+	if err := f.vol.even(); err != nil {
+		return err
+	}
 	return f.errorAt(first, f.vol.writeAt(image, r.offset))
 }
 

@@ -40,6 +40,10 @@ type Volume struct {
 	vtoc  vtoc
 	stale int // the VTOC copy to overwrite first
 	files map[string]*File
+
+	// lone is the VTOC that was mounted, while only one copy holds it.
+	lone    atomic.Pointer[Frame]
+	evening sync.Mutex
 }
 
 // Prepare formats an image as an empty volume. No file is ever placed on one

@@ -10,7 +10,8 @@ import (
 
 // The VTOC is one frame, held twice. An update writes one copy, syncs, writes
 // the other and syncs. A crash therefore leaves a whole copy, and at rest the
-// two are equal, so damage to one cannot bring back an older state.
+// two are equal, so damage to one cannot bring back an older state. If a crash
+// or damage has left them unequal, the first write to the volume evens them.
 const (
 	vtocBlockSize  = 4096
 	vtocCopyBlocks = 256
@@ -60,9 +61,10 @@ func (v *Volume) vtocExtent() extent { return v.area.entry().Extents[0] }
 func (v *Volume) load() error {
 	var newest Frame
 	var problem error
+	var tags [2]uint64
 	for i := range 2 {
 		frame, err := v.area.ReadFrame(int64(i)*vtocCopyBlocks, nil)
-		if err != nil {
+		if tags[i] = frame.Tag; err != nil {
 			problem = errors.Join(problem, err)
 			if !errors.Is(err, ErrDamaged) {
 				return err // the unreadable copy may be the newer one
@@ -86,11 +88,38 @@ func (v *Volume) load() error {
 		}
 		v.files[e.Name] = v.newFile(e)
 	}
+	if tags[0] != tags[1] {
+		v.lone.Store(&newest)
+	}
 	return v.checkExtents()
+}
+
+// even copies a lone VTOC over the other, before anything comes to depend on it.
+func (v *Volume) even() error {
+	if v.lone.Load() == nil {
+		return nil
+	}
+	v.evening.Lock()
+	defer v.evening.Unlock()
+	lone := v.lone.Load()
+	if lone == nil {
+		return nil
+	}
+	if _, err := v.area.WriteFrame(vtocCopyBlocks-lone.At, lone.Tag, lone.Data); err != nil {
+		return err
+	}
+	if err := v.Sync(); err != nil {
+		return err
+	}
+	v.lone.Store(nil)
+	return nil
 }
 
 // store makes next the VTOC. The caller holds v.mu.
 func (v *Volume) store(next vtoc) error {
+	if err := v.even(); err != nil {
+		return err
+	}
 	next.Generation = v.vtoc.Generation + 1
 	data, err := json.Marshal(next)
 	if err != nil {
