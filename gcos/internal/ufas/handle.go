@@ -27,6 +27,8 @@ type Handle struct {
 	previous []byte
 	entry    []byte
 	cells    []byte
+	lastKey  []byte
+	rising   int
 }
 
 // NewHandle returns a handle that updates under use, if that is not nil, and

@@ -42,6 +42,18 @@ func TestLoadInKeyOrderFillsItsCIs(t *testing.T) {
 	require.InEpsilon(t, keyed.CIsFor(2000), label.State.Header.CIs, 0.05)
 }
 
+func TestRisingKeysBelowAHighOneFillTheirCIs(t *testing.T) {
+	r := newRig(t, roomy)
+	p := r.allocate(place{fsa, "A"}, keyed)
+	r.update(p, jas.Before, func(h *ufas.Handle) {
+		r.put(h, 1999, 2000)
+		r.put(h, 0, 1999)
+	})
+	label, err := ufas.DecodeLabel(p.name, r.blocks(p).Label())
+	require.NoError(t, err)
+	require.InEpsilon(t, keyed.CIsFor(2000), label.State.Header.CIs, 0.2)
+}
+
 func TestCursorKeepsItsPlace(t *testing.T) {
 	r := newRig(t, tiny)
 	r.update(r.allocate(place{fsa, "A"}, keyed), jas.Before, func(h *ufas.Handle) {

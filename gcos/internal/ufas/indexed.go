@@ -210,6 +210,7 @@ func (h *Handle) applyEdit(e edit, key []byte) error {
 		return h.remove(t)
 	case e.old == nil:
 		h.work.records++
+		h.noteKey(key)
 	case len(e.old) == len(e.new):
 		copy(h.change(leaf.frame).cell(leaf.at), e.new)
 		return nil
@@ -217,6 +218,16 @@ func (h *Handle) applyEdit(e edit, key []byte) error {
 		h.change(leaf.frame).remove(leaf.at, leaf.at+1)
 	}
 	return h.insert(t, level, e.new)
+}
+
+// noteKey keeps count of the run of rising keys that the handle has put.
+func (h *Handle) noteKey(key []byte) {
+	if bytes.Compare(key, h.lastKey) > 0 {
+		h.rising++
+	} else {
+		h.rising = 0
+	}
+	h.lastKey = append(h.lastKey[:0], key...)
 }
 
 // moveSecondary inserts before it removes, because a merge could fill the leaf

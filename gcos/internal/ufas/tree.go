@@ -19,6 +19,8 @@ type tree struct {
 const (
 	childSize = 4
 	maxDepth  = 32
+	// risingRun is how many keys in rising order are taken for a load.
+	risingRun = 16
 )
 
 // A step is a CI on the way down. In an index CI, at is the cell whose child
@@ -197,6 +199,18 @@ func (h *Handle) splitPoint(level, length int) (keep int, placed bool) {
 	}
 	if atEnd {
 		return n, true // a load in key order leaves its CIs full
+	}
+	// So, nearly, does a run of rising keys among those that are there already.
+	if s.ci.kind() == kindLeaf && s.ci.tree() == 0 && h.rising >= risingRun && s.at > n/2 {
+		above := 0
+		for i := s.at; i < n; i++ {
+			above += slotSize + len(s.ci.cell(i))
+		}
+		if s.ci.used()-above+slotSize+length <= s.ci.capacity() {
+			return s.at + 1, true
+		} else if above+slotSize+length <= s.ci.capacity() {
+			return s.at, true
+		}
 	}
 	total, left, best := s.ci.used()+slotSize+length, 0, 0
 	for i := range n {
