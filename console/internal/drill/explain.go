@@ -85,7 +85,7 @@ func (d *drill) find(o *outcome) finding {
 	}
 	switch _, untranslated := errors.AsType[*recoveryError](o.failure); {
 	case o.verdict == Aborted:
-		f.cause = whyAborted(o, step)
+		f.cause = d.whyAborted(o, step)
 	case o.verdict == Same:
 	case untranslated:
 		f.cause = "The recovery deck needs something that was on the lost disk."
@@ -101,7 +101,7 @@ func (d *drill) find(o *outcome) finding {
 
 func cutsPower(f Fault) bool { return f == Power || f == Twice }
 
-func whyAborted(o *outcome, step gcos.CommitPoint) string {
+func (d *drill) whyAborted(o *outcome, step gcos.CommitPoint) string {
 	switch crashed := o.abort.step.Code == "CRASH"; {
 	case crashed && !step.Repeat:
 		return "The step has no REPEAT, so the restart does not finish it."
@@ -111,6 +111,8 @@ func whyAborted(o *outcome, step gcos.CommitPoint) string {
 		return "A statement between two steps failed."
 	case cutsPower(o.point.Fault):
 		return fmt.Sprintf("The step was repeated, and then aborted with G4=%s: it cannot be run twice.", o.abort.step.Code)
+	case d.Replies["RR01"] != "":
+		return "The fault aborted the step, and the answer given for RR01 did not get it finished."
 	}
 	return "The fault aborted the step, and the automatic operator repeats a step only after a crash."
 }
