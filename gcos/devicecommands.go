@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"dps7/disk"
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
 	"dps7/machine"
@@ -83,7 +84,7 @@ func (r *request) listVolume() error {
 			case v.Problem != "":
 				r.reply("%-6s %s", v.Name, v.Problem)
 			case v.Disk:
-				r.reply("%-6s %-7s %s %d FILES, %d MB FREE", v.Name, v.Class, v.Org, v.Files, v.FreeBytes>>20)
+				r.reply("%-6s %-7s %s %s, %d MB FREE", v.Name, v.Class, v.Org, message.Count(v.Files, "FILE"), v.FreeBytes>>20)
 			default:
 				r.reply("%-6s %s", v.Name, v.Path)
 			}
@@ -92,7 +93,7 @@ func (r *request) listVolume() error {
 	}
 	files, err := r.VolumeFiles(r.volume())
 	for _, f := range files {
-		r.reply("%-30s %-8s %7d BLOCKS OF %5d", f.Name, f.Organization, f.Blocks, f.BlockSize)
+		r.reply("%-30s %-8s %14s OF %5d", f.Name, f.Organization, message.Count(f.Blocks, "BLOCK"), f.BlockSize)
 	}
 	if err == nil && len(files) == 0 {
 		r.reply("%s HAS NO FILES", r.volume())

@@ -8,6 +8,7 @@ import (
 	"syscall"
 
 	"dps7/gcos/internal/erlog"
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
 	"dps7/machine"
@@ -32,7 +33,7 @@ func faultCommands() []jcl.Row[command] {
 			for _, remove := range r.faults {
 				remove()
 			}
-			r.reply("%d FAULTS CLEARED", len(r.faults))
+			r.reply("%s CLEARED", message.Count(len(r.faults), "FAULT"))
 			r.faults = nil
 			return nil
 		})),

@@ -116,7 +116,7 @@ func (j *job) hasRoom() bool {
 // closeLines says how many lines had no room, and starts a new count. The caller holds s.mu.
 func (j *job) closeLines() {
 	if j.lines > maxStepLines {
-		j.add(fmt.Sprintf("%d MORE LINES ARE LEFT OUT", j.lines-maxStepLines))
+		j.add(message.Count(j.lines-maxStepLines, "MORE LINE") + " LEFT OUT")
 	}
 	j.lines = 0
 }

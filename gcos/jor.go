@@ -42,7 +42,7 @@ func (s *System) introduction(job *translated, deck string) []string {
 		list(strings.Repeat("  ", strings.Count(st.Scope, ".")) + st.Text)
 	}
 	for _, e := range job.source.Enclosures {
-		list(fmt.Sprintf("$INPUT %s;  %d RECORDS", e.Name, e.Cards))
+		list(fmt.Sprintf("$INPUT %s;  %s", e.Name, message.Count(e.Cards, "RECORD")))
 	}
 	list("$ENDJOB;")
 	for _, warning := range job.Warnings {
@@ -61,7 +61,7 @@ func stepFigures(r step.Result, start, stop time.Time, cpu time.Duration) []stri
 		lines = append(lines, message.BeforeSize.With(r.Journals.BeforeBlocks).Text)
 	}
 	if r.Journals.After {
-		lines = append(lines, fmt.Sprintf("JOURNAL ON AFTER: %d IMAGES COMMITTED", r.Journals.AfterImages))
+		lines = append(lines, fmt.Sprintf("JOURNAL ON AFTER: %s COMMITTED", message.Count(r.Journals.AfterImages, "IMAGE")))
 	}
 	return lines
 }

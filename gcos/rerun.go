@@ -29,7 +29,7 @@ func recoveryLines(r jas.Recovery, completed bool) (lines []message.Line) {
 		return append(lines, message.Text("     RC = %s: %v", rc.Of(r.Err), r.Err))
 	}
 	if r.Commits > 0 {
-		lines = append(lines, message.Redone.With(r.File, r.Commits))
+		lines = append(lines, message.Redone.With(r.File, message.Count(r.Commits, "COMMITMENT")))
 	}
 	return lines
 }
@@ -64,7 +64,7 @@ func (s *System) rerun(recoveries []jas.Recovery) error {
 	if len(crashed) == 0 {
 		return nil
 	}
-	s.note(erlog.System, "WARM RESTART AFTER A CRASH, WITH %d STEPS RUNNING", len(crashed))
+	s.note(erlog.System, "WARM RESTART AFTER A CRASH, WITH %s RUNNING", message.Count(len(crashed), "STEP"))
 	s.printRerunReport(report)
 	return s.store(crashed...)
 }

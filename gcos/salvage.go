@@ -77,7 +77,7 @@ func (s *System) salvageFiles(files []spool.Unstable) {
 		if err != nil {
 			s.say(message.NotSalvaged.With(f.Name, err))
 		} else {
-			s.say(message.Salvaged.With(f.Name, records))
+			s.say(message.Salvaged.With(f.Name, message.Count(records, "RECORD")))
 		}
 	}
 }

@@ -126,7 +126,7 @@ func (r *request) displayJAS() error {
 
 func (r *request) displayJournals() error {
 	status := r.Journals()
-	r.reply("%-16s %3d%% OF %d KB, %d EXTENSIONS", jas.BeforeJournalName, 100*status.BeforeBytes/status.BeforeCapacity, status.BeforeCapacity>>10, status.Extensions)
+	r.reply("%-16s %3d%% OF %d KB, %s", jas.BeforeJournalName, 100*status.BeforeBytes/status.BeforeCapacity, status.BeforeCapacity>>10, message.Count(status.Extensions, "EXTENSION"))
 	for _, j := range status.Journals {
 		switch {
 		case !j.Active:

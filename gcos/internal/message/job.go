@@ -60,8 +60,8 @@ var (
 		"Salvage it if it is sequential. Otherwise restore it, load it again, or copy what is left with CREATE.")
 	Salvage = manual("SV05", "SV05 *SYSTEM : FILE SALVAGING ?",
 		"The salvager can close an unstable sequential file after its last whole CI. It does not vouch for the data.", "Reply YES or NO.")
-	Salvaged = manual("RECOVERED", "%s FILE RECOVERED. IT HAS %d RECORDS",
-		"The salvager has made the file readable.", "Check that it holds what you expect.")
+	Salvaged = manual("RECOVERED", "%s FILE RECOVERED. IT HAS %s",
+		"The salvager has made the file readable, with so many records.", "Check that it holds what you expect.")
 	NotSalvaged = ours("UNSALVAGED", "%s FILE NOT RECOVERED: %v",
 		"The file is still unstable.", "Restore it, load it again, or copy what is left with CREATE.")
 	Predating = manual("TM18", "TM18 JOURNAL AFTER MAY BE IN PREDATING MODE TILL %v",

@@ -50,8 +50,8 @@ var (
 		"This step has files that the JAS protects.", "")
 	NoneLinked = manual("JP80", "JP80 JAS: SYS NO JOBS LINKED TO THIS JAS",
 		"No running step has files that the JAS protects.", "")
-	Redone = ours("REDONE", "%s: %d COMMITMENTS APPLIED AGAIN FROM THE AFTER JOURNAL",
-		"After a crash, the file was put back to its last restart point and brought forward to its last commit.", "")
+	Redone = ours("REDONE", "%s: %s APPLIED AGAIN FROM THE AFTER JOURNAL",
+		"After a crash, the file was put back to its last restart point and brought forward to its last commit, by so many commitments.", "")
 	Recycled = ours("RECYCLED", "SYS: AFTER JOURNAL FILE %s IS OBSOLETE AND HAS BEEN RECYCLED",
 		"No file's last save needs this journal file, and it is available again.", "")
 )

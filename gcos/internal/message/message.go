@@ -2,7 +2,10 @@
 // in the job occurrence report (JOR).
 package message
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // A Message is one row of the table.
 type Message struct {
@@ -26,6 +29,20 @@ func (m *Message) With(args ...any) Line { return Line{m, fmt.Sprintf(m.Format, 
 
 // Text is a line that is no message: a report, or what a job sends.
 func Text(format string, args ...any) Line { return Line{Text: fmt.Sprintf(format, args...)} }
+
+// Count is a number with its noun, which is plural unless the number is 1.
+func Count[N ~int | ~int64 | ~uint32 | ~uint64](n N, noun string) string {
+	switch {
+	case n == 1:
+	case noun != strings.ToUpper(noun):
+		noun += "s"
+	case strings.HasSuffix(noun, "Y"):
+		noun = strings.TrimSuffix(noun, "Y") + "IES"
+	default:
+		noun += "S"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
 
 var all []*Message
 

@@ -10,6 +10,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/message"
 	"dps7/machine"
 	"dps7/machine/rc"
 )
@@ -80,7 +81,7 @@ func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor string, er
 			}
 		}
 		if want > online {
-			return nil, "", rc.MdNav.Errorf("the step needs %d %s drives, and %d are online", want, kind, online)
+			return nil, "", rc.MdNav.Errorf("the step needs %s, and the site has %d online", message.Count(want, string(kind)+" drive"), online)
 		}
 		for _, held := range t.grants {
 			online -= drives(held.claims, kind)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/ufas"
 	"dps7/machine/rc"
 )
@@ -57,7 +58,7 @@ func (r *diskRemains) Next() (key, record []byte, err error) {
 }
 
 func (r *diskRemains) Loss() string {
-	return fmt.Sprintf("%s IS UNSTABLE: RECORDS MAY BE MISSING OR OUT OF DATE. %d CIS WERE UNREADABLE", r.format.Name, r.remains.Skipped)
+	return fmt.Sprintf("%s IS UNSTABLE: RECORDS MAY BE MISSING OR OUT OF DATE. %s COULD NOT BE READ", r.format.Name, message.Count(r.remains.Skipped, "CI"))
 }
 
 func (in *tapeInput) Loss() string {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
@@ -101,9 +102,10 @@ func runCompare(s *step.Step, a jcl.Args) error {
 		}
 	}
 	if differences > 0 {
-		return rc.Conflict.Errorf("%s (%d records) and %s (%d) differ in %d", one.format.Name, one.count, two.format.Name, two.count, differences)
+		return rc.Conflict.Errorf("%s (%s) and %s (%s) differ in %s",
+			one.format.Name, message.Count(one.count, "record"), two.format.Name, message.Count(two.count, "record"), message.Count(differences, "place"))
 	}
-	s.Report("%s AND %s ARE THE SAME: %d RECORDS", one.format.Name, two.format.Name, one.count)
+	s.Report("%s AND %s ARE THE SAME: %s", one.format.Name, two.format.Name, message.Count(one.count, "RECORD"))
 	return nil
 }
 
@@ -120,7 +122,7 @@ func printDifference(s *step.Step, n int64, sides []side, asText bool) error {
 		case asText:
 			err = s.Print("%s: %s", which, d.record)
 		default:
-			err = s.Print("%s (%d BYTES): %s", which, len(d.record), d.text())
+			err = s.Print("%s (%s): %s", which, message.Count(len(d.record), "BYTE"), d.text())
 		}
 		if err != nil {
 			return err

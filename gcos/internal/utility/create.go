@@ -50,9 +50,9 @@ func runCreate(s *step.Step, a jcl.Args) error {
 		s.Status = step.StatusError
 	}
 	if *repeats > 0 {
-		s.Warn("%d RECORDS REPEATED A KEY, AND ARE LEFT OUT", *repeats)
+		s.Warn("%s LEFT OUT FOR REPEATING A KEY", message.Count(*repeats, "RECORD"))
 	}
-	s.Announce(message.Text("%d RECORDS WRITTEN TO %v", count-*repeats, outFile(a, "OUTFILE")))
+	s.Announce(message.Text("%s WRITTEN TO %v", message.Count(count-*repeats, "RECORD"), outFile(a, "OUTFILE")))
 	return nil
 }
 

@@ -26,7 +26,7 @@ var fildupli = Utility{
 		if err != nil {
 			return err
 		}
-		s.Announce(message.Text("%d RECORDS OF %s COPIED TO %s ON %s", header.Records, from.Name, to.Name, to.Volume()))
+		s.Announce(message.Text("%s OF %s COPIED TO %s ON %s", message.Count(header.Records, "RECORD"), from.Name, to.Name, to.Volume()))
 		return eachStored(s, from, to.PutStored)
 	},
 }

@@ -9,6 +9,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
@@ -142,7 +143,7 @@ func describeKey(k ufas.Key) string {
 
 func (l *listing) extents(f *disk.File, all bool) {
 	g, extents := f.Volume().Label().Geometry, f.Extents()
-	l.line("  ALLOCATED=%d BLOCKS IN %d EXTENTS", f.Blocks(), len(extents))
+	l.line("  ALLOCATED=%s IN %s", message.Count(f.Blocks(), "BLOCK"), message.Count(len(extents), "EXTENT"))
 	if g.Org == disk.VBO {
 		track := make([]disk.Record, g.BlocksPerTrack(f.BlockSize()))
 		block := make([]byte, f.BlockSize())
@@ -156,7 +157,7 @@ func (l *listing) extents(f *disk.File, all bool) {
 			l.line("    ALL LISTS THE OTHER %d", len(extents)-i)
 			break
 		}
-		l.line("    EXTENT %d: TRACKS %v TO %v, %d BLOCKS", i+1, x.First, x.Last, x.Blocks)
+		l.line("    EXTENT %d: TRACKS %v TO %v, %s", i+1, x.First, x.Last, message.Count(x.Blocks, "BLOCK"))
 	}
 }
 
@@ -193,7 +194,7 @@ func (l *listing) tapeFile(p step.Place) error {
 		}
 	}
 	if !found {
-		return rc.EfnUnkn.Errorf("%s is not among the %d files of %s", p.Name, len(files), t.Name)
+		return rc.EfnUnkn.Errorf("%s is not on %s, which has %s", p.Name, t.Name, message.Count(len(files), "file"))
 	}
 	return nil
 }

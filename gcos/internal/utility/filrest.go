@@ -77,9 +77,9 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 		return err
 	})
 	if err == nil && count != header.Records {
-		err = r.damaged(fmt.Sprintf("it has %d records, and its header says %d", count, header.Records))
+		err = r.damaged(fmt.Sprintf("it has %s, and its header says %d", message.Count(count, "record"), header.Records))
 	}
-	s.Announce(message.Text("%d RECORDS RESTORED TO %s ON %s, FROM THE SAVE OF %s MADE %v", count, d.Name, d.Volume(), header.Name, header.Save.Lineage.Saved))
+	s.Announce(message.Text("%s RESTORED TO %s ON %s, FROM THE SAVE OF %s MADE %v", message.Count(count, "RECORD"), d.Name, d.Volume(), header.Name, header.Save.Lineage.Saved))
 	return err
 }
 

@@ -111,7 +111,7 @@ func save(s *step.Step, a jcl.Args, record bool) error {
 	if err := s.Commit(); err != nil {
 		return err
 	}
-	s.Report("%d RECORDS OF %s SAVED IN %s", header.Records, d.Name, file(a, "OUTFILE").Name)
+	s.Report("%s OF %s SAVED IN %s", message.Count(header.Records, "RECORD"), d.Name, file(a, "OUTFILE").Name)
 	if !record || !d.Entry.Journal.Redoes() && !s.JAS.Knows(d.Label) {
 		return nil
 	}

@@ -7,6 +7,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
@@ -168,7 +169,7 @@ func allocate(s *step.Step, a jcl.Args, attrs ufas.Attributes) error {
 	}
 	f, label, err := labelOf(s, p)
 	if err == nil {
-		s.Report("%s ALLOCATED ON %s: %d CIS OF %d BYTES, %s", p.Name, p.Volume(), f.Blocks(), label.CISize, statusText(p))
+		s.Report("%s ALLOCATED ON %s: %s OF %d BYTES, %s", p.Name, p.Volume(), message.Count(f.Blocks(), "CI"), label.CISize, statusText(p))
 	}
 	return err
 }

@@ -1,6 +1,7 @@
 package utility
 
 import (
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
@@ -28,7 +29,7 @@ var printFile = Utility{
 		}
 		count, err := s.Copy(in, s.SysoutFile(""))
 		if err == nil {
-			s.Report("%d RECORDS OF %s PRINTED", count, in.Format().Name)
+			s.Report("%s OF %s PRINTED", message.Count(count, "RECORD"), in.Format().Name)
 		}
 		return err
 	},

@@ -1,6 +1,7 @@
 package utility
 
 import (
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
 )
@@ -18,7 +19,7 @@ var prlog = Utility{
 		for _, e := range entries {
 			l.line("%d %v CODE=%s %s", e.Number, e.Time, e.Code, e.Text)
 		}
-		l.line("%d ENTRIES IN SYS.ERLOG", len(entries))
+		l.line("%s IN SYS.ERLOG", message.Count(len(entries), "ENTRY"))
 		if l.err != nil || !a.Flag("RESET") {
 			return l.err
 		}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
@@ -124,7 +125,7 @@ func runRecedit(s *step.Step) error {
 		}
 	}
 	if e.commands < resume {
-		return rc.Conflict.Errorf("COMFILE has %d commands, and had at least %d at the checkpoint", e.commands, resume)
+		return rc.Conflict.Errorf("COMFILE has %s, and had at least %d at the checkpoint", message.Count(e.commands, "command"), resume)
 	}
 	if err := e.reopenTapes(); err != nil {
 		return err

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
@@ -196,7 +197,7 @@ func addDecimal(field []byte, by int64, page *code.Page) error {
 	case sum < 0:
 		return rc.DataErr.Errorf("the field holds %d, and adding %d would take it below 0", value, by)
 	case sum >= limit:
-		return rc.DataErr.Errorf("the field holds %d, and adding %d would need more than its %d digits", value, by, len(field))
+		return rc.DataErr.Errorf("the field holds %d, and adding %d would need more than its %s", value, by, message.Count(len(field), "digit"))
 	default:
 		for i := len(field) - 1; i >= 0; i, sum = i-1, sum/10 {
 			field[i] = page.Byte('0' + byte(sum%10))

@@ -184,6 +184,6 @@ func runSort(s *step.Step, a jcl.Args) error {
 		}
 		return s.Poll()
 	})
-	s.Announce(message.Text("%d RECORDS SORTED TO %v", count, outFile(a, "OUTFILE")))
+	s.Announce(message.Text("%s SORTED TO %v", message.Count(count, "RECORD"), outFile(a, "OUTFILE")))
 	return err
 }

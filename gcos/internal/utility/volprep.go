@@ -248,10 +248,13 @@ func (p *preparation) prepareDisk(class disk.Class) error {
 	if err := p.Machine.PrepareDisk(p.old, p.name, g, p.bad); err != nil {
 		return err
 	}
-	p.Report("%s PREPARED: %s %s, %d CYLINDERS OF %d TRACKS, %d BAD TRACKS", p.name, g.Name, g.Org, g.Cylinders, g.Tracks, len(p.bad))
+	p.Report("%s PREPARED: %s %s, %d CYLINDERS OF %d TRACKS, %s", p.name, g.Name, g.Org, g.Cylinders, g.Tracks, message.Count(len(p.bad), "BAD TRACK"))
 	return nil
 }
 
 func erased(files int, volume disk.Name) message.Line {
+	if files == 1 {
+		return message.Text("1 FILE THAT WAS ON %s IS ERASED", volume)
+	}
 	return message.Text("%d FILES THAT WERE ON %s ARE ERASED", files, volume)
 }

@@ -67,7 +67,7 @@ func runVolrest(s *step.Step, a jcl.Args) error {
 	if err := v.run(); err != nil {
 		return fmt.Errorf("%w; %s has been erased, and is only partly restored", err, name)
 	}
-	s.Announce(message.Text("%d FILES OF %s RESTORED TO %s", len(d.Files()), saved.Name, name))
+	s.Announce(message.Text("%s OF %s RESTORED TO %s", message.Count(len(d.Files()), "FILE"), saved.Name, name))
 	return nil
 }
 

@@ -68,7 +68,7 @@ func runVolsave(s *step.Step, a jcl.Args) error {
 			return err
 		}
 	}
-	s.Announce(message.Text("%d FILES OF %s SAVED IN %s", len(files), name, out.Name))
+	s.Announce(message.Text("%s OF %s SAVED IN %s", message.Count(len(files), "FILE"), name, out.Name))
 	return w.close()
 }
 
@@ -113,5 +113,5 @@ func saveBlocks(s *step.Step, w *saveWriter, d *machine.Disk, f *disk.File) erro
 		}
 		s.Job.Progress(n, used)
 	}
-	return s.Print("%s: %d BLOCKS OF %d BYTES", f.Name(), used, f.BlockSize())
+	return s.Print("%s: %s OF %d BYTES", f.Name(), message.Count(used, "BLOCK"), f.BlockSize())
 }
