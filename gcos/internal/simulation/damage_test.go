@@ -75,7 +75,7 @@ func (s *simulation) readAll(host *machine.Memory, watch machine.Fault) map[stri
 	return all
 }
 
-var namesAPlace = regexp.MustCompile(`\S+ on (SYS|JRN|USR|SAV)00\d, block \d+`)
+var namesAPlace = regexp.MustCompile(`\S+ on (SYS|JRN|USR|SAV)00\d`)
 
 func (s *simulation) flipBytes(site string, flips int) {
 	base := s.host.Copy(s.Uint64())

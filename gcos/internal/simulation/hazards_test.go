@@ -1,10 +1,12 @@
 package simulation
 
 import (
+	"errors"
 	"slices"
 	"sync/atomic"
 	"syscall"
 
+	"dps7/disk"
 	"dps7/gcos"
 	"dps7/machine"
 )
@@ -22,7 +24,7 @@ var calm = hazard{"no hazard", 1, func(*simulation) func() bool { return harmles
 var hazards = []hazard{
 	calm,
 	{"a power cut", 10, (*simulation).armPowerCut},
-	{"an I/O error", 3, (*simulation).armIOError},
+	{"an I/O error", 4, (*simulation).armIOError},
 	{"a kill", 1, (*simulation).armKill},
 	{"a shutdown", 1, (*simulation).armShutdown},
 }
@@ -79,8 +81,25 @@ func (s *simulation) armIOError() func() bool {
 	return func() bool {
 		remove()
 		s.round.spoilt = s.round.spoilt || first.Load() != nil
-		return first.Load() != nil // a failed device stays so until a restart
+		if first.Load() == nil {
+			return false
+		}
+		if s.needsRestart(first.Load().Volume) || s.oneIn(3) {
+			return true
+		}
+		s.seen.add("I/O errors survived")
+		return false
 	}
+}
+
+// needsRestart reports whether an error has left a disk failed or a listing unprinted.
+func (s *simulation) needsRestart(volume disk.Name) bool {
+	d, err := s.sys.Machine().MountDisk(volume)
+	if err == nil {
+		defer d.Release()
+		err = d.Err()
+	}
+	return errors.Is(err, disk.ErrFailed) || s.down() || len(s.sys.Status().Jobs) > 0
 }
 
 // atSomeGate does something once, at one of the first gates of the round.

@@ -236,7 +236,7 @@ func (s *simulation) auditSystemFiles() {
 	}
 	slices.Sort(want)
 	s.check(slices.Equal(entries, want), systemFiles, "the catalog has %q for %q", entries, want)
-	if s.round.crashes > 0 {
+	if s.round.crashes > 0 || s.round.spoilt {
 		problems := s.sys.Verify(s.ctx).Problems
 		s.check(len(problems) == 0, systemFiles, "the site does not verify: %v", problems)
 	}
