@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 	"syscall"
 
 	"golang.org/x/term"
@@ -91,9 +90,7 @@ func (s Session) visit(ctx context.Context, d *batch.Display, work func(*site.Ho
 	return err
 }
 
-func routine(e gcos.Event) bool {
-	return strings.HasPrefix(e.Text, "GCOS: SYSTEM READY") || e.Text == "GCOS: SYSTEM SHUTDOWN" || strings.HasPrefix(e.Text, "JP11 ")
-}
+func routine(e gcos.Event) bool { return e.ID == "READY" || e.ID == "SHUTDOWN" || e.ID == "JP11" }
 
 // Init creates the site, if it is not there.
 func (s Session) Init(ctx context.Context) error {

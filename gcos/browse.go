@@ -63,6 +63,8 @@ type FileInfo struct {
 	UsedBlocks int64  `json:"used_blocks,omitempty"`
 	// Open says that it is being updated, or else unstable.
 	Open bool `json:"open,omitempty"`
+	// Unfilled says that it is only space, for a load that has not committed.
+	Unfilled bool `json:"unfilled,omitempty"`
 }
 
 // VolumeFiles lists a disk's VTOC.
@@ -83,6 +85,7 @@ func (s *System) VolumeFiles(volume disk.Name) (files []FileInfo, err error) {
 			}
 			info.RecordSize, info.Code, info.Records = l.RecordSize, printable(l.Code), l.Records()
 			info.UsedBlocks, info.Open = int64(l.State.Header.CIs), l.State.Token != 0
+			info.Unfilled = l.State.Lineage.Unfilled && !info.Open
 		}
 		files = append(files, info)
 	}

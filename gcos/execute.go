@@ -7,6 +7,7 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/wait"
 	"dps7/jcl"
 	"dps7/machine/rc"
 )
@@ -157,7 +158,7 @@ func (j *job) submitStored(f step.File, values []jcl.Operand) error {
 func (j *job) end() {
 	s, r := j.sys, &j.record
 	r.State, r.Aborted, r.Step = spool.Output, r.Failing, nil
-	j.waiting, j.module = "", ""
+	j.waiting, j.module = wait.Reason{}, ""
 	line, outcome := message.Completed.With(r.RON, r.Steps, r.Name, r.User, r.Class), "COMPLETED"
 	if r.Aborted {
 		severity := step.Severity(r.Status)

@@ -13,6 +13,7 @@ import (
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/wait"
 	"dps7/jas"
 	"dps7/machine"
 )
@@ -24,6 +25,12 @@ func ParseRON(s string) (RON, error) {
 		return 0, fmt.Errorf("%q is not a RON, such as X9", s)
 	}
 	return RON(n), nil
+}
+
+// ronOf is the RON of the job that goes by a name, and zero for a command.
+func ronOf(owner string) RON {
+	ron, _ := ParseRON(owner)
+	return ron
 }
 
 // A job is one that the system knows. It is the step.Job of its steps.
@@ -232,7 +239,7 @@ func (j *job) Mount(ctx context.Context, kind machine.Kind, volume disk.Name) er
 	return j.sys.mount(ctx, j, kind, volume)
 }
 
-func (j *job) Waiting(reason string, over <-chan struct{}) (done func()) {
+func (j *job) Waiting(reason wait.Reason, over <-chan struct{}) (done func()) {
 	return j.sys.beginWait(&j.task, reason, over)
 }
 
@@ -251,7 +258,7 @@ func (j *job) Pause(ctx context.Context) error {
 	if resumed == nil {
 		return nil
 	}
-	defer j.Waiting("RJ", resumed)()
+	defer j.Waiting(wait.For("RJ"), resumed)()
 	select {
 	case <-resumed:
 		return nil

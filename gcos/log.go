@@ -15,6 +15,8 @@ import (
 type Event struct {
 	Number uint64    `json:"number"` // from 1, in each load of the system
 	Time   time.Time `json:"time"`
+	// ID names the message, as HELP takes it; it is empty for free text.
+	ID string `json:"id,omitempty"`
 	// Text has no control characters.
 	Text string `json:"text"`
 	// Meaning and Action explain the message; they are empty for free text.
@@ -53,7 +55,7 @@ func firstLine(text string) string {
 func (s *System) event(line message.Line) Event {
 	e := Event{Time: s.Machine().Now(), Text: printable(line.Text)}
 	if m := line.Message; m != nil {
-		e.Meaning, e.Action = m.Meaning, m.Action
+		e.ID, e.Meaning, e.Action = m.ID, m.Meaning, m.Action
 	}
 	return e
 }

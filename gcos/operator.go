@@ -9,6 +9,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/wait"
 	"dps7/machine"
 	"dps7/machine/rc"
 )
@@ -16,7 +17,8 @@ import (
 // A Question is something that the system has asked and that is not answered.
 type Question struct {
 	Number  int      `json:"number"`
-	ID      string   `json:"id"` // as Options.Replies names it
+	ID      string   `json:"id"`            // as Options.Replies names it
+	RON     RON      `json:"ron,omitempty"` // the job that asks; zero for the system
 	Text    string   `json:"text"`
 	Answers []string `json:"answers"`
 	Meaning string   `json:"meaning"`
@@ -132,7 +134,7 @@ func (s *System) ask(ctx context.Context, t *task, reason string, q *question) (
 		s.answerAutomatically(q)
 	}
 	s.mu.Unlock()
-	defer s.beginWait(t, reason, q.closed)()
+	defer s.beginWait(t, wait.For(reason), q.closed)()
 	select {
 	case <-q.closed:
 	case <-ctx.Done():

@@ -6,6 +6,7 @@ import (
 
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/wait"
 )
 
 // A class is a job class. Priority 0 is the most urgent.
@@ -15,6 +16,8 @@ type class struct {
 }
 
 const presetMultiprogramming = 14
+
+var roomInSystem = wait.Reason{Text: "ROOM IN THE SYSTEM", Kind: wait.SystemRoom}
 
 // userClasses are those that a job can ask for.
 var userClasses = []string{"A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K", "L", "M", "N", "O", "P"}
@@ -68,17 +71,17 @@ func (s *System) startJobs() {
 	for _, j := range waiting {
 		switch c := s.classes[j.record.Class]; {
 		case s.takingTurns():
-			j.waiting = "ROOM IN THE SYSTEM"
+			j.waiting = roomInSystem
 		case j.forced || c.started && load[j.record.Class] < c.maxLoad && total < s.maxRunning:
 			load[j.record.Class]++
 			total++
 			s.start(j)
 		case !c.started:
-			j.record.State, j.waiting = spool.Introduced, "CLASS "+j.record.Class+" TO BE STARTED"
+			j.record.State, j.waiting = spool.Introduced, wait.For("CLASS "+j.record.Class+" TO BE STARTED")
 		case load[j.record.Class] >= c.maxLoad:
-			j.record.State, j.waiting = spool.Scheduled, "ROOM IN CLASS "+j.record.Class
+			j.record.State, j.waiting = spool.Scheduled, wait.Reason{Text: "ROOM IN CLASS " + j.record.Class, Kind: wait.ClassRoom}
 		default:
-			j.record.State, j.waiting = spool.Scheduled, "ROOM IN THE SYSTEM"
+			j.record.State, j.waiting = spool.Scheduled, roomInSystem
 		}
 	}
 }
@@ -113,7 +116,7 @@ func (s *System) start(j *job) {
 		}
 		s.say(message.Started.With(r.RON, r.Name, r.User, r.Class))
 	}
-	j.waiting, j.active = "", true
+	j.waiting, j.active = wait.Reason{}, true
 	s.running++
 	s.work(func() {
 		j.run()

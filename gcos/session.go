@@ -11,6 +11,7 @@ import (
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/wait"
 	"dps7/jas"
 	"dps7/machine"
 	"dps7/machine/rc"
@@ -113,7 +114,7 @@ func (c *session) Mount(_ context.Context, kind machine.Kind, volume disk.Name) 
 	return err
 }
 
-func (c *session) Waiting(reason string, over <-chan struct{}) (done func()) {
+func (c *session) Waiting(reason wait.Reason, over <-chan struct{}) (done func()) {
 	done = c.sys.beginWait(&c.task, reason, over)
 	if c.of == nil {
 		return done

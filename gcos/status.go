@@ -5,8 +5,19 @@ import (
 	"time"
 
 	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/wait"
 	"dps7/jas"
 	"dps7/machine"
+)
+
+// WaitKind tells apart the waits that a program may have to act on.
+type WaitKind string
+
+const (
+	WaitClassRoom  = WaitKind(wait.ClassRoom)  // its class is at MAXLOAD
+	WaitSystemRoom = WaitKind(wait.SystemRoom) // the system runs all the jobs that it may
+	WaitDrive      = WaitKind(wait.Drive)      // every drive of a class is taken
+	WaitOutput     = WaitKind(wait.Output)     // its listing is held until MO releases it
 )
 
 // JobStatus is a look at one job.
@@ -22,9 +33,13 @@ type JobStatus struct {
 	// Step is the number of the step that is running, or that ran last.
 	Step   int    `json:"step"`
 	Module string `json:"module,omitempty"`
-	// Waiting says what for, if it is not running.
-	Waiting string `json:"waiting,omitempty"`
-	Aborted bool   `json:"aborted,omitempty"`
+	// Waiting says what for, if it is not running, in words for people. WaitKind
+	// is empty for a wait of no listed kind. Holder is the job, if any, that has
+	// the file, volume or CI.
+	Waiting  string   `json:"waiting,omitempty"`
+	WaitKind WaitKind `json:"wait_kind,omitempty"`
+	Holder   RON      `json:"holder,omitempty"`
+	Aborted  bool     `json:"aborted,omitempty"`
 	// Done and Total are a long operation's progress. Total is zero if unknown.
 	Done  int64 `json:"done,omitempty"`
 	Total int64 `json:"total,omitempty"`
@@ -42,6 +57,8 @@ type Status struct {
 	Drives    []machine.DriveStatus `json:"drives"`
 	// Waits says what each command, import, export or submission that is held up waits for.
 	Waits []string `json:"waits,omitempty"`
+	// Holders are the jobs that have what those wait for.
+	Holders []RON `json:"holders,omitempty"`
 }
 
 // Status describes the system. It waits for no I/O of a step.
@@ -64,17 +81,21 @@ func (s *System) Status() Status {
 		status.Ended = append(status.Ended, j.status())
 	}
 	for c := range s.commands {
-		if c.waiting != "" && c.of == nil {
-			status.Waits = append(status.Waits, c.waiting)
+		if c.waiting.Text != "" && c.of == nil {
+			status.Waits = append(status.Waits, c.waiting.Text)
+			if ron := ronOf(c.waiting.Holder); ron != 0 {
+				status.Holders = append(status.Holders, ron)
+			}
 		}
 	}
 	if s.latecomers > 0 && s.loading() {
 		status.Waits = append(status.Waits, slices.Repeat([]string{"THE END OF THE RESTART"}, s.latecomers)...)
 	}
 	slices.Sort(status.Waits)
+	slices.Sort(status.Holders)
 	for _, q := range s.operator.open {
 		m := q.line.Message
-		status.Questions = append(status.Questions, Question{q.number, m.ID, printable(q.line.Text), slices.Clone(q.answers), m.Meaning, m.Action})
+		status.Questions = append(status.Questions, Question{q.number, m.ID, ronOf(q.asker), printable(q.line.Text), slices.Clone(q.answers), m.Meaning, m.Action})
 	}
 	return status
 }
@@ -83,24 +104,26 @@ func (j *job) status() JobStatus {
 	r := &j.record
 	status := JobStatus{
 		RON: r.RON, Name: r.Name, User: r.User, Class: r.Class, Priority: r.Priority, State: string(r.State),
-		Step: r.Steps, Module: j.module, Waiting: j.waiting, Aborted: r.Aborted, Done: j.done.Load(), Total: j.total.Load(),
+		Step: r.Steps, Module: j.module, Aborted: r.Aborted, Done: j.done.Load(), Total: j.total.Load(),
 	}
+	reason := j.waiting
 	switch {
 	case j.retired:
 		status.State = "DONE"
 	case r.State == spool.Held:
-		status.Waiting = "RJ"
+		reason = wait.For("RJ")
 	case r.State == spool.Output && (r.OutputHeld || j.unprinted):
-		status.Waiting = "MO " + j.String() + " RELEASE"
+		reason = wait.Reason{Text: "MO " + j.String() + " RELEASE", Kind: wait.Output}
 	case r.State == spool.Output:
-		status.Waiting = "THE PRINTER"
+		reason = wait.For("THE PRINTER")
 	case !j.active && j.sys.options.Idle:
-		status.Waiting = "A SYSTEM THAT RUNS JOBS"
+		reason = wait.For("A SYSTEM THAT RUNS JOBS")
 	case !j.active && j.Draining():
-		status.Waiting = "THE NEXT RESTART"
+		reason = wait.For("THE NEXT RESTART")
 	case !j.active && j.sys.loading():
-		status.Waiting = "THE END OF THE RESTART"
+		reason = wait.For("THE END OF THE RESTART")
 	}
+	status.Waiting, status.WaitKind, status.Holder = reason.Text, WaitKind(reason.Kind), ronOf(reason.Holder)
 	return status
 }
 

@@ -10,6 +10,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/machine"
 	"dps7/machine/rc"
@@ -103,7 +104,9 @@ func (s *System) verifyDisk(ctx context.Context, v *Verification, name disk.Name
 			v.Records += ufas.Label{State: f.Label()}.Records()
 			f.Close()
 		}
-		if err != nil {
+		if step.Unfilled(err) {
+			v.Notes = append(v.Notes, printable(err.Error()))
+		} else if err != nil {
 			v.problem(fmt.Errorf("%s: %w", rc.Of(err), err))
 		}
 	}

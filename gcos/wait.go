@@ -6,6 +6,7 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/wait"
 	"dps7/machine"
 )
 
@@ -14,25 +15,25 @@ import (
 type task struct {
 	// waiting says what for, and over is closed when that has come. It is nil
 	// for the clock.
-	waiting string
+	waiting wait.Reason
 	over    <-chan struct{}
 	ctx     context.Context // ends the wait too
 }
 
-func (s *System) beginWait(t *task, reason string, over <-chan struct{}) (done func()) {
-	set := func(reason string, over <-chan struct{}) {
+func (s *System) beginWait(t *task, reason wait.Reason, over <-chan struct{}) (done func()) {
+	set := func(reason wait.Reason, over <-chan struct{}) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		t.waiting, t.over = reason, over
 		s.log.signal()
 	}
 	set(reason, over)
-	return func() { set("", nil) }
+	return func() { set(wait.Reason{}, nil) }
 }
 
 // stalled reports whether the task waits, and nothing has woken it.
 func (t *task) stalled() bool {
-	return t.waiting != "" && !closed(t.over) && (t.ctx == nil || t.ctx.Err() == nil)
+	return t.waiting.Text != "" && !closed(t.over) && (t.ctx == nil || t.ctx.Err() == nil)
 }
 
 func closed(c <-chan struct{}) bool {
@@ -47,13 +48,17 @@ func closed(c <-chan struct{}) bool {
 // acquire waits until a step can have its files and volumes, and tells the
 // operator of each new reason for waiting.
 func (s *System) acquire(ctx context.Context, who step.Job, files []step.File, volumes []share.Claim) (*share.Grant, error) {
-	told, done := "", func() {}
+	told, done := wait.Reason{}, func() {}
+	notice := message.Waits
+	if ronOf(who.String()) == 0 {
+		notice = message.CommandWaits
+	}
 	defer func() { done() }()
 	claims := func() []share.Claim { return s.site.Claims(who, files, volumes) }
-	return s.shares.Acquire(ctx, who.String(), claims, func(reason string, over <-chan struct{}) {
+	return s.shares.Acquire(ctx, who.String(), claims, func(reason wait.Reason, over <-chan struct{}) {
 		if reason != told {
 			told = reason
-			s.say(message.Waits.With(who, reason))
+			s.say(notice.With(who, reason.Text))
 		}
 		done = who.Waiting(reason, over)
 	})

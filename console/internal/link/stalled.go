@@ -3,7 +3,6 @@ package link
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"dps7/gcos"
 )
@@ -12,9 +11,7 @@ import (
 func Ended(job gcos.JobStatus) bool { return job.State == "OUT" || job.State == "DONE" }
 
 // OutputHeld reports whether a job's listing stays in the spool until MO releases it.
-func OutputHeld(job gcos.JobStatus) bool {
-	return job.State == "OUT" && strings.HasPrefix(job.Waiting, "MO ")
-}
+func OutputHeld(job gcos.JobStatus) bool { return job.WaitKind == gcos.WaitOutput }
 
 // Stalled finds the jobs that will not end until the operator gives a command,
 // and says why. Whoever waits for one of them waits for ever.
@@ -50,32 +47,21 @@ func spread(jobs []gcos.JobStatus, stalled map[gcos.RON]string) map[gcos.RON]str
 func behindStalled(j gcos.JobStatus, started []gcos.JobStatus, stalled map[gcos.RON]string) bool {
 	some := func(is func(gcos.JobStatus) bool) bool { return slices.ContainsFunc(started, is) }
 	moving := func(other gcos.JobStatus) bool { return stalled[other.RON] == "" }
-	switch {
-	case strings.HasPrefix(j.Waiting, "ROOM IN CLASS "): // whose MAXLOAD may be 0
+	switch j.WaitKind {
+	case gcos.WaitClassRoom: // whose MAXLOAD may be 0
 		return !some(func(other gcos.JobStatus) bool { return moving(other) && other.Class == j.Class })
-	case j.Waiting == "ROOM IN THE SYSTEM":
+	case gcos.WaitSystemRoom:
 		return !some(moving)
-	case strings.HasPrefix(j.Waiting, "A DRIVE "):
+	case gcos.WaitDrive:
 		return some(func(other gcos.JobStatus) bool { return other.State == "SUSP" }) &&
-			!some(func(other gcos.JobStatus) bool { return moving(other) && !strings.HasPrefix(other.Waiting, "A DRIVE ") })
+			!some(func(other gcos.JobStatus) bool { return moving(other) && other.WaitKind != gcos.WaitDrive })
 	}
-	return stalled[Holder(j.Waiting)] != "" && some(func(other gcos.JobStatus) bool { return other.RON == Holder(j.Waiting) })
-}
-
-// Holder is the job named at the end of a reason for waiting, or zero.
-func Holder(reason string) gcos.RON {
-	_, name, _ := strings.Cut(reason, " BY X")
-	ron, _ := gcos.ParseRON(name)
-	return ron
+	return stalled[j.Holder] != "" && some(func(other gcos.JobStatus) bool { return other.RON == j.Holder })
 }
 
 // CommandWaits reports whether a console line says that a command, an import or
 // an export is waiting for a file or a drive.
-func CommandWaits(e gcos.Event) bool {
-	who, _, waits := strings.Cut(e.Text, " WAITS FOR ")
-	_, err := gcos.ParseRON(who)
-	return waits && err != nil && !strings.Contains(who, " ")
-}
+func CommandWaits(e gcos.Event) bool { return e.ID == "DELAYED" }
 
 // Unfinished lists the jobs that can still end with no command from the operator.
 func Unfinished(jobs []gcos.JobStatus) []gcos.JobStatus {
@@ -91,9 +77,7 @@ func Quiet(status gcos.Status) bool {
 	}
 	stalled := Stalled(status.Jobs)
 	for _, j := range status.Jobs {
-		asks := func(q gcos.Question) bool {
-			return strings.HasSuffix(q.Text, " FOR "+j.RON.String()) || strings.Contains(q.Text, " "+j.RON.String()+".")
-		}
+		asks := func(q gcos.Question) bool { return q.RON == j.RON }
 		if slices.ContainsFunc(status.Questions, asks) {
 			stalled[j.RON] = "asks"
 		}

@@ -62,7 +62,7 @@ func (h *Hold) Linger(ctx context.Context) {
 		}
 		// A shutdown frees the files of a suspended job, and lets commands finish.
 		stalled := link.Stalled(status.Jobs)
-		if idle() && slices.ContainsFunc(status.Waits, func(reason string) bool { return stalled[link.Holder(reason)] != "" }) {
+		if idle() && slices.ContainsFunc(status.Holders, func(ron gcos.RON) bool { return stalled[ron] != "" }) {
 			return
 		}
 		if what := awaited(status, workers); !told && what != "" {

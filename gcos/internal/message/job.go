@@ -20,6 +20,8 @@ var (
 		"The job sends this text to the operator.", "")
 	Waits = ours("WAITS", "%v WAITS FOR %s",
 		"The job's next step needs something that another job has.", "Wait, or end one of the jobs with TJ.")
+	CommandWaits = ours("DELAYED", "%v WAITS FOR %s",
+		"A command, an import or an export needs something that a job or another command has.", "Wait, or end the job with TJ.")
 	Deadlock = ours("DEADLOCK", "DEADLOCK: %v. ROLLED BACK AND REPEATED FROM CHECKPOINT %d",
 		"Two steps each needed a CI that the other had locked. This one gave way, and lost nothing.", "")
 	Suspended = ours("SUSPENDED", "%v SUSPENDED %s %s",

@@ -4,13 +4,13 @@
 package share
 
 import (
-	"fmt"
 	"slices"
 	"sync"
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/wait"
 	"dps7/machine"
 	"dps7/machine/rc"
 )
@@ -61,14 +61,14 @@ type Grant struct {
 }
 
 // Try grants the claims, or says what they wait for.
-func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor string, err error) {
+func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor wait.Reason, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, held := range t.grants {
 		for _, theirs := range held.claims {
 			for _, ours := range claims {
 				if what, ok := ours.conflicts(theirs); ok {
-					return nil, fmt.Sprintf("%s USED BY %s", what, held.owner), nil
+					return nil, wait.Reason{Text: what + " USED BY " + held.owner, Holder: held.owner}, nil
 				}
 			}
 		}
@@ -81,18 +81,18 @@ func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor string, er
 			}
 		}
 		if want > online {
-			return nil, "", rc.MdNav.Errorf("the step needs %s, and the site has %d online", message.Count(want, string(kind)+" drive"), online)
+			return nil, wait.Reason{}, rc.MdNav.Errorf("the step needs %s, and the site has %d online", message.Count(want, string(kind)+" drive"), online)
 		}
 		for _, held := range t.grants {
 			online -= drives(held.claims, kind)
 		}
 		if want > 0 && want > online {
-			return nil, fmt.Sprintf("A DRIVE OF CLASS %s", kind), nil
+			return nil, wait.Reason{Text: "A DRIVE OF CLASS " + string(kind), Kind: wait.Drive}, nil
 		}
 	}
 	g = &Grant{t, owner, claims}
 	t.grants = append(t.grants, g)
-	return g, "", nil
+	return g, wait.Reason{}, nil
 }
 
 func drives(claims []Claim, kind machine.Kind) (n int) {

@@ -3,6 +3,8 @@ package share
 import (
 	"context"
 	"slices"
+
+	"dps7/gcos/internal/wait"
 )
 
 // A waiter is a call of Acquire. Waiters try one at a time, in order of arrival,
@@ -15,7 +17,7 @@ type waiter struct {
 // Acquire waits until it can grant the claims, which it asks for anew at each
 // try, since a file may have moved meanwhile. It tells waiting of each wait, and
 // of the channel that will end it.
-func (t *Table) Acquire(ctx context.Context, owner string, claims func() []Claim, waiting func(reason string, over <-chan struct{})) (*Grant, error) {
+func (t *Table) Acquire(ctx context.Context, owner string, claims func() []Claim, waiting func(reason wait.Reason, over <-chan struct{})) (*Grant, error) {
 	w := t.join()
 	defer t.leave(w)
 	for {
@@ -25,7 +27,7 @@ func (t *Table) Acquire(ctx context.Context, owner string, claims func() []Claim
 			return nil, context.Cause(ctx)
 		}
 		g, waitsFor, err := t.Try(owner, claims())
-		if waitsFor == "" {
+		if waitsFor.Text == "" {
 			return g, err
 		}
 		t.endTurn(w)

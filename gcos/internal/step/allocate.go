@@ -116,7 +116,11 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 		}
 	}
 	a.Created, a.Increment = jas.StampOf(s.Machine.Now()), cmp.Or(size.cis(size.Increment, g, a), a.Increment)
-	if _, err := ufas.Allocate(d.Volume, p.Label, a, cmp.Or(size.cis(size.Start, g, a), defaultCIs)); err != nil {
+	allocate := ufas.Allocate
+	if p.filling {
+		allocate = ufas.AllocateUnfilled
+	}
+	if _, err := allocate(d.Volume, p.Label, a, cmp.Or(size.cis(size.Start, g, a), defaultCIs)); err != nil {
 		if d.Err() != nil {
 			return p, err // only the next mount tells whether the file is there
 		}
@@ -182,8 +186,9 @@ func (s *Step) Fit(p Place, a ufas.Attributes) ufas.Attributes {
 }
 
 // AllocateFor is Allocate for a file that the step is about to fill. If the step
-// fails, the file goes again.
+// fails, the file goes again, or at least does not pass for an empty one.
 func (s *Step) AllocateFor(p Place, a ufas.Attributes, size Size) (Place, error) {
+	p.filling = true
 	made, err := s.Allocate(p, a, size)
 	if err == nil {
 		s.onFailure = append(s.onFailure, func() error {

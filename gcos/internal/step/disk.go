@@ -107,7 +107,11 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 	}
 	i := slices.IndexFunc(s.open, func(d *Disk) bool { return d.Label == p.Label })
 	if i < 0 {
-		f, err := s.Store.Open(p.Volume(), p.Label)
+		open := s.Store.Open
+		if p.filling {
+			open = s.Store.OpenToFill
+		}
+		f, err := open(p.Volume(), p.Label)
 		if errors.Is(err, disk.ErrNoFile) && p.Found {
 			return nil, rc.EfnUnkn.Errorf("%s is cataloged on %s, which does not have it: restore it with FILREST, or PREALLOC it again", p.Name, p.Volume())
 		} else if err != nil {
@@ -161,6 +165,12 @@ func labelCode(p Place, a ufas.Attributes) (*code.Page, error) {
 		return nil, rc.FuncNav.Errorf("%s is in the code %q, which this build does not know", p.Name, a.Code)
 	}
 	return page, nil
+}
+
+// Unfilled reports whether an error is FLNAV for a file whose load did not commit.
+func Unfilled(err error) bool {
+	e, ok := errors.AsType[*ufas.UnstableError](err)
+	return ok && e.Unfilled
 }
 
 // Unstable reports whether an error is FLNAV for a file that is unstable.

@@ -78,9 +78,11 @@ func (s *Step) openDiskOutput(p Place, like Format, mode OutputMode) (Output, er
 		return nil, err
 	}
 	var d *Disk
-	if mode == Append || p.Member != "" {
+	adding := !p.filling && (mode == Append || p.Member != "")
+	if adding {
 		d, err = s.Rebuild(p, true)
-	} else {
+	}
+	if !adding || Unfilled(err) {
 		d, err = s.Reload(p)
 	}
 	if err != nil {
@@ -121,6 +123,7 @@ func (s *Step) outputPlace(p Place, like Format, mode OutputMode) (Place, error)
 // Reload opens a disk file in OUTPUT mode, as Rebuild does. An unstable file has
 // no contents to go back to, and loses those that it has.
 func (s *Step) Reload(p Place) (*Disk, error) {
+	p.filling = true
 	d, err := s.Rebuild(p, false)
 	if Unstable(err) {
 		if err = s.Store.Discard(p.Volume(), p.Label); err == nil {

@@ -24,6 +24,8 @@ type Place struct {
 	// has no entry, or one with no volume yet, has no Media unless they were given.
 	Entry catalog.Entry
 	Found bool
+
+	filling bool // the step is about to replace all its records
 }
 
 // Volume is the file's disk or first reel.

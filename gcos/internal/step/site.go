@@ -10,6 +10,7 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/ufas"
+	"dps7/gcos/internal/wait"
 	"dps7/jas"
 	"dps7/machine"
 )
@@ -49,7 +50,7 @@ type Job interface {
 
 	// Waiting shows why the step is not running, until done is called.
 	// The wait is over when that channel is closed; for the clock, it is nil.
-	Waiting(reason string, over <-chan struct{}) (done func())
+	Waiting(reason wait.Reason, over <-chan struct{}) (done func())
 	// Progress shows how far a long operation is. Total is zero if unknown.
 	Progress(done, total int64)
 	// Pause returns at once unless the operator has suspended the job.

@@ -11,6 +11,7 @@ import (
 	"dps7/gcos/internal/gac"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/ufas"
+	"dps7/gcos/internal/wait"
 	"dps7/jas"
 	"dps7/machine"
 	"dps7/machine/rc"
@@ -112,7 +113,7 @@ func Run(ctx context.Context, site *Site, job Job, config Config, program func(*
 			return result
 		}
 		job.Report(message.Deadlock.With(err, s.restart.Checkpoint))
-		done := job.Waiting("THE WINNER OF A DEADLOCK TO COMMIT", s.owner.Rival())
+		done := job.Waiting(wait.For("THE WINNER OF A DEADLOCK TO COMMIT"), s.owner.Rival())
 		select {
 		case <-s.owner.Rival():
 		case <-ctx.Done():
@@ -125,7 +126,7 @@ func Run(ctx context.Context, site *Site, job Job, config Config, program func(*
 func (s *Step) run(program func(*Step) error) (err error) {
 	s.unit = s.JAS.Connect(s.ID)
 	s.owner = s.Locks.NewOwner(s.ctx, s.Job.String(), func(holder string) func() {
-		return s.Job.Waiting("A CI LOCKED BY "+holder, s.owner.Awaited())
+		return s.Job.Waiting(wait.Reason{Text: "A CI LOCKED BY " + holder, Holder: holder}, s.owner.Awaited())
 	})
 	s.unit.Released = s.owner.ReleaseAll
 	if s.Repeated {
@@ -244,7 +245,7 @@ func (s *Step) close(failure error) {
 
 // recoverFile rebuilds from the journals a file that could not be rolled back or closed.
 func (s *Step) recoverFile(d *Disk) {
-	f, err := s.Store.Open(d.Volume(), d.Label)
+	f, err := s.Store.OpenToFill(d.Volume(), d.Label)
 	if err == nil {
 		f.Close()
 		return
@@ -279,7 +280,7 @@ func (s *Step) Poll() error {
 
 // Wait lets time pass.
 func (s *Step) Wait(d time.Duration) error {
-	defer s.Job.Waiting("THE CLOCK", nil)()
+	defer s.Job.Waiting(wait.For("THE CLOCK"), nil)()
 	return s.Machine.Clock().Wait(s.ctx, d)
 }
 

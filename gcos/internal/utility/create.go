@@ -63,7 +63,7 @@ func openSource(s *step.Step, a jcl.Args) (step.Input, step.Remains, error) {
 	if salvageTape := a.Flag("SALVAGE") && err == nil && p.Tape(); !salvageTape {
 		in, err := s.Input(f)
 		// Loading a file discards its remains, so they cannot go back into it.
-		if !step.Unstable(err) || f.Name == file(a, "OUTFILE").Name {
+		if !step.Unstable(err) || step.Unfilled(err) || f.Name == file(a, "OUTFILE").Name {
 			return in, nil, err
 		}
 	}
