@@ -113,7 +113,7 @@ func (u *Use) force() (f forcedFile, err error) {
 // will not see. It starts a run if need be, and tells the directory.
 func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
 	j, next := g.j, g.lineage
-	next.Time, next.Saved = j.now(), 0
+	next.Time, next.Saved, next.Unfilled = j.now(), 0, false
 	if g.run != 0 && !g.journaled && (u.breaks == "" || !u.protection.Undoes()) {
 		if next.Version.Run != g.run {
 			next.Version = Version{Run: g.run}

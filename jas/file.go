@@ -40,6 +40,8 @@ type Lineage struct {
 	Time  Stamp `json:"time,omitempty"` // of the commit that made them
 	// Saved is the date of the save that they were restored from, if they were.
 	Saved Stamp `json:"saved,omitempty"`
+	// Unfilled says that the file is empty only until a load commits.
+	Unfilled bool `json:"unfilled,omitempty"`
 }
 
 // A Label is the JAS's part of a file's label.

@@ -119,7 +119,7 @@ func (s survey) disk(volume disk.Name, p part) error {
 	for _, info := range files {
 		if temporaryName.MatchString(info.Name) {
 			p[info.Name] = file{leftover: temporary}
-		} else if info.Organization != "SYSTEM" {
+		} else if info.Organization != "SYSTEM" && !info.Unfilled {
 			var f file
 			f.fault = s.diskFile(volume, info.Name, &f)
 			p[info.Name] = f

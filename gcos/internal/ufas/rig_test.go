@@ -246,7 +246,7 @@ type step struct {
 func (r *rig) step(id jas.UnitID) *step { return &step{r: r, Unit: r.jas.Connect(id)} }
 
 func (s *step) open(p place, protection jas.Protection) (*ufas.Handle, error) {
-	f, err := s.r.store.Open(p.volume, p.name)
+	f, err := s.r.store.OpenToFill(p.volume, p.name)
 	if err != nil {
 		return nil, err
 	}

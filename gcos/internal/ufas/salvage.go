@@ -51,7 +51,7 @@ func (s *Store) loadClosed(volume disk.Name, name string) (*File, error) {
 	return s.load(volume, name)
 }
 
-// Discard makes an unstable file an empty one.
+// Discard empties an unstable file, for OpenToFill.
 func (s *Store) Discard(volume disk.Name, name string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -60,7 +60,7 @@ func (s *Store) Discard(volume disk.Name, name string) error {
 		return err
 	}
 	defer f.unload()
-	if err := f.SetLabel(jas.Label{}); err != nil {
+	if err := f.SetLabel(unfilled); err != nil {
 		return err
 	}
 	_, err = s.jas.Recover(volume, name) // drops its control entry, if it has one

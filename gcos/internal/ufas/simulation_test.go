@@ -305,6 +305,9 @@ func (s *simulation) auditUnprotected(f *subject) {
 	if len(f.loose) > 0 && rc.Of(err) == rc.FlNav {
 		s.seen.add("unstable files", 1)
 		require.NoError(s.t, s.store.Discard(f.volume, f.name))
+		_, err = s.read(f.place)
+		require.Equal(s.t, rc.FlNav, rc.Of(err), "a discarded file waits for its load")
+		s.update(f.place, jas.Before, func(h *ufas.Handle) { require.NoError(s.t, h.Empty()) })
 		f.loose, f.state = nil, &state{model: newModel(&f.attrs)}
 		all, err = s.read(f.place)
 	}

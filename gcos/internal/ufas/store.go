@@ -56,11 +56,22 @@ func Start(config jas.Config, recovered func(jas.Recovery)) (*Store, *jas.JAS, e
 
 // Allocate makes an empty file with room for so many CIs.
 func Allocate(v *disk.Volume, name string, a Attributes, cis int64) (*disk.File, error) {
+	return allocate(v, name, a, cis, jas.Label{})
+}
+
+// AllocateUnfilled makes a file that is unavailable until a load of it commits.
+func AllocateUnfilled(v *disk.Volume, name string, a Attributes, cis int64) (*disk.File, error) {
+	return allocate(v, name, a, cis, unfilled)
+}
+
+var unfilled = jas.Label{Lineage: jas.Lineage{Unfilled: true}}
+
+func allocate(v *disk.Volume, name string, a Attributes, cis int64, state jas.Label) (*disk.File, error) {
 	a, err := a.Complete()
 	if err != nil {
 		return nil, err
 	}
-	return v.Allocate(name, a.CISize, cis, Label{Attributes: a}.Encode())
+	return v.Allocate(name, a.CISize, cis, Label{Attributes: a, State: state}.Encode())
 }
 
 func (s *Store) load(volume disk.Name, name string) (_ *File, err error) {
@@ -111,9 +122,14 @@ type UnstableError struct {
 	Volume disk.Name
 	// Cause is why recovery failed. With none, there was nothing to recover from.
 	Cause error
+	// Unfilled says that it holds nothing, because its load did not commit.
+	Unfilled bool
 }
 
 func (e *UnstableError) Error() string {
+	if e.Unfilled {
+		return fmt.Sprintf("%s on %s has never been filled: the step that was to load it failed; restore it, load it again, or DEALLOC it", e.Name, e.Volume)
+	}
 	if e.Cause != nil {
 		return fmt.Sprintf("%s on %s is unavailable, because it could not be recovered: %v", e.Name, e.Volume, e.Cause)
 	}
@@ -123,6 +139,22 @@ func (e *UnstableError) Error() string {
 // Open opens a file, recovering it first if it needs that. An unstable file
 // gives FLNAV, with an *UnstableError.
 func (s *Store) Open(volume disk.Name, name string) (*File, error) {
+	f, err := s.OpenToFill(volume, name)
+	if err != nil {
+		return nil, err
+	}
+	s.latch.Lock()
+	waiting := f.label.Lineage.Unfilled && f.label.Token == 0
+	s.latch.Unlock()
+	if waiting {
+		f.Close()
+		return nil, &rc.Error{Code: rc.FlNav, Cause: &UnstableError{Name: name, Volume: volume, Unfilled: true}}
+	}
+	return f, nil
+}
+
+// OpenToFill is Open, but also takes a file that waits for its first load.
+func (s *Store) OpenToFill(volume disk.Name, name string) (*File, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	f := s.open[place{volume, name}]
@@ -151,7 +183,7 @@ func (s *Store) loadStable(volume disk.Name, name string) (*File, error) {
 		return f, err
 	}
 	f.unload()
-	return nil, &rc.Error{Code: rc.FlNav, Cause: &UnstableError{name, volume, cause}}
+	return nil, &rc.Error{Code: rc.FlNav, Cause: &UnstableError{Name: name, Volume: volume, Cause: cause}}
 }
 
 // Close undoes one Open. The jas.Unit that updated the file is closed first.
