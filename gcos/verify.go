@@ -167,19 +167,26 @@ func (s *System) verifyCatalogs(v *Verification) {
 func (s *System) verifySpool(v *Verification) {
 	jobs, err := s.queue.Jobs()
 	v.problem(err)
-	read := func(name string, r spool.Range) {
+	read := func(ron RON, name string, r spool.Range) {
 		var err error
 		for stream := spool.NewReader(s.site.System.Volume, name, r); err == nil; {
 			_, err = stream.Next()
 		}
-		if err != io.EOF {
+		if err != io.EOF && !s.hasLeft(ron) {
 			v.problem(err)
 		}
 	}
 	for _, j := range jobs {
 		for _, e := range j.Enclosures {
-			read(j.Input, e.Range)
+			read(j.RON, j.Input, e.Range)
 		}
-		read(j.Sysout(), spool.Range{End: j.SysoutEnd})
+		read(j.RON, j.Sysout(), spool.Range{End: j.SysoutEnd})
 	}
+}
+
+// hasLeft reports whether a job is out of the queue, as it is by the time that
+// the Output Writer deletes its streams.
+func (s *System) hasLeft(ron RON) bool {
+	jobs, err := s.queue.Jobs()
+	return err == nil && !slices.ContainsFunc(jobs, func(j spool.Job) bool { return j.RON == ron })
 }
