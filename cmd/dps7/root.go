@@ -64,7 +64,19 @@ Exit status: 0 all well; 1 a job aborted, a command was rejected or a check fail
 	root.PersistentFlags().StringVar(&p.Site, "site", "", "the site's folder `DIR` (default $DPS7_SITE, else ./dps7-site)")
 	cobra.EnableCommandSorting = false
 	root.AddCommand(subcommands(p)...)
+	root.InitDefaultHelpCmd()
+	help, _, _ := root.Find([]string{"help"})
+	help.Args, help.Example = helpTopic, "  dps7 help run"
 	return p.loads(root)
+}
+
+// helpTopic accepts the name of a command, or nothing.
+func helpTopic(c *cobra.Command, args []string) error {
+	topic, rest, err := c.Root().Find(args)
+	if err != nil {
+		return err
+	}
+	return cobra.NoArgs(topic, rest)
 }
 
 // loads gives a command the flags that say how a system is loaded.
