@@ -9,6 +9,7 @@ import (
 	"io"
 	"strings"
 
+	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
@@ -30,10 +31,14 @@ func CheckFileName(text string) error {
 	return err
 }
 
-// parseFile reads an EFN, or a whole description such as (A.B, MEDIA=USR002).
+// parseFile reads an EFN, a member as messages show it (LIB..MEMBER), or
+// a whole description such as (A.B, MEDIA=USR002).
 func parseFile(text string) (step.File, error) {
 	description := strings.TrimSpace(text)
 	if !strings.HasPrefix(description, "(") {
+		if library, member, ok := strings.Cut(description, ".."); ok && catalog.CheckName(strings.ToUpper(library)) == nil {
+			description = library + ", SUBFILE=" + member
+		}
 		description = "(" + description + ")"
 	}
 	statements, err := jcl.Parse("", "FILE "+description)

@@ -77,6 +77,22 @@ func (d *Disk) memberFormat(p Place) (Format, error) {
 	return Format{Name: p.String(), Code: page, Translate: p.Code != nil, Attributes: sequential(memberLine, true, page)}, nil
 }
 
+// PrepareMemberCopy lets one member be read while another of its library is
+// written, by opening the library for update before either. It does nothing for
+// any other two files, or for ones that cannot be found.
+func (s *Step) PrepareMemberCopy(from, to File) error {
+	if from.Name != to.Name || from.Member == "" || to.Member == "" || from.Member == to.Member {
+		return nil
+	}
+	source, sourceErr := s.Find(from)
+	target, targetErr := s.Find(to)
+	if sourceErr != nil || targetErr != nil || target.Tape() || source.Volume() != target.Volume() {
+		return nil
+	}
+	_, err := s.Rebuild(target, true)
+	return err
+}
+
 type memberInput struct {
 	format Format
 	cursor *ufas.Cursor

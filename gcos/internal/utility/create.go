@@ -25,6 +25,9 @@ var create = Utility{
 var loadFile = create.as("LOAD_FILE", "LOAD_FILE BANK.OLD BANK.ACCOUNTS", "LDF")
 
 func runCreate(s *step.Step, a jcl.Args) error {
+	if err := s.PrepareMemberCopy(file(a, "INFILE"), outFile(a, "OUTFILE")); err != nil {
+		return err
+	}
 	in, remains, err := openSource(s, a)
 	if err != nil {
 		return err
