@@ -154,14 +154,17 @@ func stepRows() []jcl.Row[statement] {
 		}, (*translation).define),
 		stepRow(jcl.Verb{
 			Name: "ALLOCATE", Reconstructed: true, Help: "Allocates an assigned disk file, if it does not exist when the step starts.",
-			Params: append([]jcl.Param{ifnParam}, utility.SpaceParams()...), Example: "ALLOCATE LOG, UFAS=(SEQ=(RECSIZE=132));",
+			Params: append([]jcl.Param{
+				{Name: "IFN", Type: ifnParam.Type, Positional: true, Help: "The file's. The default is that of the ASSIGN before it."},
+			}, utility.SpaceParams()...),
+			Example: "ALLOCATE LOG, UFAS=(SEQ=(RECSIZE=132));",
 		}, (*translation).allocate),
 		stepRow(jcl.Verb{
 			Name: "SYSOUT", Reconstructed: true, Help: "Assigns an internal file name to SYS.OUT.", Params: []jcl.Param{ifnParam}, Example: "SYSOUT LIST;",
 		}, (*translation).sysout),
 		stepRow(jcl.Verb{
 			Name: "SIZE", Help: "Declares the step's memory.", Example: "SIZE 200;",
-			Params: []jcl.Param{{Name: "KBYTES", Type: jcl.Int(1, 9_999_999), Positional: true, Required: true, NoEffect: "steps are not admitted by memory"}},
+			Params: []jcl.Param{{Name: "SIZE", Aliases: []string{"KBYTES"}, Type: jcl.Int(1, 9_999_999), Positional: true, Required: true, NoEffect: "steps are not admitted by memory"}},
 		}, nil),
 		stepRow(jcl.Verb{Name: "ENDSTEP", Help: "Ends a step's statements.", Example: "ENDSTEP;"}, (*translation).endStep),
 	}

@@ -175,7 +175,10 @@ func (t *translation) step(a jcl.Args) {
 }
 
 func (t *translation) addFile(f step.File, a jcl.Args) {
-	if slices.ContainsFunc(t.open.files, func(other step.File) bool { return other.IFN == f.IFN }) {
+	if i := slices.IndexFunc(t.open.files, func(other step.File) bool { return other.IFN == f.IFN }); i >= 0 {
+		if f.Name == step.Sysout && t.open.files[i].Name == step.Sysout {
+			return
+		}
 		t.errors.Add(a.Errorf("IFN", "%s is assigned twice", f.IFN))
 	}
 	t.open.files = append(t.open.files, f)
@@ -198,8 +201,8 @@ func (t *translation) sysout(a jcl.Args) {
 }
 
 // whenAssigned calls do at ENDSTEP, with the disk or tape file that a statement is about.
-func (t *translation) whenAssigned(a jcl.Args, do func(*step.File)) {
-	o, ifn := t.open, a.Text("IFN")
+func (t *translation) whenAssigned(ifn string, a jcl.Args, do func(*step.File)) {
+	o := t.open
 	o.later = append(o.later, func() {
 		var names []string
 		for i := range o.files {
@@ -218,7 +221,7 @@ func (t *translation) whenAssigned(a jcl.Args, do func(*step.File)) {
 }
 
 func (t *translation) define(a jcl.Args) {
-	t.whenAssigned(a, func(f *step.File) {
+	t.whenAssigned(a.Text("IFN"), a, func(f *step.File) {
 		if f.Journal != "" {
 			t.errors.Add(a.Errorf("IFN", "%s is defined twice", f.IFN))
 		}
@@ -227,8 +230,14 @@ func (t *translation) define(a jcl.Args) {
 }
 
 func (t *translation) allocate(a jcl.Args) {
-	o := t.open
-	t.whenAssigned(a, func(f *step.File) {
+	o, ifn := t.open, a.Text("IFN")
+	if ifn == "" && len(o.files) == 0 {
+		t.errors.Add(a.Errorf("", "ALLOCATE needs an ifn, or an ASSIGN before it"))
+		return
+	} else if ifn == "" {
+		ifn = o.files[len(o.files)-1].IFN
+	}
+	t.whenAssigned(ifn, a, func(f *step.File) {
 		attributes, err := utility.Attributes(a, f.Code)
 		t.errors.Add(err)
 		o.prepare = append(o.prepare, func(s *step.Step) error {
