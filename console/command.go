@@ -15,6 +15,7 @@ import (
 // passing are the commands whose effect ends with the system.
 var passing = []string{
 	"MODIFY_CLASS", "START_CLASS", "TERMINATE_CLASS", "MODIFY_SYSTEM", "TERMINATE_OUTPUT", "TERMINATE_INPUT", "IO_ERROR",
+	"MODIFY_HARDWARE", "MOUNT",
 }
 
 // Command carries out operator commands, up to the first that is rejected, and

@@ -26,17 +26,8 @@ func deviceCommands() []jcl.Row[command] {
 			jcl.Param{Name: "VOLUME", Type: step.VolumeType, Positional: true, Help: "The volume."}), (*request).listVolume),
 		devices(verb("MOUNT", "Takes a volume from the shelf and puts it on a drive, which answers a request for it.", "MOUNT TAP001", volumeParam,
 			jcl.Param{Name: "DEVCLASS", Type: step.ClassType, Help: "CT/LIB puts a medium on a cartridge drive."}), (*request).mountVolume),
-		devices(verb("UNLOAD DISMOUNT", "Takes an idle volume off its drive.", "UNLOAD TAP001", volumeParam), func(r *request) error {
-			i := slices.IndexFunc(r.Machine().Drives(), func(d machine.DriveStatus) bool { return d.Medium == r.volume() })
-			if i < 0 {
-				return fmt.Errorf("%s is on no drive", r.volume())
-			}
-			err := r.Machine().Unload(r.volume())
-			if err == nil {
-				r.reply("%s UNLOADED", r.volume())
-			}
-			return err
-		}),
+		devices(verb("UNLOAD DISMOUNT", "Takes an idle volume off its drive.", "UNLOAD TAP001",
+			jcl.Param{Name: "VOLUME", Aliases: []string{"MEDIA"}, Type: step.VolumeType, Positional: true, Required: true, Help: "The volume, or its drive."}), (*request).unload),
 		devices(verb("CANCEL_REQUEST CR", "Refuses a request to mount, which aborts the step.", "CR TAP001",
 			jcl.Param{Name: "REQUEST", Type: jcl.Text(), Positional: true, Required: true, Help: "The request's volume, drive or number."}), locked(func(r *request) error {
 			which := strings.ToUpper(r.Text("REQUEST"))
@@ -49,8 +40,10 @@ func deviceCommands() []jcl.Row[command] {
 			}
 			return fmt.Errorf("no request to mount is open for %s", printable(which))
 		})),
-		devices(verb("RELEASE_DEVICE RDV", "Takes an idle drive out of service, until MDHW IN or the next restart.", "RDV MT02", driveParam), func(r *request) error { return r.setOnline(false, false) }),
-		devices(verb("MODIFY_HARDWARE MDHW", "Puts a drive in service, or takes it out.", "MDHW MT02 IN", driveParam,
+		devices(verb("RELEASE_DEVICE RDV", "Releases a drive that is out of service for use, as MDHW IN does.", "RDV MT02", driveParam,
+			jcl.Param{Name: "SHARED", Type: jcl.Flag(), NoEffect: "no other system has a path to the drives"},
+			jcl.Param{Name: "FORCE", Type: jcl.Flag(), NoEffect: "no other system can hold a drive"}), func(r *request) error { return r.setOnline(true, false) }),
+		devices(verb("MODIFY_HARDWARE MDHW", "Puts a drive in service, or takes it out until RDV, MDHW IN or the next restart.", "MDHW MT02 IN", driveParam,
 			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "OUT"), Positional: true, Required: true, Help: "In service, or out."},
 			jcl.Param{Name: "FORCE", Type: jcl.Flag(), Help: "Take it out although it is in use, so that its I/O fails."}), func(r *request) error { return r.setOnline(r.Text("STATE") == "IN", r.Flag("FORCE")) }),
 	}
@@ -120,6 +113,24 @@ func (r *request) mountVolume() error {
 	drive, err := r.Machine().Load(kind, medium.Name)
 	if err == nil {
 		r.reply("%s IS ON %s", medium.Name, drive)
+	}
+	return err
+}
+
+func (r *request) unload() error {
+	drives := r.Machine().Drives()
+	i := slices.IndexFunc(drives, func(d machine.DriveStatus) bool { return d.Medium == r.volume() })
+	if i < 0 {
+		i = slices.IndexFunc(drives, func(d machine.DriveStatus) bool { return d.Name == r.Text("VOLUME") })
+	}
+	if i < 0 {
+		return fmt.Errorf("%s is on no drive", r.volume())
+	} else if drives[i].Medium == "" {
+		return fmt.Errorf("%s is empty", drives[i].Name)
+	}
+	err := r.Machine().Unload(drives[i].Medium)
+	if err == nil {
+		r.reply("%s UNLOADED", drives[i].Medium)
 	}
 	return err
 }
