@@ -118,13 +118,15 @@ func (s *System) load() error {
 	return s.queue.Sweep(records)
 }
 
+var errSystemReadOnly = fmt.Errorf("the image of the system volume %s is read-only", systemVolume)
+
 func (s *System) openSystemFiles() (err error) {
 	site := s.site
 	if site.System, err = site.Machine.MountDisk(systemVolume); err != nil {
 		return err
 	}
 	if !site.System.Writable() {
-		return fmt.Errorf("the image of the system volume %s is read-only", systemVolume)
+		return errSystemReadOnly
 	}
 	if s.queue, err = spool.Open(site.System.Volume); err != nil {
 		return err

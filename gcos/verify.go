@@ -39,6 +39,31 @@ func (v *Verification) problem(err error) {
 // Verify checks a site's volumes, catalogs, files and journals, and changes
 // nothing. A crashed site is checked as a warm restart, made in memory, leaves it.
 func Verify(ctx context.Context, host machine.Host, clock machine.Clock) (Verification, error) {
+	v, err := verifyCopy(ctx, host, clock)
+	if errors.Is(err, errSystemReadOnly) {
+		v, err = verifyCopy(ctx, unprotectedHost{host}, clock)
+		v.Notes = append(v.Notes, errSystemReadOnly.Error()+", so no system can be loaded: this is the site as a writable copy would be")
+	}
+	return v, err
+}
+
+// An unprotectedHost lets an overlay, which keeps its writes in memory, take
+// writes to images that are write-protected.
+type unprotectedHost struct{ machine.Host }
+
+type unprotectedFile struct{ machine.File }
+
+func (h unprotectedHost) Open(name string) (machine.File, error) {
+	f, err := h.Host.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	return unprotectedFile{f}, nil
+}
+
+func (unprotectedFile) Writable() bool { return true }
+
+func verifyCopy(ctx context.Context, host machine.Host, clock machine.Clock) (Verification, error) {
 	overlay, release, err := machine.Overlay(host, host.Random())
 	if err != nil {
 		return Verification{}, &SiteError{Err: err}
@@ -154,7 +179,10 @@ func (s *System) verifyCatalogs(v *Verification) {
 		if err == nil && medium.Disk {
 			// A volume that will not mount has been reported.
 			if d, mountErr := s.Machine().MountDisk(medium.Name); mountErr == nil {
-				_, err = d.Open(e.Name)
+				if _, err = d.Open(e.Name); errors.Is(err, disk.ErrNoFile) {
+					v.problem(step.NotOnVolume(e.Name, d))
+					err = nil
+				}
 				d.Release()
 			}
 		}

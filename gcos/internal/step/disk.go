@@ -11,6 +11,7 @@ import (
 	"dps7/gcos/internal/gac"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
+	"dps7/machine"
 	"dps7/machine/rc"
 )
 
@@ -113,7 +114,7 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 		}
 		f, err := open(p.Volume(), p.Label)
 		if errors.Is(err, disk.ErrNoFile) && p.Found {
-			return nil, rc.EfnUnkn.Errorf("%s is cataloged on %s, which does not have it: restore it with FILREST, or PREALLOC it again", p.Name, p.Volume())
+			return nil, NotOnVolume(p.Name, volume)
 		} else if err != nil {
 			return nil, err
 		}
@@ -138,6 +139,14 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 		d.Handle, d.Place = d.File().NewHandle(d.Use, s.ownerFor(p)), p
 		return d, nil
 	}
+}
+
+// NotOnVolume is the error for a cataloged file that its disk does not have.
+func NotOnVolume(name string, d *machine.Disk) error {
+	if label := d.Label().Name; label != d.Name {
+		return rc.EfnUnkn.Errorf("%s is cataloged on %s, but the image of that name is labelled %s and does not have it: see that the images in volumes/ have their own names", name, d.Name, label)
+	}
+	return rc.EfnUnkn.Errorf("%s is cataloged on %s, which does not have it: restore it with FILREST, or PREALLOC it again", name, d.Name)
 }
 
 // ownerFor returns the step's locks if other steps may have the file too.
