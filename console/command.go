@@ -35,7 +35,7 @@ func (s Session) Command(ctx context.Context, args []string) error {
 			case h.Joined():
 			case slices.Contains(passing, verb):
 				d.Notice("no system is running, so %s has no effect beyond this dps7 command", verb)
-			case verb == "START_JOB" || verb == "ENTER_JOB_REQ" || verb == "RELEASE_JOB":
+			case verb == "START_JOB" || verb == "ENTER_JOB_REQUEST" || verb == "RELEASE_JOB":
 				d.Notice("no system is running: jobs start at the next dps7 run, serve or console")
 			}
 		}

@@ -33,7 +33,7 @@ func jobCommands() []jcl.Row[command] {
 	}
 	return []jcl.Row[command]{
 		jobs(verb("START_JOB SJ", "Submits the jobs of a deck.", "SJ NIGHTLY BANK.JCL", stored...), (*request).startJob),
-		jobs(verb("ENTER_JOB_REQ EJR", "Submits the jobs of a deck, as SJ does.", "EJR NIGHTLY BANK.JCL VALUES=(USR002)", stored...), (*request).startJob),
+		jobs(verb("ENTER_JOB_REQUEST EJR ENTER_JOB_REQ", "Submits the jobs of a deck, as SJ does.", "EJR NIGHTLY BANK.JCL VALUES=(USR002)", stored...), (*request).startJob),
 		jobs(verb("DISPLAY_JOB DJ DS DISPLAY_JOBS", "Lists the jobs in the system, with what each waits for.", "DJ",
 			jcl.Param{Name: "RON", Type: ronType, Positional: true, Help: "Only this job."},
 			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "SCH", "HOLD", "EX", "SUSP", "OUT"), Help: "Only the jobs in this state."}), locked((*request).displayJobs)),

@@ -15,7 +15,8 @@ type class struct {
 	started           bool
 }
 
-const presetMultiprogramming = 14
+// presetMultiprogramming is the BATCH of the Level 64 manual's default $MULTLEV.
+const presetMultiprogramming = 5
 
 var roomInSystem = wait.Reason{Text: "ROOM IN THE SYSTEM", Kind: wait.SystemRoom}
 

@@ -127,6 +127,9 @@ func (s *System) verifyDisk(ctx context.Context, v *Verification, name disk.Name
 		if err == nil {
 			err = f.Verify()
 			v.Records += ufas.Label{State: f.Label()}.Records()
+			if f.Guard().Behind() {
+				v.Notes = append(v.Notes, printable(fmt.Sprintf("%s on %s is behind the After Journal: ROLLFWD applies the commits that it lacks", f.Name(), name)))
+			}
 			f.Close()
 		}
 		if step.Unfilled(err) {

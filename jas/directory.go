@@ -70,7 +70,9 @@ type userFile struct {
 	Name  string `json:"name"`
 	First Seq    `json:"first,omitempty"` // before its first image since its last save
 	Last  Seq    `json:"last,omitempty"`  // no commit of it comes later
-	Save  *Save  `json:"save,omitempty"`
+	// Tip is the version that its last commit made.
+	Tip  Version `json:"tip,omitzero"`
+	Save *Save   `json:"save,omitempty"`
 	// Breaks are changes that the After Journal did not see.
 	Breaks []discontinuity `json:"breaks,omitempty"`
 	// Dropped bounds those that there was no room to keep.

@@ -209,6 +209,7 @@ func (g *Guard) flushCommitted(closing bool) error {
 		if g.last != 0 {
 			user, _ := j.dir.user(g.name)
 			user.journaled(g.first, g.last)
+			user.Tip = g.lineage.Version
 			r.users = append(r.users, user)
 		}
 		return r

@@ -192,6 +192,9 @@ func (h *history) path(user userFile, begin, until Stamp) (*path, error) {
 	}
 	for range 2 * (len(h.stretches) + len(user.Breaks) + 1) {
 		if want == h.start.Version {
+			if last, ok := h.leavesBranch(p); ok {
+				p.warn(false, "%s was put back to an earlier state and updated from there, so the commits that it lacked then, up to %v, are left out", h.name, last.Time)
+			}
 			return p, nil
 		}
 		if s, ok := h.stretchTo(want); ok {

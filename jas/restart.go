@@ -177,6 +177,9 @@ func (j *JAS) noteCommits(h *history) (user userFile, changed bool) {
 		return user, false
 	}
 	user.journaled(h.start.Since, last)
+	if n := len(h.stretches); n > 0 {
+		user.Tip = h.stretches[n-1].last
+	}
 	return user, true
 }
 

@@ -15,6 +15,9 @@ import (
 // ErrBusy is returned by OpenFolder while another process holds the site.
 var ErrBusy = errors.New("another dps7 is using it")
 
+// ErrLink is returned for a symbolic link that does not lead to a file of the site.
+var ErrLink = errors.New("is a link that leads out of the site, or nowhere: copy the file in")
+
 // A Folder is a Host on real files. No name reaches outside it, even through
 // a symbolic link, and only one process holds it at a time.
 type Folder struct {
@@ -48,6 +51,9 @@ func (d *Folder) Close() error { return errors.Join(d.root.Close(), d.lock.Close
 func (d *Folder) Open(name string) (File, error) {
 	info, err := d.root.Stat(name)
 	if err != nil {
+		if link, _ := d.root.Lstat(name); link != nil && link.Mode()&fs.ModeSymlink != 0 {
+			return nil, fmt.Errorf("%s %w", name, ErrLink)
+		}
 		return nil, err
 	}
 	if !info.Mode().IsRegular() {

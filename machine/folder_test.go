@@ -35,6 +35,8 @@ func TestNoNameLeavesTheFolder(t *testing.T) {
 	names := []string{"../outside", outside, "a/../../outside"}
 	if os.Symlink(parent, filepath.Join(parent, "site", "link")) == nil {
 		names = append(names, "link/outside")
+		_, err := folder.Open("link")
+		require.ErrorIs(t, err, machine.ErrLink)
 	}
 	for _, name := range names {
 		_, opening := folder.Open(name)

@@ -24,6 +24,18 @@ func limitMemory(bufferBytes int) {
 	}
 }
 
+// ignoreEchoes drops the copies of a signal that come with it: timeout(1), for
+// one, signals both the process and its group.
+func ignoreEchoes(signals <-chan os.Signal) {
+	for quiet := time.After(50 * time.Millisecond); ; {
+		select {
+		case <-signals:
+		case <-quiet:
+			return
+		}
+	}
+}
+
 // watchSignals returns a context that the first signal ends.
 func (p *program) watchSignals() context.Context {
 	// A write to a closed pipe then fails, instead of killing the process in mid-step.
@@ -39,6 +51,7 @@ func (p *program) watchSignals() context.Context {
 	go func() {
 		defer hurry()
 		<-signals
+		ignoreEchoes(signals)
 		interrupt(errors.New("interrupted by a signal"))
 		if <-signals; p.patient.Load() {
 			hurry()

@@ -42,7 +42,6 @@ const (
 	ItmNav   Code = "ITMNAV"   // no After Journal file can be reached
 	Damaged  Code = "DAMAGED"  // the journal cannot be trusted
 	JrnalErr Code = "JRNALERR" // the journal's records contradict one another
-	NotAll   Code = "NOTALL"   // not every file was rolled back
 	TpUnkn   Code = "TPUNKN"   // a SYS. or SITE. file cannot be journalized
 )
 
@@ -85,6 +84,7 @@ var causes = []struct {
 	{tape.ErrFormat, ArgErr},
 	{tape.ErrLabel, FuncNav},
 	{machine.ErrNoMedium, MdNav},
+	{machine.ErrLink, MdNav},
 	{machine.ErrNoDrive, MdNav},
 	{machine.ErrWrongKind, MdNav},
 	{machine.ErrInUse, Busy},

@@ -52,7 +52,7 @@ func split(line string) (commands []string) {
 // deckPath is the host file that a command submits, if it is one that does.
 func deckPath(command string) string {
 	verb, rest, _ := strings.Cut(strings.TrimSpace(command), " ")
-	if !slices.Contains([]string{"SJ", "START_JOB", "EJR", "ENTER_JOB_REQ"}, strings.ToUpper(verb)) {
+	if !Submits(verb) {
 		return ""
 	}
 	rest = strings.TrimSpace(rest)
@@ -62,6 +62,11 @@ func deckPath(command string) string {
 		return "" // a member and its library
 	}
 	return path
+}
+
+// Submits reports whether a verb may be followed by the path of a deck.
+func Submits(verb string) bool {
+	return slices.Contains([]string{"SJ", "START_JOB", "EJR", "ENTER_JOB_REQ", "ENTER_JOB_REQUEST"}, strings.ToUpper(verb))
 }
 
 // SubmitFile submits a deck on the host, and answers with each job's RON or errors.

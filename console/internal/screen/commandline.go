@@ -7,6 +7,7 @@ import (
 	"github.com/gdamore/tcell/v2"
 	"github.com/rivo/tview"
 
+	"dps7/console/internal/link"
 	"dps7/gcos"
 )
 
@@ -158,7 +159,7 @@ func (c *console) syntax(text string) (syntax, help string) {
 			return verb, b.help
 		}
 	}
-	if syntax, help = gcos.Syntax(text); submits(verb) {
+	if syntax, help = gcos.Syntax(text); link.Submits(verb) {
 		help = "Submits a deck: a member of a library, or a path on the host (Tab completes)."
 	}
 	if syntax != "" {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"dps7/console/internal/link"
 	"dps7/gcos"
 )
 
@@ -14,10 +15,6 @@ type completion struct {
 	stem       string
 	candidates []string
 	chosen     int // -1 until one is
-}
-
-func submits(verb string) bool {
-	return slices.Contains([]string{"SJ", "START_JOB", "EJR", "ENTER_JOB_REQ"}, verb)
 }
 
 func (c *console) complete(step int) {
@@ -38,7 +35,7 @@ func (c *console) complete(step int) {
 		l.propose(start, starting(rest, q.Answers))
 	case verb == "ISL":
 		l.propose(start, starting(rest, []string{"WARM", "COLD", "CLEAN"}))
-	case submits(verb):
+	case link.Submits(verb):
 		c.fetch(func() func() {
 			names, length := pathCandidates(rest)
 			return func() {

@@ -52,15 +52,18 @@ var (
 		"No running step has files that the JAS protects.", "")
 	Redone = ours("REDONE", "%s: %s APPLIED AGAIN FROM THE AFTER JOURNAL",
 		"After a crash, the file was put back to its last restart point and brought forward to its last commit, by so many commitments.", "")
+	Behind = ours("BEHIND", "%v WARNING: %s IS BEHIND THE AFTER JOURNAL. UPDATING IT GIVES UP THE COMMITS THAT IT LACKS",
+		"The file was restored or rolled forward only part of the way, or an old copy of its disk was put back.",
+		"If that was not meant, restore the file and ROLLFWD it with an ENDDATE before this step.")
 	Recycled = ours("RECYCLED", "SYS: AFTER JOURNAL FILE %s IS OBSOLETE AND HAS BEEN RECYCLED",
 		"No file's last save needs this journal file, and it is available again.", "")
 )
 
-// ROLLFWD. The numbers of the last three follow those that the manual gives for DUMPJRNL.
+// ROLLFWD. The numbers of RFW119 and of the last three follow those that the manual gives for DUMPJRNL.
 var (
 	RollforwardMedia = manual("RF11", "RF11 SYS: %v WARNING ROLLFWD WILL USE THE FOLLOWING MEDIA %s",
 		"The volumes that hold the journal files to be read.", "See that they are on the shelf.")
-	RollforwardFault = manual("RFW119", "RFW119 ABNORMAL PROCESSING RC = %s: %v",
+	RollforwardFault = ours("RFW119", "RFW119 ABNORMAL PROCESSING RC = %s: %v",
 		"Why a file was not rolled forward. It is as it was before ROLLFWD.", "Follow the advice in the text.")
 	RollforwardFile = manual("RFW121", "RFW121 %s FILE: EFN= %s ROLLFORWARD IS %s",
 		"The outcome for one file. The SYSOUT has the counts and any warnings.", "")

@@ -9,6 +9,7 @@ import (
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/gac"
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
 	"dps7/machine"
@@ -78,7 +79,7 @@ func (s *Step) Update(p Place) (*Disk, error) {
 		s.Report("%s: SHARE=%s PUTS IT UNDER GAC, WHERE THE BEFORE JOURNAL IS MANDATORY: JOURNAL=BEFORE IS USED", p.Name, p.share())
 		protection = jas.Before
 	}
-	d, err := s.openDisk(p, protection)
+	d, err := s.openToChange(p, protection)
 	if err != nil {
 		return nil, err
 	}
@@ -92,10 +93,23 @@ func (s *Step) Update(p Place) (*Disk, error) {
 // its JOURNAL option, a failure leaves it as it was. Unless journaled, the After
 // Journal is not written.
 func (s *Step) Rebuild(p Place, journaled bool) (*Disk, error) {
-	if journaled && p.Protection().Redoes() {
-		return s.openDisk(p, jas.Both)
+	switch {
+	case !journaled:
+		return s.openDisk(p, jas.Before)
+	case p.Protection().Redoes():
+		return s.openToChange(p, jas.Both)
 	}
-	return s.openDisk(p, jas.Before)
+	return s.openToChange(p, jas.Before)
+}
+
+// openToChange opens a file whose records the step will build on.
+func (s *Step) openToChange(p Place, protection jas.Protection) (*Disk, error) {
+	d, err := s.openDisk(p, protection)
+	if err == nil && d.File().Guard().Behind() {
+		s.Job.Report(message.Behind.With(s.Job, p.Name))
+		s.Job.Console(message.Behind.With(s.Job, p.Name))
+	}
+	return d, err
 }
 
 func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {

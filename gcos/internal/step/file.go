@@ -1,6 +1,7 @@
 package step
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -77,13 +78,8 @@ func (f File) String() string {
 
 // The types of parameter that describe files and volumes.
 var (
-	NameType   = jcl.Word("efn", catalog.CheckName)
-	VolumeType = jcl.Word("volume", func(s string) error {
-		if disk.Name(s).Check() != nil {
-			return errors.New("a volume name has 1 to 6 capital letters, digits, - or _")
-		}
-		return nil
-	})
+	NameType    = jcl.Word("efn", catalog.CheckName)
+	VolumeType  = jcl.Word("volume", checkVolume)
 	ClassType   = jcl.Word("class", checkClass)
 	MemberType  = jcl.Word("member", checkMember)
 	ExpiresType = jcl.Word("days|yy/ddd|yy/mm/dd", func(s string) error {
@@ -108,7 +104,7 @@ func Journal(a jcl.Args, name string) jas.Protection {
 // FileParams are the parameters of a file description.
 func FileParams() []jcl.Param {
 	return []jcl.Param{
-		{Name: "EFN", Type: jcl.Word("efn", checkFile), Positional: true, Required: true, Help: "The file's name, *enclosure, SYS.OUT or DUMMY."},
+		{Name: "EFN", Type: jcl.Word("efn", checkFile), Positional: true, Required: true, Help: "The file's name, *enclosure, SYS.OUT or DUMMY. As in GCL, efn:media[:class] names its volume too."},
 		{Name: "DEVCLASS", Type: ClassType, Help: "The device class of its volume."},
 		{Name: "MEDIA", Type: jcl.List(VolumeType, 99), Help: "Its volume, or its reels in order. With no FILESTAT, the file is then uncataloged."},
 		{Name: "FILESTAT", Type: jcl.Choice("CAT", "UNCAT", "TEMPRY"), Help: "Cataloged, uncataloged, or ending with the job."},
@@ -133,6 +129,10 @@ func FileOf(ifn string, a jcl.Args) File {
 	}
 	for _, name := range a.Texts("MEDIA") {
 		f.Media = append(f.Media, disk.Name(name))
+	}
+	if parts := strings.SplitN(f.Name, ":", 3); len(parts) > 1 {
+		f.Name, f.Media = parts[0], append([]disk.Name{disk.Name(parts[1])}, f.Media...)
+		f.Class = cmp.Or(strings.Join(parts[2:], ""), f.Class)
 	}
 	f.Code, _ = code.Named(a.Text("CODE"))
 	return f
@@ -164,7 +164,21 @@ func checkFile(name string) error {
 	if enclosure, ok := strings.CutPrefix(name, "*"); ok && enclosure != "" {
 		return nil
 	}
-	return catalog.CheckName(name)
+	parts := strings.SplitN(name, ":", 3)
+	checks := []func(string) error{catalog.CheckName, checkVolume, checkClass}
+	for i, part := range parts {
+		if err := checks[i](part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func checkVolume(name string) error {
+	if disk.Name(name).Check() != nil {
+		return errors.New("a volume name has 1 to 6 capital letters, digits, - or _")
+	}
+	return nil
 }
 
 func checkMember(name string) error {

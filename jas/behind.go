@@ -1,0 +1,31 @@
+package jas
+
+// Behind reports whether the After Journal holds commits of the file that come
+// after its contents: it was restored or rolled forward only part of the way, or
+// an old copy of its volume was put back. Updating it gives those commits up.
+func (g *Guard) Behind() bool {
+	j := g.j
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	user, _ := j.dir.user(g.name)
+	now := g.lineage
+	switch {
+	case g.token != 0, now.Version == Version{}, user.Tip == Version{}, now.Version == user.Tip:
+		return false
+	case user.Save != nil && user.Save.Lineage.Version == now.Version && user.Save.Lineage.Since > user.Last:
+		return false // saving it as it is has settled the matter
+	}
+	return now.Since < user.Last
+}
+
+// leavesBranch reports whether the journal has commits after the file's contents
+// that the path does not take.
+func (h *history) leavesBranch(p *path) (mark, bool) {
+	for _, s := range h.stretches {
+		held := s.last.Run == h.start.Version.Run && s.last.Commits <= h.start.Version.Commits
+		if !held && !p.has(s.last) && s.to.Time >= h.start.Time {
+			return s.to, true
+		}
+	}
+	return mark{}, false
+}
