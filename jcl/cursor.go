@@ -86,21 +86,24 @@ func (c *cursor) peek(i int) *line {
 	return c.ahead[i]
 }
 
-// search returns the index for peek of the first line that found accepts. It
-// returns -1 if there is none within MaxStatementLength.
+// search returns the index for peek of the first line that found accepts,
+// within MaxStatementLength.
 func (c *cursor) search(found func(*line) bool) int {
 	for i, length := 0, 0; length <= MaxStatementLength; i++ {
 		l := c.peek(i)
 		if l == nil {
-			break
+			return notFound
 		}
 		if found(l) {
 			return i
 		}
 		length += len(l.text) + overhead
 	}
-	return -1
+	return tooFar
 }
+
+// What search returns at the end of the text, and at the limit of its reach.
+const notFound, tooFar = -1, -2
 
 func (c *cursor) pop() *line {
 	l := c.ahead[0]

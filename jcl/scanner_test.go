@@ -199,3 +199,8 @@ func BenchmarkScanAndBind(b *testing.B) {
 		}
 	}
 }
+
+func TestALongCommentIsRefusedForItsLength(t *testing.T) {
+	_, err := jcl.Parse("deck", "/*\n"+repeat(pad(1000)+"\n", 1100)+"*/ OK;")
+	assert.ErrorContains(t, err, "deck:1:1: this comment is longer than 1048576 bytes")
+}

@@ -153,9 +153,13 @@ func (s *Scanner) comment() *Error {
 		return nil
 	}
 	n := s.search(func(l *line) bool { return strings.Contains(l.text, "*/") || strings.Contains(l.text, "/*") })
-	if n < 0 {
+	switch n {
+	case notFound:
 		s.abandonLine()
 		return open.errorf("this comment is not closed: */ is missing")
+	case tooFar:
+		s.abandonLine()
+		return open.errorf("this comment is longer than %d bytes: shorten it, or see whether its */ is missing", MaxStatementLength)
 	}
 	last := s.peek(n)
 	inside, _, _ := strings.Cut(last.text, "*/")
