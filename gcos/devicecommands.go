@@ -15,8 +15,15 @@ import (
 
 var (
 	volumeParam = jcl.Param{Name: "VOLUME", Aliases: []string{"MEDIA"}, Type: step.VolumeType, Positional: true, Required: true, Help: "The volume."}
-	driveParam  = jcl.Param{Name: "DEVICE", Type: jcl.Word("drive", nil), Positional: true, Required: true, Help: "The drive, as MT01."}
+	driveParam  = jcl.Param{Name: "DEVICE", Type: jcl.Word("drive", checkDrive), Positional: true, Required: true, Help: "The drive, as MT01."}
 )
+
+func checkDrive(name string) error {
+	if !strings.ContainsAny(name, "0123456789") {
+		return errors.New("a drive has a number, as MT01")
+	}
+	return nil
+}
 
 func deviceCommands() []jcl.Row[command] {
 	devices := func(v jcl.Verb, run func(*request) error) jcl.Row[command] { return commandRow("Devices", v, run) }
@@ -44,7 +51,7 @@ func deviceCommands() []jcl.Row[command] {
 			jcl.Param{Name: "SHARED", Type: jcl.Flag(), NoEffect: "no other system has a path to the drives"},
 			jcl.Param{Name: "FORCE", Type: jcl.Flag(), NoEffect: "no other system can hold a drive"}), func(r *request) error { return r.setOnline(true, false) }),
 		devices(verb("MODIFY_HARDWARE MDHW", "Puts a drive in service, or takes it out until RDV, MDHW IN or the next restart.", "MDHW MT02 IN", driveParam,
-			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "OUT"), Positional: true, Required: true, Help: "In service, or out."},
+			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "OUT"), Positional: true, Required: true, Help: "In service, or out. It may come before the drive."},
 			jcl.Param{Name: "FORCE", Type: jcl.Flag(), Help: "Take it out although it is in use, so that its I/O fails."}), func(r *request) error { return r.setOnline(r.Text("STATE") == "IN", r.Flag("FORCE")) }),
 	}
 }

@@ -36,7 +36,8 @@ func jobCommands() []jcl.Row[command] {
 		jobs(verb("ENTER_JOB_REQUEST EJR ENTER_JOB_REQ", "Submits the jobs of a deck, as SJ does.", "EJR NIGHTLY BANK.JCL VALUES=(USR002)", stored...), (*request).startJob),
 		jobs(verb("DISPLAY_JOB DJ DS DISPLAY_JOBS", "Lists the jobs in the system, with what each waits for.", "DJ",
 			jcl.Param{Name: "RON", Type: ronType, Positional: true, Help: "Only this job."},
-			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "SCH", "HOLD", "EX", "SUSP", "OUT"), Help: "Only the jobs in this state."}), locked((*request).displayJobs)),
+			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "SCH", "HOLD", "EX", "SUSP", "OUT"), Help: "Only the jobs in this state."},
+			jcl.Param{Name: "ALL", Type: jcl.Flag(), Help: "Also the latest jobs to have left the system since it was loaded, as DONE."}), locked((*request).displayJobs)),
 		jobs(verb("DISPLAY_OUTPUT DO JOR", "Shows a job's JOR and SYSOUT, as far as they go.", "DO X9", ronParam), (*request).displayOutput),
 		jobs(verb("HOLD_JOB HJ", "Keeps a job from starting, or suspends a running one between two operations. It keeps its files and locks.", "HJ X9", ronParam), onJob((*request).holdJob)),
 		jobs(verb("RELEASE_JOB RJ RUN_JOB", "Undoes HJ, or a job's HOLD.", "RJ X9", ronParam), onJob((*request).releaseJob)),
@@ -118,8 +119,11 @@ func (r *request) startJob() error {
 
 func (r *request) displayJobs() error {
 	ron, _ := ParseRON(r.Text("RON"))
-	shown := 0
-	for _, j := range r.sortedJobs() {
+	jobs, shown := r.sortedJobs(), 0
+	if r.Flag("ALL") {
+		jobs = slices.Concat(r.ended, jobs)
+	}
+	for _, j := range jobs {
 		st := j.status()
 		if ron != 0 && st.RON != ron || r.Has("STATE") && st.State != r.Text("STATE") {
 			continue

@@ -90,6 +90,12 @@ func (g *group) nextPositional(values []value, from int) int {
 func (g *group) place(o *Operand, values []value, next int) (i int, bare bool) {
 	open := next < len(values)
 	if open && g.params[next].Required {
+		// A choice may come early, if it cannot be taken for the word that is due.
+		if t := &g.params[next].Type; t.kind == wordType && t.check != nil {
+			if i := g.offering(o, values, next); i >= 0 && g.params[i].Required && t.check(o.Text) != nil {
+				return i, false
+			}
+		}
 		return next, false
 	}
 	if i := g.findBare(o); i >= 0 {
@@ -99,13 +105,21 @@ func (g *group) place(o *Operand, values []value, next int) (i int, bare bool) {
 		return -1, false
 	}
 	if g.params[next].Type.kind == choiceType {
-		for i := next; i < len(values); i = g.nextPositional(values, i+1) {
-			if g.params[i].Type.offers(o.Text) {
-				return i, false
-			}
+		if i := g.offering(o, values, next); i >= 0 {
+			return i, false
 		}
 	}
 	return next, false
+}
+
+// offering returns the first open positional that has o among its choices, or -1.
+func (g *group) offering(o *Operand, values []value, next int) int {
+	for i := next; i < len(values); i = g.nextPositional(values, i+1) {
+		if g.params[i].Type.offers(o.Text) {
+			return i
+		}
+	}
+	return -1
 }
 
 // unknown reports an operand that fits no parameter, and returns the parameter
