@@ -83,7 +83,7 @@ func runRollfwd(s *step.Step, a jcl.Args) error {
 		}
 	}
 	if media := s.JAS.Media(uses); media != nil {
-		s.Job.Console(message.RollforwardMedia.With(s.Job, step.JoinMedia(media)))
+		s.Job.Console(message.RollforwardMedia.With(requester(s), step.JoinMedia(media)))
 	}
 	report, err := s.Unit().Rollforward(s.Context(), uses, jas.RollforwardOptions{
 		Begin: date(a, "BEGDATE"), End: date(a, "ENDDATE"), SkipErrors: a.Int("SKIPERR"),
@@ -101,6 +101,14 @@ func runRollfwd(s *step.Step, a jcl.Args) error {
 		return err
 	}
 	return concludeRollforward(s, results)
+}
+
+// requester is the RON for messages. A command has none, and goes by its verb.
+func requester(s *step.Step) string {
+	if s.Job.String() == "ROLLFWD" {
+		return "OPERATOR"
+	}
+	return s.Job.String()
 }
 
 func openRolled(s *step.Step, f step.File) (*step.Disk, error) {
@@ -147,7 +155,7 @@ func concludeRollforward(s *step.Step, results []jas.Rollforward) error {
 		if r.Err != nil {
 			outcome, failed, failure = "UNSUCCESSFUL", failed+1, cmp.Or(failure, r.Err)
 			lines = append(lines, message.RollforwardFault.With(rc.Of(r.Err), r.Err))
-			s.Errors.Add(jas.StampOf(s.Machine.Now()), erlog.Journal, fmt.Sprintf("%v: ROLLFWD: %v", s.Job, r.Err))
+			s.Errors.Add(jas.StampOf(s.Machine.Now()), erlog.Journal, fmt.Sprintf("%v: ROLLFWD: %v", requester(s), r.Err))
 		} else if r.Inexact {
 			outcome, inexact = "PARTIALLY SUCCESSFUL", true
 		}
@@ -161,7 +169,7 @@ func concludeRollforward(s *step.Step, results []jas.Rollforward) error {
 		return failure
 	case failed > 0 || inexact:
 		lines, s.Status = append(lines, message.RollforwardPartly.With()), step.StatusError
-		s.Job.Console(message.Text("%v %s", s.Job, message.RollforwardPartly.With().Text))
+		s.Job.Console(message.Text("%v %s", requester(s), message.RollforwardPartly.With().Text))
 	default:
 		lines = append(lines, message.RollforwardDone.With())
 	}
