@@ -28,7 +28,9 @@ func (s Session) Command(ctx context.Context, args []string) error {
 	d, out := s.display(), &printer{w: s.Stdout}
 	err := s.visit(ctx, d, func(h *site.Hold) error {
 		for _, line := range lines {
-			if err := cmp.Or(context.Cause(ctx), link.Execute(ctx, h, line, out.line)); err != nil {
+			stop := d.Watch(h, line)
+			err := cmp.Or(context.Cause(ctx), link.Execute(ctx, h, line, d.Above(out.line)))
+			if stop(); err != nil {
 				return err
 			}
 			switch verb, _ := verbOf(line); {

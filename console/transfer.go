@@ -28,7 +28,9 @@ func (s Session) Import(ctx context.Context, path, file string) error {
 	return s.visit(ctx, d, func(h *site.Hold) error {
 		reading, stop := link.WhileUp(ctx, h)
 		defer stop()
+		unwatch := d.Watch(h, "IMPORT")
 		t, err := h.Import(ctx, opened[0].name, opened[0].reader(reading), file)
+		unwatch()
 		for _, note := range t.Notes {
 			d.Line(note)
 		}
@@ -54,6 +56,9 @@ func (s Session) Export(ctx context.Context, file, path string) error {
 		var t gcos.Transfer
 		out := new(watchedWriter)
 		err := to.write(func(w io.Writer) (err error) {
+			if to.replace != "" { // otherwise the records may be going to the terminal
+				defer d.Watch(h, "EXPORT")()
+			}
 			out.w = w
 			t, err = h.Export(ctx, file, out)
 			return err

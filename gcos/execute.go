@@ -166,7 +166,7 @@ func (j *job) end() {
 	}
 	j.stamp("RESULT: JOB " + outcome)
 	if s.store(j) == nil {
-		s.say(line)
+		s.sayOf(r.RON, line)
 		close(j.ended)
 	}
 }

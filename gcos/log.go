@@ -17,6 +17,8 @@ type Event struct {
 	Time   time.Time `json:"time"`
 	// ID names the message, as HELP takes it; it is empty for free text.
 	ID string `json:"id,omitempty"`
+	// RON is the job, for the IDs IN, STARTED, COMPLETED and ABORTED.
+	RON RON `json:"ron,omitempty"`
 	// Text has no control characters.
 	Text string `json:"text"`
 	// Meaning and Action explain the message; they are empty for free text.
@@ -61,9 +63,14 @@ func (s *System) event(line message.Line) Event {
 }
 
 // say puts a line on the console. With the power off, nothing is said.
-func (s *System) say(line message.Line) {
+func (s *System) say(line message.Line) { s.sayOf(0, line) }
+
+// sayOf is say for a line that marks a stage in a job's life.
+func (s *System) sayOf(ron RON, line message.Line) {
 	if !s.dark() {
-		s.log.add(s.event(line))
+		e := s.event(line)
+		e.RON = ron
+		s.log.add(e)
 	}
 }
 

@@ -39,12 +39,27 @@ func (s *System) OpenDiskFile(volume disk.Name, name string) (*DiskFile, error) 
 	a := file.Attributes()
 	f := &DiskFile{file: file, Numbered: a.Organization != ufas.Indexed}
 	f.cis, f.Records, f.Shape = file.Extent()
-	f.Form = fmt.Sprintf("%s%s CISIZE=%d RECSIZE=%d RECFORM=%s CODE=%s", a.Organization, map[bool]string{true: " LIBRARY " + a.Library}[a.Library != ""],
-		a.CISize, a.RecordSize, map[bool]string{false: "F", true: "V"}[a.Variable], a.Code)
-	for _, k := range a.Keys {
-		f.Form += fmt.Sprintf(" (KEYLOC=%d KEYSIZE=%d%s)", k.Offset+1, k.Size, map[bool]string{true: " DUPREC"}[k.Duplicates])
-	}
+	f.Form = formOf(a)
 	return f, nil
+}
+
+func formOf(a ufas.Attributes) string {
+	form, recform := fmt.Sprint(a.Organization), "F"
+	if a.Library != "" {
+		form += " LIBRARY " + a.Library
+	}
+	if a.Variable {
+		recform = "V"
+	}
+	form += fmt.Sprintf(" CISIZE=%d RECSIZE=%d RECFORM=%s CODE=%s", a.CISize, a.RecordSize, recform, a.Code)
+	for _, k := range a.Keys {
+		form += fmt.Sprintf(" (KEYLOC=%d KEYSIZE=%d", k.Offset+1, k.Size)
+		if k.Duplicates {
+			form += " DUPREC"
+		}
+		form += ")"
+	}
+	return form
 }
 
 // Close lets go of the file.

@@ -115,7 +115,7 @@ func (s *System) start(j *job) {
 		if s.store(j) != nil {
 			return
 		}
-		s.say(message.Started.With(r.RON, r.Name, r.User, r.Class))
+		s.sayOf(r.RON, message.Started.With(r.RON, r.Name, r.User, r.Class))
 	}
 	j.waiting, j.active = wait.Reason{}, true
 	s.running++

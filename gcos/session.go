@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"sync/atomic"
 
 	"dps7/disk"
 	"dps7/gcos/internal/code"
@@ -23,10 +24,10 @@ type session struct {
 	sys  *System
 	name string
 	// answer takes what would go to the JOR and the SYSOUT.
-	answer   func(line string)
-	progress func(done, total int64)
-	of       *job // whose enclosures it can read
-	cancel   context.CancelCauseFunc
+	answer      func(line string)
+	done, total atomic.Int64
+	of          *job // whose enclosures it can read
+	cancel      context.CancelCauseFunc
 	task
 }
 
@@ -127,9 +128,8 @@ func (c *session) Waiting(reason wait.Reason, over <-chan struct{}) (done func()
 }
 
 func (c *session) Progress(done, total int64) {
-	if c.progress != nil {
-		c.progress(done, total)
-	}
+	c.done.Store(done)
+	c.total.Store(total)
 }
 
 func (c *session) Pause(context.Context) error { return nil }

@@ -1,6 +1,7 @@
 package gcos
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -45,6 +46,15 @@ type JobStatus struct {
 	Total int64 `json:"total,omitempty"`
 }
 
+// Progress is how far a long command, import or export is.
+type Progress struct {
+	// Command is the verb's full name, IMPORT or EXPORT.
+	Command string `json:"command"`
+	// Total is zero if unknown.
+	Done  int64 `json:"done"`
+	Total int64 `json:"total,omitempty"`
+}
+
 // Status is a look at the system.
 type Status struct {
 	Now time.Time `json:"now"`
@@ -59,6 +69,8 @@ type Status struct {
 	Waits []string `json:"waits,omitempty"`
 	// Holders are the jobs that have what those wait for.
 	Holders []RON `json:"holders,omitempty"`
+	// Progress has those that have got some way, by name.
+	Progress []Progress `json:"progress,omitempty"`
 }
 
 // Status describes the system. It waits for no I/O of a step.
@@ -81,6 +93,9 @@ func (s *System) Status() Status {
 		status.Ended = append(status.Ended, j.status())
 	}
 	for c := range s.commands {
+		if done := c.done.Load(); done > 0 && c.of == nil {
+			status.Progress = append(status.Progress, Progress{c.name, done, c.total.Load()})
+		}
 		if c.waiting.Text != "" && c.of == nil {
 			status.Waits = append(status.Waits, c.waiting.Text)
 			if ron := ronOf(c.waiting.Holder); ron != 0 {
@@ -93,6 +108,9 @@ func (s *System) Status() Status {
 	}
 	slices.Sort(status.Waits)
 	slices.Sort(status.Holders)
+	slices.SortFunc(status.Progress, func(a, b Progress) int {
+		return cmp.Or(cmp.Compare(a.Command, b.Command), cmp.Compare(a.Total, b.Total), cmp.Compare(a.Done, b.Done))
+	})
 	for _, q := range s.operator.open {
 		m := q.line.Message
 		status.Questions = append(status.Questions, Question{q.number, m.ID, ronOf(q.asker), printable(q.line.Text), slices.Clone(q.answers), m.Meaning, m.Action})

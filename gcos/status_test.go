@@ -2,6 +2,7 @@ package gcos
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -29,4 +30,38 @@ func TestWaitsComeAsFields(t *testing.T) {
 	require.Len(t, status.Questions, 1)
 	assert.Equal(t, RON(5), status.Questions[0].RON)
 	assert.True(t, slices.ContainsFunc(r.Events(0), func(e Event) bool { return e.ID == "WAITS" }))
+}
+
+func TestEventsNameTheJobThatStartsOrEnds(t *testing.T) {
+	r := newRig(t)
+	for _, deck := range []string{"$JOB A; $ENDJOB;", "$JOB B; PRINT INFILE=NONE; $ENDJOB;"} {
+		r.submit(deck)
+		r.settle()
+	}
+	var seen []string
+	for _, e := range r.Events(0) {
+		if e.RON != 0 {
+			seen = append(seen, e.RON.String()+" "+e.ID)
+		}
+	}
+	assert.Equal(t, []string{"X1 IN", "X1 STARTED", "X1 COMPLETED", "X2 IN", "X2 STARTED", "X2 ABORTED"}, seen)
+}
+
+func TestStatusHasTheProgressOfCommands(t *testing.T) {
+	const records = 50_000
+	r := newRig(t)
+	_, err := r.Import(r.ctx, "lines", strings.NewReader(strings.Repeat("A\n", records)), "F")
+	require.NoError(t, err)
+	var midway []Progress
+	lines := 0
+	require.NoError(t, r.Command(r.ctx, "PRINT INFILE=F", func(string) {
+		if lines++; lines == records-1 {
+			midway = r.Status().Progress
+		}
+	}))
+	require.Len(t, midway, 1)
+	assert.Equal(t, "PRINT", midway[0].Command)
+	assert.Positive(t, midway[0].Done)
+	assert.EqualValues(t, records, midway[0].Total)
+	assert.Empty(t, r.Status().Progress)
 }

@@ -173,7 +173,7 @@ func (s *System) enqueue(r *spool.Job, job *translated, d *deck) error {
 		d.parent.result.Submitted = append(d.parent.result.Submitted, ron)
 	}
 	s.jobs[r.RON] = s.newJob(*r)
-	s.say(message.In.With(r.RON, r.Name, r.User, r.Class, r.Priority))
+	s.sayOf(r.RON, message.In.With(r.RON, r.Name, r.User, r.Class, r.Priority))
 	s.schedule()
 	return nil
 }

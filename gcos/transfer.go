@@ -16,16 +16,7 @@ import (
 	"dps7/machine/rc"
 )
 
-// A FileNameError says that a string is not a file as JCL describes one.
-type FileNameError struct {
-	Text string
-	Err  error
-}
-
-func (e *FileNameError) Error() string { return fmt.Sprintf("%q is not a file: %v", e.Text, e.Err) }
-
-// CheckFileName reports whether Import and Export would understand a file. The
-// error is a *FileNameError.
+// CheckFileName reports whether Import and Export would understand a file.
 func CheckFileName(text string) error {
 	_, err := parseFile(text)
 	return err
@@ -52,11 +43,11 @@ func parseFile(text string) (step.File, error) {
 		err = errors.New(first.Message)
 	}
 	if err != nil {
-		return step.File{}, &FileNameError{text, err}
+		return step.File{}, fmt.Errorf("%q is not a file: %v", text, err)
 	}
 	f := step.FileOf("the file", a)
 	if !f.Stored() {
-		return f, &FileNameError{text, errors.New("it is on no volume")}
+		return f, fmt.Errorf("%q is not a file: it is on no volume", text)
 	}
 	return f, nil
 }

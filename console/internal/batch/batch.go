@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
 	"dps7/console/internal/link"
@@ -78,7 +77,9 @@ func (b *Batch) Adopt() {
 	}
 	log := b.System.Events(0)
 	for _, j := range jobs {
-		endedNow := func(e gcos.Event) bool { return !b.Joined && strings.HasPrefix(e.Text, j.RON.String()+".") }
+		endedNow := func(e gcos.Event) bool {
+			return !b.Joined && e.RON == j.RON && (e.ID == "COMPLETED" || e.ID == "ABORTED")
+		}
 		if link.OutputHeld(j) && !slices.ContainsFunc(log, endedNow) {
 			b.leave(b.add(&Job{Name: j.Name, RON: j.RON}), heldOutput(j.RON))
 		} else {
@@ -184,7 +185,10 @@ func (b *Batch) collect(status gcos.Status) error {
 		} else if err != nil {
 			return err
 		}
-		j.Name, j.Result, j.Outcome = result.Name, &result, map[bool]string{false: Completed, true: Aborted}[result.Aborted]
+		j.Name, j.Result, j.Outcome = result.Name, &result, Completed
+		if result.Aborted {
+			j.Outcome = Aborted
+		}
 		for _, ron := range result.Submitted {
 			if !slices.ContainsFunc(b.Jobs, func(other *Job) bool { return other.RON == ron }) {
 				child := find(b.System.Status(), ron)

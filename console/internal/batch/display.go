@@ -8,6 +8,7 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
+	"dps7/console/internal/link"
 	"dps7/gcos"
 )
 
@@ -49,14 +50,52 @@ func (d *Display) erase() {
 
 // progress shows how far a job's step is. With the zero JobStatus it removes the bar.
 func (d *Display) progress(job gcos.JobStatus) {
+	d.draw(fmt.Sprintf("%v.%d %s", job.RON, job.Step, job.Module), job.Done, job.Total)
+}
+
+// Watch shows the progress of a line of commands, IMPORT or EXPORT, until stop.
+func (d *Display) Watch(system link.System, line string) (stop func()) {
+	if !d.terminal {
+		return func() {}
+	}
+	over := make(chan struct{})
+	var watcher sync.WaitGroup
+	watcher.Go(func() {
+		defer d.draw("", 0, 0)
+		for {
+			select {
+			case <-over:
+				return
+			case <-time.After(progressPause):
+				p := link.ProgressOf(line, system.Status())
+				d.draw(p.Command, p.Done, p.Total)
+			}
+		}
+	})
+	return func() {
+		close(over)
+		watcher.Wait()
+	}
+}
+
+// Above makes print, which may write to the same terminal, keep clear of the bar.
+func (d *Display) Above(print func(line string)) func(line string) {
+	return func(line string) {
+		d.mu.Lock()
+		defer d.mu.Unlock()
+		d.erase()
+		d.bar = nil
+		print(line)
+	}
+}
+
+func (d *Display) draw(step string, done, total int64) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	total := job.Total
-	if total == 0 || job.Done > total {
+	if total == 0 || done > total {
 		total = -1
 	}
-	step := fmt.Sprintf("%v.%d %s", job.RON, job.Step, job.Module)
-	if job.Done == 0 || step != d.step || d.bar != nil && total != -1 && total != d.bar.GetMax64() {
+	if done == 0 || step != d.step || d.bar != nil && total != -1 && total != d.bar.GetMax64() {
 		d.erase()
 		d.bar, d.step = nil, step
 		return
@@ -66,5 +105,5 @@ func (d *Display) progress(job gcos.JobStatus) {
 			progressbar.OptionSetWidth(20), progressbar.OptionShowCount(), progressbar.OptionSetPredictTime(false),
 			progressbar.OptionSetElapsedTime(false), progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionUseANSICodes(true))
 	}
-	_ = d.bar.Set64(job.Done) // as for Line
+	_ = d.bar.Set64(done) // as for Line
 }

@@ -3,8 +3,6 @@ package drill
 import (
 	"fmt"
 	"math"
-	"regexp"
-	"strings"
 	"time"
 
 	"dps7/disk"
@@ -145,20 +143,18 @@ func (r *run) remark(format string, args ...any) {
 	r.log = append(r.log, "----- "+fmt.Sprintf(format, args...))
 }
 
-var (
-	jobStarts = regexp.MustCompile(`^(X\d+) STARTED `)
-	jobEnds   = regexp.MustCompile(`^X\d+\.\d+ (COMPLETED|ABORTED) `)
-)
-
 func (r *run) hear(e gcos.Event) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.log = append(r.log, e.String())
-	if match := jobStarts.FindStringSubmatch(e.Text); match != nil {
-		r.running, _ = gcos.ParseRON(match[1]) // the pattern has checked it
-	} else if jobEnds.MatchString(e.Text) {
+	switch e.ID {
+	case "STARTED":
+		r.running = e.RON
+	case "COMPLETED", "ABORTED":
 		r.running = 0
-	} else if r.recovering && strings.HasPrefix(e.Text, "GCOS: SYSTEM READY") {
-		r.loadWrites = r.recoveryWrites
+	case "READY":
+		if r.recovering {
+			r.loadWrites = r.recoveryWrites
+		}
 	}
 }

@@ -250,7 +250,14 @@ func excerpts(a, b *string) (string, string) {
 		}
 		text := []rune(*record)
 		end := min(len(text), start+excerptLength)
-		return map[bool]string{true: "..."}[start > 0] + string(text[start:end]) + map[bool]string{true: "..."}[end < len(text)]
+		excerpt := string(text[start:end])
+		if start > 0 {
+			excerpt = "..." + excerpt
+		}
+		if end < len(text) {
+			excerpt += "..."
+		}
+		return excerpt
 	}
 	return show(a), show(b)
 }

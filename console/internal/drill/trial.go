@@ -87,7 +87,10 @@ func (r *run) judge(ctx context.Context, o *outcome, detailed bool) error {
 			o.commit, o.differences, o.leftovers = n, c.differences, c.leftovers
 		}
 		if len(o.differences) == 0 {
-			o.verdict = map[bool]Verdict{false: Same, true: Aborted}[o.abort != nil]
+			o.verdict = Same
+			if o.abort != nil {
+				o.verdict = Aborted
+			}
 			break
 		}
 	}

@@ -4,12 +4,14 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/gdamore/tcell/v2"
 	"github.com/stretchr/testify/assert"
 
 	"dps7/console/internal/link"
+	"dps7/gcos"
 	"dps7/jas"
 )
 
@@ -104,6 +106,34 @@ func (s lengthy) Command(ctx context.Context, text string, answer func(string)) 
 	}
 	_, err := s.Wait(ctx, 1)
 	return err
+}
+
+// saving is a system whose SAVE_FILE gets further at each look, up to a half.
+type saving struct {
+	link.System
+	done *atomic.Int64
+}
+
+func (s saving) Command(ctx context.Context, _ string, _ func(string)) error {
+	s.done.Store(1)
+	<-ctx.Done()
+	return ctx.Err()
+}
+
+func (s saving) Status() gcos.Status {
+	status := s.System.Status()
+	if s.done.Load() > 0 {
+		status.Progress = []gcos.Progress{{Command: "EXPORT", Done: 9, Total: 10}, {Command: "SAVE_FILE", Done: min(s.done.Add(1), 5), Total: 10}}
+	}
+	return status
+}
+
+func TestALongCommandShowsItsProgress(t *testing.T) {
+	site := newSite(t)
+	site.wrap = func(s link.System) link.System { return saving{s, new(atomic.Int64)} }
+	o := approach(t, site, 80, 24)
+	o.write("save_file A B\n")
+	o.see("RUNNING save_file A B", " 50%", "^C cancels")
 }
 
 func TestLongCommands(t *testing.T) {

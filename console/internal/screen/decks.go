@@ -201,7 +201,11 @@ func readStart(path string) (text []byte, err error) {
 		entries, err := readFolder(path)
 		for _, e := range entries {
 			if e.name[0] != '.' && len(text) <= previewBytes {
-				text = append(text, clean(e.name)+map[bool]string{true: "/"}[e.folder]+"\n"...)
+				name := clean(e.name)
+				if e.folder {
+					name += "/"
+				}
+				text = append(text, name+"\n"...)
 			}
 		}
 		return text, err

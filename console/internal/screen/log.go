@@ -2,7 +2,6 @@ package screen
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 
 	"github.com/gdamore/tcell/v2"
@@ -12,9 +11,10 @@ import (
 
 const keptLogLines = 20000
 
+// The IDs of the messages that have a colour.
 var (
-	badNews  = regexp.MustCompile(`^(X\d+\.\d+ (ABORTED|\S+ FAILED) |GCOS: SYSTEM DOWN|CR01 )`)
-	goodNews = regexp.MustCompile(`^(X\d+\.\d+ COMPLETED |GCOS: SYSTEM READY)`)
+	badNews  = []string{"ABORTED", "FAILED", "DOWN", "REJECTED"}
+	goodNews = []string{"COMPLETED", "READY"}
 )
 
 func (c *console) logEvents(events []gcos.Event, missed uint64) {
@@ -26,9 +26,9 @@ func (c *console) logEvents(events []gcos.Event, missed uint64) {
 		switch {
 		case e.Question != 0:
 			l.style = asking
-		case badNews.MatchString(e.Text):
+		case slices.Contains(badNews, e.ID):
 			l.style = bad
-		case goodNews.MatchString(e.Text):
+		case slices.Contains(goodNews, e.ID):
 			l.style = good
 		}
 		c.addToLog(l)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
+	"dps7/console/internal/link"
 	"dps7/gcos"
 )
 
@@ -117,9 +118,18 @@ func (c *console) commandPins(w int) []pin {
 	if n := len(c.commands) - 1; n > 0 {
 		tail = fmt.Sprintf("  and %d more%s", n, tail)
 	}
+	progress := ""
+	switch p := link.ProgressOf(last.text, c.status); {
+	case !last.started:
+	case p.Total > 0:
+		progress = "  " + gauge(p.Done, p.Total, 15)
+	case p.Done > 0:
+		progress = fmt.Sprintf("  %d done", p.Done)
+	}
 	return []pin{func(row canvas) {
 		x := row.put(0, 0, state, asking)
-		x = row.put(x, 0, shorten(last.text, w-x-len(tail)), plain)
+		x = row.put(x, 0, shorten(last.text, w-x-width(progress)-len(tail)), plain)
+		x = row.put(x, 0, progress, good)
 		row.button(x, 0, tail, warning, c.cancelLast)
 	}}
 }

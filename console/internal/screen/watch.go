@@ -117,7 +117,7 @@ func (c *console) watch(s *session) {
 			return
 		}
 		nudge(s.lookAtJournals)
-		if len(lamps) > 0 || slices.ContainsFunc(status.Jobs, working) {
+		if len(lamps) > 0 || len(status.Progress) > 0 || slices.ContainsFunc(status.Jobs, working) {
 			wait = pollPeriod
 		}
 		pause := time.After(framePeriod / 2)
