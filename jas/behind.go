@@ -1,17 +1,26 @@
 package jas
 
+import "slices"
+
 // Behind reports whether the After Journal holds commits of the file that come
 // after its contents: it was restored or rolled forward only part of the way, or
 // an old copy of its volume was put back. Updating it gives those commits up.
 func (g *Guard) Behind() bool {
-	j := g.j
-	j.latch.Lock()
-	defer j.latch.Unlock()
-	user, _ := j.dir.user(g.name)
+	g.j.latch.Lock()
+	defer g.j.latch.Unlock()
+	return g.behind()
+}
+
+func (g *Guard) behind() bool {
+	user, _ := g.j.dir.user(g.name)
 	now := g.lineage
 	switch {
-	case g.token != 0, now.Version == Version{}, user.Tip == Version{}, now.Version == user.Tip:
+	case g.token != 0, user.Tip == Version{}, now.Version == user.Tip:
 		return false
+	case now.Version == Version{} && now.Saved == 0:
+		return false // it has been allocated anew
+	case slices.ContainsFunc(user.Breaks, func(b discontinuity) bool { return b.Run == now.Version.Run && b.At.Seq > user.Last }):
+		return false // it is newer, though another FRU's early images held Since back
 	case user.Save != nil && user.Save.Lineage.Version == now.Version && user.Save.Lineage.Since > user.Last:
 		return false // saving it as it is has settled the matter
 	}

@@ -113,7 +113,7 @@ func (u *Use) force() (f forcedFile, err error) {
 // will not see. It starts a run if need be, and tells the directory.
 func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
 	j, next := g.j, g.lineage
-	next.Time, next.Saved, next.Unfilled = j.now(), 0, false
+	next.Time, next.Saved, next.Unfilled, next.Writer = j.now(), 0, false, u.writer()
 	if g.run != 0 && !g.journaled && (u.breaks == "" || !u.protection.Undoes()) {
 		if next.Version.Run != g.run {
 			next.Version = Version{Run: g.run}
@@ -123,7 +123,7 @@ func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
 		return next, nil
 	}
 	next.Version = Version{j.token(), 1}
-	if user, known := j.dir.user(g.name); known || u.watched {
+	if user, known := j.dir.user(g.name); (known || u.watched) && !u.namesake {
 		kind := u.breaks
 		if kind == "" {
 			kind = inhibited

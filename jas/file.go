@@ -42,6 +42,8 @@ type Lineage struct {
 	Saved Stamp `json:"saved,omitempty"`
 	// Unfilled says that the file is empty only until a load commits.
 	Unfilled bool `json:"unfilled,omitempty"`
+	// Writer is the unit that last changed them, if it did so with no protection.
+	Writer UnitID `json:"writer,omitempty"`
 }
 
 // A Label is the JAS's part of a file's label.

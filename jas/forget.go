@@ -21,6 +21,9 @@ func (j *JAS) ForgetFile(name string, force bool) (abandoned []Recovery, err err
 	err = j.after.record(false, func(seq Seq) revision {
 		return revision{seq: seq, users: []userFile{{Name: name, Forgotten: seq}}}
 	})
+	if err == nil {
+		err = j.after.noticeLoss()
+	}
 	if err != nil {
 		return abandoned, err
 	}

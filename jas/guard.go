@@ -91,7 +91,7 @@ func (g *Guard) enter(u *Use) error {
 		return err
 	}
 	if g.token == 0 {
-		label.Token = e.Token
+		label.Token, label.Lineage.Writer = e.Token, u.writer()
 		if err := g.file.SetLabel(label); err != nil {
 			// On a volume that has failed, only recovery can tell if the label is marked.
 			if g.file.Blocks().Volume().Err() == nil {

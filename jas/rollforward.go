@@ -74,6 +74,9 @@ func (u *Unit) Rollforward(ctx context.Context, uses []*Use, o RollforwardOption
 	for _, t := range targets {
 		user, _ := j.dir.user(t.File)
 		if t.path, t.Err = t.history.path(user, o.Begin, o.End); t.Err == nil {
+			if t.history.cut == nil && !t.path.inexact && user.stale(t.path.end) {
+				t.path.warn(false, "the last save of %s, of %v, cannot be rolled forward to these contents: save it again", t.File, user.Save.Lineage.Saved)
+			}
 			t.Warnings, t.Inexact = t.path.warnings, t.path.inexact
 			if t.history.cut != nil {
 				t.path.end.Since = max(t.history.start.Since, s.earliest(t.path.end.Since, t.path))

@@ -13,16 +13,20 @@ func (u userFile) stale(l Lineage) bool {
 	return u.Save != nil && l.Since < u.Save.Lineage.Since && l.Version != u.Save.Lineage.Version
 }
 
-// BeginSave describes a file that nobody is updating, for a save of it.
-func (g *Guard) BeginSave() (Save, error) {
+// BeginSave describes a file that nobody is updating, for a save of it. If the
+// file is behind the After Journal, only a save that is to be recorded gives up
+// the commits that it lacks. Any other copy is behind too.
+func (g *Guard) BeginSave(toRecord bool) (Save, error) {
 	j := g.j
 	j.latch.Lock()
 	defer j.latch.Unlock()
 	j.drain()
-	save := Save{j.ID(), g.lineage}
+	save, lags := Save{j.ID(), g.lineage}, !toRecord && g.behind()
 	// The number is made durable, so that no later commit can be given a lower one.
 	err := j.after.record(false, func(seq Seq) revision {
-		save.Lineage.Since, save.Lineage.Saved = seq, j.now()
+		if save.Lineage.Saved = j.now(); !lags {
+			save.Lineage.Since = seq
+		}
 		return revision{seq: seq}
 	})
 	return save, err
@@ -42,6 +46,9 @@ func (j *JAS) RecordSave(name string, save Save) error {
 	user, _ := j.dir.user(name)
 	user.Save = &save
 	if err := j.dir.update(revision{users: []userFile{user}}); err != nil {
+		return err
+	}
+	if err := j.after.noticeLoss(); err != nil {
 		return err
 	}
 	return j.recycle()

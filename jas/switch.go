@@ -126,6 +126,32 @@ func (a *afterJournal) close(reason string) error {
 	return nil
 }
 
+// noticeLoss closes the file that was last written, if its volume has been
+// replaced by one without it. Saves can then recycle it, with no update first.
+func (a *afterJournal) noticeLoss() error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	_ = a.closeTail() // the file then stays Open, and is left alone
+	active, _ := a.j.dir.files()
+	if a.current != nil || len(active) == 0 {
+		return nil
+	}
+	f := active[len(active)-1]
+	if f.Open || f.Switched != "" || f.End == 0 {
+		return nil
+	}
+	_, release, err := a.j.openJournalFile(f)
+	if err == nil {
+		release()
+	}
+	if !errors.Is(err, disk.ErrNoFile) {
+		return nil
+	}
+	f.Switched = reasonLost
+	a.j.notify(Event{Kind: JournalFailed, File: f.Name, Volume: f.Volume, Err: err})
+	return a.j.dir.update(revision{journals: []journalFile{f}})
+}
+
 // halt stops the machine when only a restart can tell whether a commit counts.
 func (j *JAS) halt(cause error) error {
 	j.config.Machine.CutPower()

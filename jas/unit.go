@@ -65,6 +65,7 @@ type Use struct {
 	guard      *Guard
 	protection Protection
 	watched    bool
+	namesake   bool
 
 	// The rest belongs to the current FRU.
 	touched bool
@@ -90,10 +91,29 @@ func (u *Unit) Use(g *Guard, p Protection, watched bool) *Use {
 	return use
 }
 
+// Namesake says that the file is not the one that the JAS knows by its name, so
+// its changes are no discontinuity. The use must have no After protection.
+func (u *Use) Namesake() { u.namesake = true }
+
 // Protection is what the use was made with.
 func (u *Use) Protection() Protection { return u.protection }
 
 func (u *Use) logical() bool { return u.protection.Redoes() && u.breaks == "" && u.adopted == nil }
+
+func (u *Use) writer() UnitID {
+	if u.protection.Undoes() {
+		return ""
+	}
+	return u.unit.id
+}
+
+// WroteLast reports whether the file's last change was one that this unit, in any
+// of its runs, made with no protection.
+func (u *Use) WroteLast() bool {
+	u.unit.j.latch.Lock()
+	defer u.unit.j.latch.Unlock()
+	return u.guard.lineage.Writer == u.unit.id
+}
 
 // Begin comes before each change to the file's buffers. The caller holds the latch.
 func (u *Use) Begin() error {

@@ -84,6 +84,9 @@ func (s *Step) Update(p Place) (*Disk, error) {
 		return nil, err
 	}
 	if records, ok := s.restart.Records[d.IFN]; ok && p.IFN == d.IFN {
+		if have := d.Records(); have > records && !d.Use.WroteLast() {
+			return nil, rc.Conflict.Errorf("%s has been changed by another step since the checkpoint: putting it back from %d records to %d would lose that step's work", p.Name, have, records)
+		}
 		err = d.Truncate(records)
 	}
 	return d, err
@@ -105,11 +108,24 @@ func (s *Step) Rebuild(p Place, journaled bool) (*Disk, error) {
 // openToChange opens a file whose records the step will build on.
 func (s *Step) openToChange(p Place, protection jas.Protection) (*Disk, error) {
 	d, err := s.openDisk(p, protection)
-	if err == nil && d.File().Guard().Behind() {
+	if _, namesake := s.Namesake(p); err == nil && !namesake && d.File().Guard().Behind() {
 		s.Job.Report(message.Behind.With(s.Job, p.Name))
 		s.Job.Console(message.Behind.With(s.Job, p.Name))
 	}
 	return d, err
+}
+
+// Namesake reports whether the name of an uncataloged file is that of a cataloged
+// one, and where that is. The JAS knows files by name, and means the cataloged one.
+func (s *Step) Namesake(p Place) (disk.Name, bool) {
+	if p.Status != Uncataloged {
+		return "", false
+	}
+	e, _, _ := s.Catalog.Lookup(p.Label) // a name that cannot be looked up has no entry
+	if e.Media == nil {
+		return "", false
+	}
+	return e.Media[0], true
 }
 
 func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
@@ -119,6 +135,10 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 	}
 	if protection != "" && !volume.Writable() {
 		return nil, rc.Protect.Errorf("%s: the image of volume %s is read-only", p.Name, volume.Name)
+	}
+	elsewhere, namesake := s.Namesake(p)
+	if namesake && protection.Redoes() {
+		return nil, rc.Conflict.Errorf("%s on %s cannot have JOURNAL=%s: the After Journal goes by name, and the cataloged %[1]s is another file, on %[4]s", p.Name, p.Volume(), protection, elsewhere)
 	}
 	i := slices.IndexFunc(s.open, func(d *Disk) bool { return d.Label == p.Label })
 	if i < 0 {
@@ -150,6 +170,9 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 	default:
 		s.checkCode(p, d.labelled)
 		d.Use = s.unit.Use(d.File().Guard(), protection, p.Entry.Journal.Redoes())
+		if namesake {
+			d.Use.Namesake()
+		}
 		d.Handle, d.Place = d.File().NewHandle(d.Use, s.ownerFor(p)), p
 		return d, nil
 	}

@@ -82,7 +82,8 @@ func (s *Step) openDiskOutput(p Place, like Format, mode OutputMode) (Output, er
 	if adding {
 		d, err = s.Rebuild(p, true)
 	}
-	if !adding || Unfilled(err) {
+	// A file that waits for its load counts as empty only if this step would have allocated it so.
+	if !adding || Unfilled(err) && p.Status == Temporary {
 		d, err = s.Reload(p)
 	}
 	if err != nil {

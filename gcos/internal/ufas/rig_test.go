@@ -352,7 +352,7 @@ func (r *rig) save(p place) (*backup, error) {
 	}
 	defer f.Close()
 	b := new(backup)
-	if b.Save, err = f.Guard().BeginSave(); err != nil {
+	if b.Save, err = f.Guard().BeginSave(true); err != nil {
 		return nil, err
 	}
 	c, err := f.NewHandle(nil, nil).Cursor(0)

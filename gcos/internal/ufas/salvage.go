@@ -40,7 +40,9 @@ func (s *Store) Salvage(volume disk.Name, name string) (records int64, err error
 		}
 		found.records += int64(c.count())
 	}
-	return found.records, f.SetLabel(jas.Label{Header: found.encode(), Lineage: s.jas.Unjournaled()})
+	lineage := s.jas.Unjournaled()
+	lineage.Writer = f.label.Lineage.Writer
+	return found.records, f.SetLabel(jas.Label{Header: found.encode(), Lineage: lineage})
 }
 
 // loadClosed loads a file that nobody has open. The caller holds s.mu.

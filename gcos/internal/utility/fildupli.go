@@ -18,6 +18,9 @@ var fildupli = Utility{
 		if err != nil {
 			return err
 		}
+		if header.Save, err = from.File().Guard().BeginSave(false); err != nil {
+			return err
+		}
 		p, exists, err := s.Exists(verbatim(s, outFile(a, "OUTFILE")))
 		if err != nil {
 			return err

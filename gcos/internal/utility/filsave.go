@@ -7,7 +7,6 @@ import (
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
-	"dps7/jas"
 	"dps7/jcl"
 	"dps7/machine/rc"
 )
@@ -57,8 +56,7 @@ func openQuiet(s *step.Step, a jcl.Args) (*step.Disk, fileHeader, error) {
 		Name: p.Label, Volume: p.Volume(), Attributes: d.Attributes, Records: d.Records(),
 		CIs: int64(d.File().Label().Header.CIs), Journal: p.Entry.Journal, Share: p.Entry.Share,
 	}
-	header.Save, err = d.File().Guard().BeginSave()
-	return d, header, err
+	return d, header, nil
 }
 
 // eachStored gives do every record as it is stored, with its number if it is relative.
@@ -89,6 +87,12 @@ func save(s *step.Step, a jcl.Args, record bool) error {
 	if err != nil {
 		return err
 	}
+	record = record && (d.Entry.Journal.Redoes() || s.JAS.Knows(d.Label)) && canRecord(s, d, file(a, "OUTFILE"))
+	guard := d.File().Guard()
+	behind := guard.Behind()
+	if header.Save, err = guard.BeginSave(record); err != nil {
+		return err
+	}
 	w, err := createSave(s, outFile(a, "OUTFILE"), saveHeader{File: &header})
 	if err != nil {
 		return err
@@ -112,26 +116,28 @@ func save(s *step.Step, a jcl.Args, record bool) error {
 		return err
 	}
 	s.Report("%s OF %s SAVED IN %s", message.Count(header.Records, "RECORD"), d.Name, file(a, "OUTFILE").Name)
-	if !record || !d.Entry.Journal.Redoes() && !s.JAS.Knows(d.Label) {
+	if !record {
 		return nil
 	}
-	return recordSave(s, d, file(a, "OUTFILE"), header.Save)
-}
-
-// recordSave makes a save the file's last, unless it could not serve as that.
-// The JAS knows a file only by its name.
-func recordSave(s *step.Step, d *step.Disk, out step.File, save jas.Save) error {
-	if p, err := s.Find(out); err == nil && p.Status == step.Temporary {
-		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE %s ENDS WITH THE JOB", out.Name)
-		return nil
-	}
-	if e, _, _ := s.Catalog.Lookup(d.Label); !d.Found && e.Media != nil {
-		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE THE CATALOGED %s IS ANOTHER FILE, ON %s", e.Name, e.Media[0])
-		return nil
-	}
-	if err := s.JAS.RecordSave(d.Label, save); err != nil {
+	if err := s.JAS.RecordSave(d.Label, header.Save); err != nil {
 		return err
 	}
-	s.Job.Report(message.SaveRecorded.With(d.Name, save.Lineage.Saved))
+	s.Job.Report(message.SaveRecorded.With(d.Name, header.Save.Lineage.Saved))
+	if behind {
+		s.Warn("%s IS BEHIND THE AFTER JOURNAL. THIS SAVE GIVES UP THE COMMITS THAT IT LACKS", d.Name)
+	}
 	return nil
+}
+
+// canRecord reports whether a save could serve as the file's last, and warns if not.
+func canRecord(s *step.Step, d *step.Disk, out step.File) bool {
+	if p, err := s.Locate(s.Job, out); err == nil && p.Status == step.Temporary {
+		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE %s ENDS WITH THE JOB", out.Name)
+		return false
+	}
+	if volume, ok := s.Namesake(d.Place); ok {
+		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE THE CATALOGED %s IS ANOTHER FILE, ON %s", d.Name, volume)
+		return false
+	}
+	return true
 }

@@ -3,11 +3,13 @@ package utility_test
 import (
 	"bytes"
 	"io"
+	"regexp"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"dps7/gcos/internal/ufas"
 	"dps7/gcos/internal/utility"
 	"dps7/machine"
 	"dps7/tape"
@@ -22,20 +24,24 @@ PREALLOC NUMBERED, UFAS=(RELATIVE=(RECSIZE=3)); LIBALLOC SL, LIB;`)
 		s.load(file, "1 X\n2 X\n")
 	}
 	s.run("VOLSAVE USR002, (S, MEDIA=TAP001); FILSAVE KEYED, (S, MEDIA=TAP001); FILSAVE NUMBERED, (S, MEDIA=TAP001); FILSAVE LIB, (S, MEDIA=TAP001);")
-	reel, err := s.Machine().MountTape(machine.TapeDrive, "TAP001")
-	require.NoError(t, err)
-	defer reel.Release()
 	for n := 1; n <= 4; n++ {
-		r, err := reel.Open(n, tape.ReadOptions{})
-		require.NoError(t, err)
-		var save []byte
-		for record, err := r.Read(); err != io.EOF; record, err = r.Read() {
-			require.NoError(t, err)
-			save = append(save, record[:len(record)-4]...)
-		}
-		saves = append(saves, save)
+		saves = append(saves, s.readSave(n))
 	}
 	return s, saves
+}
+
+// readSave returns the nth file of TAP001 without its checksums.
+func (s *site) readSave(n int) (save []byte) {
+	reel, err := s.Machine().MountTape(machine.TapeDrive, "TAP001")
+	require.NoError(s.t, err)
+	defer reel.Release()
+	r, err := reel.Open(n, tape.ReadOptions{})
+	require.NoError(s.t, err)
+	for record, err := r.Read(); err != io.EOF; record, err = r.Read() {
+		require.NoError(s.t, err)
+		save = append(save, record[:len(record)-4]...)
+	}
+	return save
 }
 
 // forge writes the file FORGED on TAP002, with good checksums.
@@ -80,4 +86,23 @@ func FuzzRestore(f *testing.F) {
 		s.try("PRINT (COPY, SUBFILE=M);")
 		s.try("FILLIST KEYED; PRINT KEYED, INDEX=1;")
 	})
+}
+
+func TestAnUnfilledFileOfAnotherSiteStaysUnfilled(t *testing.T) {
+	from := newSite(t)
+	d, err := from.Machine().MountDisk("USR002")
+	require.NoError(t, err)
+	_, err = ufas.AllocateUnfilled(d.Volume, "COPY", ufas.Attributes{Organization: ufas.Sequential, RecordSize: 10, Code: "ASCII"}, 4)
+	require.NoError(t, err)
+	d.Release()
+	from.run("VOLSAVE USR002, (S, MEDIA=TAP001);")
+	save := from.readSave(1)
+	require.Contains(t, string(save), `"jas":`)
+
+	s := newSite(t)
+	s.forge(regexp.MustCompile(`"jas":\d+`).ReplaceAllFunc(save, func(id []byte) []byte {
+		return append([]byte(`"jas":7`), bytes.Repeat([]byte(" "), len(id)-len(`"jas":7`))...)
+	}))
+	s.run("VOLREST (FORGED, MEDIA=TAP002), USR002;")
+	s.fail("PRINT (COPY, MEDIA=USR002);", "never been filled")
 }

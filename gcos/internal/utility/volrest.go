@@ -158,7 +158,9 @@ func (v *volumeRestore) startFile(body []byte) (err error) {
 			return err
 		}
 		if v.reader.header.Volume.JAS != v.JAS.ID() {
+			unfilled := label.State.Lineage.Unfilled
 			label.State.Lineage = v.JAS.Unjournaled()
+			label.State.Lineage.Unfilled = unfilled
 		}
 		v.label = label.Encode()
 		label.State = jas.Label{Token: v.Machine.Random() | 1}

@@ -87,7 +87,7 @@ func saveBlocks(s *step.Step, w *saveWriter, d *machine.Disk, f *disk.File) erro
 			if err := open.Verify(); err != nil {
 				return err
 			}
-			save, err := open.Guard().BeginSave()
+			save, err := open.Guard().BeginSave(false)
 			if err != nil {
 				return err
 			}
