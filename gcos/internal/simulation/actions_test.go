@@ -19,6 +19,8 @@ type action struct {
 
 var actions = []action{
 	{"edit", 14, (*simulation).edit},
+	{"edit with mixed journals", 3, (*simulation).editMixed},
+	{"edit, and rebuild to a date midway", 2, (*simulation).rebuildMidway},
 	{"save", 2, func(s *simulation) { s.takeSave(pick(s, s.files...), "") }},
 	{"rebuild", 5, (*simulation).rebuild},
 	{"allocate", 1, (*simulation).allocate},
@@ -26,6 +28,7 @@ var actions = []action{
 	{"reload", 1, (*simulation).reload},
 	{"change the catalog", 1, (*simulation).recatalog},
 	{"lose a volume", 2, (*simulation).loseVolume},
+	{"lose the journal", 1, (*simulation).loseJournal},
 	{"set the clock", 1, (*simulation).setClock},
 	{"damage a copy", 1, func(s *simulation) { s.damage(4) }},
 }
@@ -130,6 +133,34 @@ func (s *simulation) rebuild() {
 	s.seen.add("rollforwards")
 }
 
+// rebuildMidway rolls a file forward to an instant at which jobs were within FRUs.
+func (s *simulation) rebuildMidway() {
+	h := s.round.hazard
+	s.round.hazard = calm
+	var midway map[*file]instant
+	s.atSomeGate(func() {
+		s.clock.Advance(time.Second)
+		if now := s.sys.Machine().Now(); now.After(s.latest) {
+			s.latest, midway = now, map[*file]instant{}
+			for f, committed := range s.observeCopy().files {
+				if slices.Equal(committed, f.now) {
+					committed = f.tip
+				}
+				midway[f] = instant{now, committed}
+			}
+			s.seen.add("dates noted midway")
+		}
+		s.clock.Advance(time.Second)
+	})
+	s.run(s.writeEdits()...)
+	s.concludeEdits()
+	for f, at := range midway {
+		f.instants = []instant{at}
+	}
+	s.round.hazard = h
+	s.rebuild()
+}
+
 // loseVolume destroys a disk under running jobs. Its files with After protection
 // must come back with every commit, in step with the files that were not lost.
 func (s *simulation) loseVolume() {
@@ -173,6 +204,21 @@ func (s *simulation) loseVolume() {
 	}
 	s.round.rebuilt = true
 	s.concludeEdits()
+}
+
+// loseJournal replaces the After Journal's disk at rest. The saves that follow
+// must serve every later rollforward.
+func (s *simulation) loseJournal() {
+	_, err := s.sys.Machine().HeadCrash("JRN001")
+	s.must(err)
+	h := s.round.hazard
+	s.round.hazard = calm
+	s.accomplish("VOLPREP NEW=(DEVCLASS=MS/FSA, MEDIA=JRN001);")
+	s.round.hazard = h
+	for _, f := range s.files {
+		s.takeSave(f, "")
+	}
+	s.seen.add("journals lost")
 }
 
 func (s *simulation) setClock() {

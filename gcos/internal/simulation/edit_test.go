@@ -30,6 +30,18 @@ func (s *simulation) edit() {
 	}
 }
 
+// editMixed has each job choose its own JOURNAL for each file. Only new saves
+// can be rolled forward after that.
+func (s *simulation) editMixed() {
+	s.round.mixed = true
+	s.run(s.writeEdits()...)
+	s.concludeEdits()
+	for _, f := range s.files {
+		s.takeSave(f, "")
+	}
+	s.seen.add("edits with mixed journals")
+}
+
 func (s *simulation) writeEdits() []*job {
 	jobs := pick(s, 1, 2, 3, 4)
 	for i := range jobs {
@@ -84,6 +96,9 @@ func (s *simulation) writeEdit(index, jobs int) *job {
 	for _, i := range s.Perm(len(s.files))[:1+s.IntN(len(s.files))] {
 		f := s.files[i]
 		assigns += fmt.Sprintf("ASSIGN F%d, %s;\n", len(e.files), f.name)
+		if s.round.mixed {
+			assigns += fmt.Sprintf("DEFINE F%d, JOURNAL=%s;\n", len(e.files), pick(s, "BEFORE", "BOTH"))
+		}
 		e.files, e.records[f], names = append(e.files, f), f.now.byKey(), names+" "+f.name
 	}
 	e.gate()

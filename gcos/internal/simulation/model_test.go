@@ -237,8 +237,13 @@ func (s *simulation) auditSystemFiles() {
 	slices.Sort(want)
 	s.check(slices.Equal(entries, want), systemFiles, "the catalog has %q for %q", entries, want)
 	if s.round.crashes > 0 || s.round.spoilt {
-		problems := s.sys.Verify(s.ctx).Problems
-		s.check(len(problems) == 0, systemFiles, "the site does not verify: %v", problems)
+		v := s.sys.Verify(s.ctx)
+		s.check(len(v.Problems) == 0, systemFiles, "the site does not verify: %v", v.Problems)
+		for _, f := range s.files {
+			note := fmt.Sprintf("%s on %s is behind", f.name, f.volume.name)
+			noted := slices.ContainsFunc(v.Notes, func(n string) bool { return strings.HasPrefix(n, note) })
+			s.check(noted == (f.journal == "BOTH" && !slices.Equal(f.now, f.tip)), rebuilding, "Verify is wrong about whether %s is behind the After Journal: %q", f.name, v.Notes)
+		}
 	}
 }
 

@@ -89,6 +89,8 @@ type round struct {
 	crashes int
 	// rebuilt says that files of the edits have since been restored and rolled forward.
 	rebuilt bool
+	// mixed says that the edits override the catalog's JOURNAL.
+	mixed bool
 }
 
 // A job is a deck, and what the model knows of it.
