@@ -177,7 +177,12 @@ func (c *Console) execute(ctx context.Context, line string) {
 	others := len(system.Status().Waits)
 	c.commands.Go(func() {
 		defer close(done)
-		c.report(link.Execute(ctx, system, line, c.say))
+		// The answer comes after the log of whatever the command has waited for.
+		catchUp := sync.OnceFunc(c.log.CatchUp)
+		c.report(link.Execute(ctx, system, line, func(answer string) {
+			catchUp()
+			c.say(answer)
+		}))
 	})
 	for {
 		changed, status := system.Changed(), system.Status()

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"dps7/console/internal/link"
 	"dps7/console/internal/site"
 	"dps7/gcos"
 )
@@ -41,4 +42,27 @@ func TestCommandThatWaitsDoesNotBlockTheAnswerThatFreesIt(t *testing.T) {
 	assert.Zero(t, rejected)
 	assert.Regexp(t, `(?s)WAITS FOR FILE A.B.*01 YES\n.*SYSTEM SHUTDOWN`, out)
 	assert.Contains(t, out, "A.B DE")
+}
+
+// unannounced is a site whose log is read only on demand, as if its follower lagged.
+type unannounced struct{ Site }
+
+func (u unannounced) Load(restart gcos.Restart) (link.System, bool, error) {
+	system, joined, err := u.Site.Load(restart)
+	return silent{system}, joined, err
+}
+
+type silent struct{ link.System }
+
+func (silent) Changed() <-chan struct{} { return nil }
+
+func TestAnAnswerFollowsWhatWasLoggedBeforeIt(t *testing.T) {
+	t.Chdir(t.TempDir())
+	require.NoError(t, os.WriteFile("deck.jcl", []byte("$JOB A, HOLD; $ENDJOB;"), 0o666))
+	var out strings.Builder
+	place := site.Site{Dir: "site", Notice: t.Logf}
+	c := Console{Site: unannounced{place.Console()}, In: strings.NewReader("SJ deck.jcl"), Out: &out, Hurry: t.Context()}
+	_, err := c.Run(t.Context(), gcos.Warm)
+	require.NoError(t, err)
+	assert.Regexp(t, `(?s)SYSTEM READY.*X1 IN A.*A SUBMITTED AS X1`, out.String())
 }
