@@ -173,6 +173,8 @@ func TestAfterJournalMovesOnFromAWriteError(t *testing.T) {
 
 // crowd leaves a disk with 1 MiB, which is too little for a Before Journal extension.
 func (s *smallSite) crowd(volumes ...disk.Name) {
+	// A job keeps its spool on SYS001 until it has been printed.
+	require.NoError(s.t, s.Settle(s.t.Context()))
 	for _, volume := range volumes {
 		d, err := s.Machine().MountDisk(volume)
 		require.NoError(s.t, err)
