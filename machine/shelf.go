@@ -71,7 +71,10 @@ func (m *Machine) Find(name disk.Name) (Medium, error) {
 func (m *Machine) find(name disk.Name, wantDisk bool) (Medium, error) {
 	medium, err := m.Find(name)
 	if err == nil && medium.Disk != wantDisk {
-		is := map[bool]string{true: "a disk, not a tape", false: "a tape, not a disk"}[medium.Disk]
+		is := "a tape, not a disk"
+		if medium.Disk {
+			is = "a disk, not a tape"
+		}
 		err = fmt.Errorf("volume %s %w: %s is %s", name, ErrWrongKind, medium.Path, is)
 	}
 	return medium, err
