@@ -37,7 +37,7 @@ func exercise(t *testing.T, img *image) {
 			_, _ = f.ReadTrack(0)
 			_, _ = f.ReadFrame(0, nil)
 			_, _, _ = f.FindFrame(0, 100, func(uint64) bool { return true })
-			if table, err := disk.OpenTable(f); err == nil {
+			if table, err := disk.OpenTable(f.Volume(), f.Name()); err == nil {
 				_ = table.Update(disk.Put("new", 2))
 			}
 			_ = f.Grow(f.Blocks()+1, 0)

@@ -56,8 +56,12 @@ func CreateTable(v *Volume, name string) (*Table, error) {
 	return t, nil
 }
 
-// OpenTable reads the table in a file.
-func OpenTable(f *File) (*Table, error) {
+// OpenTable reads the table that CreateTable made.
+func OpenTable(v *Volume, name string) (*Table, error) {
+	f, err := v.Open(name)
+	if err != nil {
+		return nil, err
+	}
 	t := &Table{file: f, rows: map[string][]byte{}}
 	agree, err := t.readAnchors()
 	if err != nil {

@@ -18,7 +18,7 @@ func newTable(t *testing.T, g disk.Geometry) (*image, *disk.Table) {
 	return img, table
 }
 
-func reopen(img *image) (*disk.Table, error) { return disk.OpenTable(open(img.t, img.mount(), "T")) }
+func reopen(img *image) (*disk.Table, error) { return disk.OpenTable(img.mount(), "T") }
 
 func mustReopen(img *image) *disk.Table {
 	table, err := reopen(img)
@@ -129,10 +129,7 @@ func TestTableIsCreatedWholeOrNotAtAll(t *testing.T) {
 				return err
 			}
 			return create, func() string {
-				f, err := v.Open("T")
-				if err == nil {
-					_, err = disk.OpenTable(f)
-				}
+				_, err := disk.OpenTable(v, "T")
 				return fmt.Sprint(err)
 			}
 		})
@@ -145,7 +142,7 @@ func TestCopiesAreEvenedBeforeAnythingIsBuiltOnThem(t *testing.T) {
 	for limit, done := 0, false; !done; limit++ {
 		img := start.copy()
 		v := img.mount()
-		table, err := disk.OpenTable(open(t, v, "T"))
+		table, err := disk.OpenTable(v, "T")
 		require.NoError(t, err)
 		img.limit = limit
 		if _, err = v.Allocate("NEW", 512, 1, nil); err == nil {

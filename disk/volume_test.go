@@ -85,7 +85,7 @@ func TestMountChangesNoByte(t *testing.T) {
 	} {
 		v, err := disk.Mount(img)
 		if require.ErrorIs(t, err, want); err == nil {
-			_, err = disk.OpenTable(open(t, v, "T"))
+			_, err = disk.OpenTable(v, "T")
 			require.NoError(t, err)
 			require.NoError(t, v.Sync())
 		}

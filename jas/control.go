@@ -57,7 +57,7 @@ func entryKey(token uint64) string   { return fmt.Sprintf("file/%016x", token) }
 func checkpointKey(id UnitID) string { return "unit/" + string(id) }
 
 func openControl(v *disk.Volume) (*control, error) {
-	table, err := openTable(v, controlName)
+	table, err := disk.OpenTable(v, controlName)
 	if err != nil {
 		return nil, err
 	}

@@ -120,7 +120,7 @@ func createDirectory(v *disk.Volume, id uint64, layout Layout) error {
 }
 
 func openDirectory(v *disk.Volume) (*directory, error) {
-	table, err := openTable(v, DirectoryName)
+	table, err := disk.OpenTable(v, DirectoryName)
 	if err != nil {
 		return nil, err
 	}

@@ -130,14 +130,6 @@ func (j *JAS) notify(e Event) {
 	}
 }
 
-func openTable(v *disk.Volume, name string) (*disk.Table, error) {
-	f, err := v.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	return disk.OpenTable(f)
-}
-
 func newerFormat(what string, version int) error {
 	return fmt.Errorf("%s was %w: format version %d, and this build reads up to %d", what, disk.ErrVersion, version, formatVersion)
 }

@@ -121,19 +121,11 @@ func key(name string) string { return "entry/" + name }
 func Open(m *machine.Machine, system *machine.Disk) (*Set, error) {
 	s := &Set{machine: m}
 	var err error
-	if s.system, err = openTable(system, SystemName); err != nil {
+	if s.system, err = disk.OpenTable(system.Volume, SystemName); err != nil {
 		return nil, err
 	}
-	s.site, err = openTable(system, SiteName)
+	s.site, err = disk.OpenTable(system.Volume, SiteName)
 	return s, err
-}
-
-func openTable(d *machine.Disk, name string) (*disk.Table, error) {
-	f, err := d.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	return disk.OpenTable(f)
 }
 
 // with calls do on the catalog that a name belongs in. A private catalog is
@@ -162,7 +154,7 @@ func (s *Set) withPrivate(private Entry, do func(*disk.Table) error) error {
 	var table *disk.Table
 	if err == nil {
 		defer d.Release()
-		table, err = openTable(d, private.Name)
+		table, err = disk.OpenTable(d.Volume, private.Name)
 	}
 	if err != nil {
 		return &rc.Error{Code: rc.MdNav, Cause: fmt.Errorf("the catalog %s cannot be read: %w", private.Name, err)}
@@ -238,7 +230,7 @@ func (s *Set) Build(part string, d *machine.Disk) error {
 		return rc.Conflict.Errorf("%s would hide %s, which is in %s", name, strings.TrimPrefix(hidden[0], key("")), SiteName)
 	}
 	// A catalog that came with the volume is attached as it is.
-	if _, err := openTable(d, name); errors.Is(err, disk.ErrNoFile) {
+	if _, err := disk.OpenTable(d.Volume, name); errors.Is(err, disk.ErrNoFile) {
 		if _, err := disk.CreateTable(d.Volume, name); err != nil {
 			return err
 		}

@@ -47,14 +47,11 @@ func Create(v *disk.Volume) error {
 
 // Open reads the log.
 func Open(v *disk.Volume) (*Log, error) {
-	f, err := v.Open(Name)
+	table, err := disk.OpenTable(v, Name)
 	if err != nil {
 		return nil, err
 	}
-	l := &Log{}
-	if l.table, err = disk.OpenTable(f); err != nil {
-		return nil, err
-	}
+	l := &Log{table: table}
 	l.last, _, err = disk.Row[uint64](l.table, "last")
 	return l, err
 }

@@ -109,7 +109,8 @@ func (p place) open(t testing.TB, host *machine.Memory) *disk.File {
 }
 
 func (p place) table(t testing.TB, host *machine.Memory) *disk.Table {
-	table, err := disk.OpenTable(p.open(t, host))
+	f := p.open(t, host)
+	table, err := disk.OpenTable(f.Volume(), f.Name())
 	require.NoError(t, err)
 	return table
 }

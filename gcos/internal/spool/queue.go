@@ -170,14 +170,11 @@ func Create(v *disk.Volume) error {
 
 // Open reads the queue.
 func Open(v *disk.Volume) (*Queue, error) {
-	f, err := v.Open(QueueName)
+	table, err := disk.OpenTable(v, QueueName)
 	if err != nil {
 		return nil, err
 	}
-	q := &Queue{}
-	if q.table, err = disk.OpenTable(f); err != nil {
-		return nil, err
-	}
+	q := &Queue{table: table}
 	if q.system, _, err = disk.Row[System](q.table, "system"); q.system.Version > formatVersion {
 		err = fmt.Errorf("%s was %w: format version %d, and this build reads up to %d", QueueName, disk.ErrVersion, q.system.Version, formatVersion)
 	}
