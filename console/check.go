@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"dps7/console/internal/plural"
 	"dps7/gcos"
 )
 
@@ -71,7 +72,7 @@ func (s Session) check(ctx context.Context, decks []string, summary io.Writer) (
 		} else if faults > 0 {
 			outcome = errRejected
 		} else {
-			out.printf("%s: %s, no errors\n", deck.name, counted(len(jobs), "job"))
+			out.printf("%s: %s, no errors\n", deck.name, plural.Count(len(jobs), "job"))
 		}
 	}
 	return checked, cmp.Or(unusable, outcome, unwritten(out.err))

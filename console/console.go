@@ -10,6 +10,7 @@ import (
 	"golang.org/x/term"
 
 	"dps7/console/internal/plain"
+	"dps7/console/internal/plural"
 	"dps7/console/internal/screen"
 	"dps7/gcos"
 )
@@ -24,7 +25,7 @@ func (s Session) Console(ctx context.Context, lines bool) error {
 		c := plain.Console{Site: place.Console(), In: s.Stdin, Out: s.Stdout, Typed: ok && term.IsTerminal(int(in.Fd())), Hurry: s.hurry()}
 		rejected, err := c.Run(ctx, restart)
 		if err == nil && rejected > 0 && !c.Typed {
-			return fmt.Errorf("%s rejected", counted(rejected, "command"))
+			return fmt.Errorf("%s rejected", plural.Count(rejected, "command"))
 		}
 		return err
 	}

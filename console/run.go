@@ -11,6 +11,7 @@ import (
 	"dps7/console/internal/batch"
 	"dps7/console/internal/control"
 	"dps7/console/internal/link"
+	"dps7/console/internal/plural"
 	"dps7/console/internal/site"
 	"dps7/gcos"
 )
@@ -41,7 +42,7 @@ func (s Session) Submit(ctx context.Context, decks []string, wait bool) error {
 			return nil
 		})
 		if queued > 0 && !h.Joined() {
-			d.Notice("no system is running: the next dps7 run, serve or console starts the %s", counted(queued, "job"))
+			d.Notice("no system is running: the next dps7 run, serve or console starts the %s", plural.Count(queued, "job"))
 		}
 		return verdict(d, b, cmp.Or(err, unwritten(out.err)))
 	})

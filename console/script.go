@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"dps7/console/internal/plural"
 	"dps7/console/internal/scenario"
 )
 
@@ -57,7 +58,7 @@ func (s Session) Script(ctx context.Context, paths []string, options ScriptOptio
 			unreadable = errRejected
 		}
 	}
-	out.printf("%d of %s passed\n", passed, counted(len(files), "scenario"))
+	out.printf("%d of %s passed\n", passed, plural.Count(len(files), "scenario"))
 	return cmp.Or(unreadable, failed, unwritten(out.err))
 }
 

@@ -141,10 +141,3 @@ func writeJSON[T any](w io.Writer, report T) error {
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(report)
 }
-
-func counted[N int | int64](n N, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}

@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"dps7/console/internal/link"
+	"dps7/console/internal/plural"
 	"dps7/console/internal/site"
 	"dps7/gcos"
 )
@@ -35,7 +36,7 @@ func (s Session) Import(ctx context.Context, path, file string) error {
 			d.Line(note)
 		}
 		if err == nil {
-			d.Notice("imported %s into %s", counted(t.Records, "record"), file)
+			d.Notice("imported %s into %s", plural.Count(t.Records, "record"), file)
 		}
 		return err
 	})
@@ -73,7 +74,7 @@ func (s Session) Export(ctx context.Context, file, path string) error {
 			return fmt.Errorf("%s is not exported: %v", file, out.err)
 		}
 		if err == nil && to.replace != "" {
-			d.Notice("exported %s to %s", counted(t.Records, "record"), path)
+			d.Notice("exported %s to %s", plural.Count(t.Records, "record"), path)
 		}
 		return err
 	})

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"dps7/console/internal/plural"
 	"dps7/gcos"
 )
 
@@ -29,8 +30,8 @@ func (s Session) Verify(ctx context.Context, asJSON bool) error {
 		return err
 	}
 	out := &printer{w: s.Stdout}
-	out.printf("Checked %s, %s, %s with %s, %s and %s.\n", counted(v.Disks, "disk"), counted(v.Tapes, "tape"), counted(v.Files, "file"),
-		counted(v.Records, "record"), counted(v.Entries, "cataloged name"), counted(v.Commits, "journal commit"))
+	out.printf("Checked %s, %s, %s with %s, %s and %s.\n", plural.Count(v.Disks, "disk"), plural.Count(v.Tapes, "tape"), plural.Count(v.Files, "file"),
+		plural.Count(v.Records, "record"), plural.Count(v.Entries, "cataloged name"), plural.Count(v.Commits, "journal commit"))
 	for _, note := range v.Notes {
 		out.line("note: " + note)
 	}
@@ -40,7 +41,7 @@ func (s Session) Verify(ctx context.Context, asJSON bool) error {
 	if len(v.Problems) == 0 {
 		out.line("No problems.")
 	} else {
-		out.line(counted(len(v.Problems), "problem") + ".")
+		out.line(plural.Count(len(v.Problems), "problem") + ".")
 	}
 	return cmp.Or(err, unwritten(out.err))
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"dps7/console/internal/plural"
 	"dps7/disk"
 	"dps7/gcos"
 	"dps7/machine/rc"
@@ -147,14 +148,14 @@ func (d difference) describe() Difference {
 		out.Problem += ": " + d.found.fault.Error()
 	case extra:
 		if d.volume != "" && d.found.detail != nil {
-			out.Problem += "; it has " + counted(int(d.found.records), "record")
+			out.Problem += "; it has " + plural.Count(int(d.found.records), "record")
 		}
 	case reshaped:
 		out.Problem += fmt.Sprintf(": %s, not %s", d.found.form, d.expected.form)
 	case altered:
 		var count int
 		out.Records, count = differingRecords(d.expected.detail, d.found.detail)
-		out.Problem = fmt.Sprintf("%v differs in %s", d.place, counted(count, "record"))
+		out.Problem = fmt.Sprintf("%v differs in %s", d.place, plural.Count(count, "record"))
 		if d.found.records != d.expected.records {
 			out.Problem += fmt.Sprintf("; it has %d, and should have %d", d.found.records, d.expected.records)
 		}

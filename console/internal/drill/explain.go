@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"dps7/console/internal/plural"
 	"dps7/gcos"
 )
 
@@ -52,7 +53,7 @@ func (d *drill) summarize(ctx context.Context, report *Report, points []Point, o
 		return cmp.Or(cmp.Compare(b.Verdict.gravity(), a.Verdict.gravity()), cmp.Compare(a.RON, b.RON), cmp.Compare(a.Step, b.Step))
 	})
 	if strayed > 0 {
-		report.Notes = append(report.Notes, fmt.Sprintf("%s did not repeat the reference's I/Os before the fault, and may replay otherwise", counted(strayed, "trial")))
+		report.Notes = append(report.Notes, fmt.Sprintf("%s did not repeat the reference's I/Os before the fault, and may replay otherwise", plural.Count(strayed, "trial")))
 	}
 	return nil
 }

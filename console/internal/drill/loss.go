@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"dps7/console/internal/plural"
 	"dps7/disk"
 	"dps7/gcos"
 )
@@ -67,7 +68,7 @@ func (d *drill) lossPoints(ctx context.Context, report *Report) (points []Point,
 		}
 		if first > 0 {
 			report.Notes = append(report.Notes, fmt.Sprintf("the recovery deck cannot rebuild %s %s, so %s before that are not tried",
-				volume, d.reference.before(all[first].IO), counted(first, "point")))
+				volume, d.reference.before(all[first].IO), plural.Count(first, "point")))
 		}
 		points = append(points, all[first:]...)
 	}

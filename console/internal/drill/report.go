@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"dps7/console/internal/plural"
 	"dps7/disk"
 	"dps7/gcos"
 )
@@ -90,18 +91,11 @@ func (r *Report) count(f Fault, v Verdict) {
 	}
 }
 
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 // Lines is the report as text.
 func (r *Report) Lines() []string {
 	ref := r.Reference
 	lines := []string{fmt.Sprintf("Reference run: %s, %s, %d I/Os, of which %d writes and syncs.",
-		counted(len(ref.Jobs), "job"), counted(ref.Commits, "commit point"), ref.IOs, ref.Writes)}
+		plural.Count(len(ref.Jobs), "job"), plural.Count(ref.Commits, "commit point"), ref.IOs, ref.Writes)}
 	for _, note := range r.Notes {
 		lines = append(lines, "note: "+note)
 	}
@@ -130,13 +124,13 @@ func (r *Report) conclusion() string {
 	t := r.Total
 	switch {
 	case t.Wrong > 0:
-		return fmt.Sprintf("FAILED: wrong or unstable at %d of %s.", t.Wrong, counted(t.Tried, "point"))
+		return fmt.Sprintf("FAILED: wrong or unstable at %d of %s.", t.Wrong, plural.Count(t.Tried, "point"))
 	case t.Tried < r.Planned:
-		return fmt.Sprintf("Stopped after %d of %s, with nothing wrong so far.", t.Tried, counted(r.Planned, "point"))
+		return fmt.Sprintf("Stopped after %d of %s, with nothing wrong so far.", t.Tried, plural.Count(r.Planned, "point"))
 	case t.Aborted > 0:
-		return fmt.Sprintf("Passed: at %d of %s a job aborts, with its files cleanly at a commit point.", t.Aborted, counted(t.Tried, "point"))
+		return fmt.Sprintf("Passed: at %d of %s a job aborts, with its files cleanly at a commit point.", t.Aborted, plural.Count(t.Tried, "point"))
 	}
-	return fmt.Sprintf("Passed: the same result at %s.", counted(t.Tried, "point"))
+	return fmt.Sprintf("Passed: the same result at %s.", plural.Count(t.Tried, "point"))
 }
 
 var titles = map[Verdict]string{Same: "Same result", Aborted: "Job aborted, files cleanly at a commit point", Wrong: "WRONG OR UNSTABLE"}
@@ -168,9 +162,9 @@ func briefly(groups []*Group) []string {
 		leftovers = append(leftovers, g.Leftovers...)
 	}
 	first := groups[0]
-	lines := []string{fmt.Sprintf("%s: at %s", titles[first.Verdict], counted(total, "point"))}
+	lines := []string{fmt.Sprintf("%s: at %s", titles[first.Verdict], plural.Count(total, "point"))}
 	for _, step := range steps {
-		lines = append(lines, fmt.Sprintf("%s: %s", step, counted(points[step], "point")))
+		lines = append(lines, fmt.Sprintf("%s: %s", step, plural.Count(points[step], "point")))
 	}
 	slices.Sort(leftovers)
 	for _, text := range slices.Compact(leftovers) {
@@ -195,7 +189,7 @@ func (g *Group) lines() (lines []string) {
 	add := func(label, format string, args ...any) {
 		lines = append(lines, labelled(label, fmt.Sprintf(format, args...)))
 	}
-	lines = append(lines, fmt.Sprintf("%s: %s, at %s", titles[g.Verdict], g.Fault.noun(), counted(len(g.Points), "point")), labelled(g.where()))
+	lines = append(lines, fmt.Sprintf("%s: %s, at %s", titles[g.Verdict], g.Fault.noun(), plural.Count(len(g.Points), "point")), labelled(g.where()))
 	add("first", "%v, %s", g.Points[0], g.At)
 	if g.Abort != "" {
 		add("abort", "%s", g.Abort)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"dps7/console/internal/plural"
 	"dps7/jas"
 )
 
@@ -94,7 +95,7 @@ func (c *console) journalPanel(v canvas, nameWidth int) (rest canvas, ok bool) {
 		v.panel("JOURNALS", "").put(0, 0, "Not read yet.", faint)
 		return v, false
 	}
-	v = v.panel("JOURNALS", count(int(s.Commits), "commit"))
+	v = v.panel("JOURNALS", plural.Count(int(s.Commits), "commit"))
 	bytes, capacity := afterJournal(s)
 	drawFill(v.row(0), "BEFORE", nameWidth, s.BeforeBytes, s.BeforeCapacity)
 	drawFill(v.row(1), "AFTER", nameWidth, bytes, capacity)
@@ -128,7 +129,7 @@ func (c *console) drawJournals(v canvas) {
 		}
 		drawFill(v.row(y), mark+f.Name, nameWidth, f.Bytes, f.Capacity)
 	}
-	v.put(1, len(files), count(available, "file")+" available", faint)
+	v.put(1, len(files), plural.Count(available, "file")+" available", faint)
 	_, v = v.splitRows(len(files) + 2)
 	counts := c.commits.last(v.w, time.Now())
 	x := v.put(0, 0, fmt.Sprintf("COMMITS %.0f/s", counts[len(counts)-1]), plain)

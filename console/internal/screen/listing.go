@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"dps7/console/internal/plural"
 	"dps7/gcos"
 )
 
@@ -64,7 +65,7 @@ func (e *excerpt) lines() []line {
 	if e.dropped == 0 {
 		return slices.Concat(e.head, e.tail)
 	}
-	gap := fmt.Sprintf("(%s left out here; the printer's folder gets the whole listing)", count(e.dropped, "line"))
+	gap := fmt.Sprintf("(%s left out here; the printer's folder gets the whole listing)", plural.Count(e.dropped, "line"))
 	return slices.Concat(e.head, []line{{text: gap, style: asking}}, e.tail)
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/gdamore/tcell/v2"
 
 	"dps7/console/internal/link"
+	"dps7/console/internal/plural"
 	"dps7/gcos"
 )
 
@@ -51,7 +52,7 @@ func (c *console) questionPins(w, room int) (pins []pin) {
 		own = append(own, c.answerPin(lines, "^R"))
 		if i > 0 && len(pins)+len(own)+min(1, len(questions)-i-1) > room {
 			return append(pins, func(row canvas) {
-				row.button(0, 0, "and "+count(len(questions)-i, "more question")+": ^R lists them", warning, c.offerReply)
+				row.button(0, 0, "and "+plural.Count(len(questions)-i, "more question")+": ^R lists them", warning, c.offerReply)
 			})
 		}
 		pins = append(pins, own...)

@@ -105,10 +105,3 @@ func gauge(done, total int64, w int) string {
 	}
 	return fmt.Sprintf("%s%s %3s%%", strings.Repeat("█", full), strings.Repeat("░", w-full), percent)
 }
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}

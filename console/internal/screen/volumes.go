@@ -7,6 +7,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
+	"dps7/console/internal/plural"
 	"dps7/disk"
 	"dps7/gcos"
 )
@@ -69,7 +70,9 @@ func (p *shelfPage) show(volumes []gcos.VolumeInfo, err error) {
 
 func (p *shelfPage) hints() string { return "↑↓ volume  Enter its VTOC  / find" }
 
-func (p *shelfPage) draw(v canvas) { p.table.draw(v.panel("VOLUMES", count(len(p.rows), "volume"))) }
+func (p *shelfPage) draw(v canvas) {
+	p.table.draw(v.panel("VOLUMES", plural.Count(len(p.rows), "volume")))
+}
 
 // A vtocPage lists a disk's files, over a map of where they lie.
 type vtocPage struct {
@@ -111,7 +114,7 @@ func (p *vtocPage) draw(v canvas) {
 			m.name, m.marked = p.files[p.cursor].Name, p.files[p.cursor].Extents
 		}
 		v = m.draw(v)
-		note = fmt.Sprintf("%s %s, %s, %s free", p.volume.Class, p.volume.Org, count(len(p.files), "file"), size(p.volume.FreeBytes))
+		note = fmt.Sprintf("%s %s, %s, %s free", p.volume.Class, p.volume.Org, plural.Count(len(p.files), "file"), size(p.volume.FreeBytes))
 	}
 	p.table.draw(v.panel("VTOC OF "+string(p.volume.Name), note))
 }
@@ -146,9 +149,9 @@ func (p *filePage) draw(v canvas) {
 		p.layout.name, p.layout.marked = fmt.Sprintf("extent %d", p.cursor+1), f.Extents[p.cursor:p.cursor+1]
 	}
 	v = p.layout.draw(v).panel(fmt.Sprintf("%s ON %s", f.Name, p.layout.volume.Name), "")
-	y := v.prose(0, fmt.Sprintf("%s, %s of %d bytes", f.Organization, count(int(f.Blocks), "block"), f.BlockSize), plain)
+	y := v.prose(0, fmt.Sprintf("%s, %s of %d bytes", f.Organization, plural.Count(int(f.Blocks), "block"), f.BlockSize), plain)
 	if f.RecordSize > 0 {
-		y = v.prose(y, fmt.Sprintf("At its last close: %s of up to %d bytes, in %s", count(int(f.Records), "record"), f.RecordSize, cmp.Or(f.Code, latin1)), plain)
+		y = v.prose(y, fmt.Sprintf("At its last close: %s of up to %d bytes, in %s", plural.Count(int(f.Records), "record"), f.RecordSize, cmp.Or(f.Code, latin1)), plain)
 		v.put(v.put(0, y, "Blocks used ", plain), y, gauge(f.UsedBlocks, f.Blocks, 30), accent)
 		y++
 	}
