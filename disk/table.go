@@ -43,10 +43,50 @@ type Change struct {
 
 // CreateTable allocates a file that holds an empty table. A crash leaves the
 // table, or no file.
-func CreateTable(v *Volume, name string) (*Table, error) {
+func CreateTable(v *Volume, name string) (*Table, error) { return createTable(v, name, 0, nil) }
+
+// ReplaceTable is CreateTable with a file of at least so many bytes, in place of
+// any file of that name.
+func ReplaceTable(v *Volume, name string, bytes int64) (*Table, error) {
+	if old, err := v.Open(name); err == nil {
+		if err := old.Scratch(); err != nil {
+			return nil, err
+		}
+	}
+	return createTable(v, name, bytes, nil)
+}
+
+// RestoreTable gives a table these rows and no others. A crash leaves it as it was,
+// unless it was unreadable: then there may be no file.
+func RestoreTable(v *Volume, name string, rows []Change) error {
+	t, err := OpenTable(v, name)
+	if err == nil {
+		var changes []Change
+		for _, key := range t.Keys("") {
+			changes = append(changes, Change{Key: key})
+		}
+		return t.Update(append(changes, rows...)...)
+	}
+	var bytes int64
+	if old, missing := v.Open(name); missing == nil {
+		if bytes = old.Blocks() * int64(old.BlockSize()); !errors.Is(err, ErrDamaged) {
+			return err
+		}
+		if err := old.Scratch(); err != nil {
+			return err
+		}
+	}
+	_, err = createTable(v, name, bytes, rows)
+	return err
+}
+
+func createTable(v *Volume, name string, bytes int64, rows []Change) (*Table, error) {
 	size := v.label.Geometry.Sector()
 	t := &Table{rows: map[string][]byte{}, start: tableAnchors, end: tableAnchors}
-	_, err := v.allocate(name, size, int64(3*tableSlack/size), nil, func(f *File) error {
+	for _, row := range rows {
+		t.rows[row.Key] = row.Value
+	}
+	_, err := v.allocate(name, size, max(bytes, 3*tableSlack)/int64(size), nil, func(f *File) error {
 		t.file = f
 		return t.rewrite()
 	})
@@ -206,6 +246,27 @@ func (t *Table) Keys(prefix string) []string {
 	}
 	slices.Sort(keys)
 	return keys
+}
+
+// All lists the rows in key order, as they are at one moment.
+func (t *Table) All() (rows []Change) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, key := range slices.Sorted(maps.Keys(t.rows)) {
+		rows = append(rows, Change{key, t.rows[key]})
+	}
+	return rows
+}
+
+// Needs is about the most bytes of its file that the table uses while its rows
+// keep their size: two logs, each with the map twice and as much again in updates.
+func (t *Table) Needs() (bytes int64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for key, value := range t.rows {
+		bytes += int64(len(key) + len(value))
+	}
+	return 4*bytes + max(4*bytes, tableSlack)
 }
 
 // Update makes all the changes or none, durably. If it fails and the volume

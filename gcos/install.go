@@ -56,10 +56,18 @@ func install(host machine.Host, clock machine.Clock, layout jas.Layout) error {
 			return err
 		}
 		defer system.Release()
-		if err := errors.Join(spool.Create(system.Volume), erlog.Create(system.Volume), jas.Create(m, system, layout)); err != nil {
+		if err := errors.Join(spool.Create(system.Volume), erlog.Create(system.Volume)); err != nil {
 			return err
 		}
-		return catalog.Create(system)
+		primary, err := jas.Create(m, system, layout)
+		if err != nil {
+			return err
+		}
+		entries := []catalog.Entry{catalog.JournalsEntry(jas.Sys), catalog.DirectoryEntry(jas.Sys, "MS/FSA", systemVolume)}
+		for _, f := range primary {
+			entries = append(entries, catalog.JournalEntry(f.Name, "MS/FSA", f.Volume))
+		}
+		return catalog.Create(system, entries...)
 	})
 }
 

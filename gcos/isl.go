@@ -59,8 +59,9 @@ func Boot(host machine.Host, clock machine.Clock, options Options) (*System, err
 }
 
 func newSystem(m *machine.Machine, options Options) *System {
+	shares := share.NewTable(m)
 	s := &System{
-		site: &step.Site{Machine: m, Resident: residentVolume}, shares: share.NewTable(m), options: options,
+		site: &step.Site{Machine: m, Shares: shares, Resident: residentVolume}, shares: shares, options: options,
 		ready: make(chan struct{}), down: make(chan struct{}),
 		jobs: map[RON]*job{}, classes: presetClasses(), maxRunning: presetMultiprogramming, commands: map[*session]struct{}{},
 	}
@@ -138,7 +139,10 @@ func (s *System) openSystemFiles() (err error) {
 	if site.Catalog, err = catalog.Open(site.Machine, site.System); err != nil {
 		return err
 	}
-	config := jas.Config{Machine: site.Machine, System: site.System, Unstable: s.keepUnstable, Notify: s.journalEvent, Overflow: s.overflow}
+	config := jas.Config{
+		Machine: site.Machine, System: site.System, Locate: site.Catalog.LocateDirectory, Link: site.Catalog.Link,
+		Unstable: s.keepUnstable, Notify: s.journalEvent, Overflow: s.overflow,
+	}
 	site.Store, site.JAS, err = ufas.Start(config, func(r jas.Recovery) {
 		for _, line := range recoveryLines(r, false) {
 			s.say(line)

@@ -1,60 +1,47 @@
 package gcos
 
 import (
-	"cmp"
-	"errors"
-	"slices"
-
-	"dps7/disk"
+	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
 	"dps7/jas"
-	"dps7/machine"
-	"dps7/machine/rc"
 )
 
-// journalEvent puts what the JAS reports on the console.
+// journalEvent puts what the JAS reports on the console, and keeps the catalog
+// up with the secondary files that are active.
 func (s *System) journalEvent(e jas.Event) {
 	switch e.Kind {
 	case jas.JournalOpened:
 		switch {
 		case e.Spare > 0:
-			s.say(message.JournalOn.With(e.Volume, e.File))
+			s.say(message.JournalOn.With(e.JAS, e.Volume, e.File))
 		case e.Next != "":
-			s.say(message.JournalNext.With(e.Volume, e.File, e.Next))
+			s.say(message.JournalNext.With(e.JAS, e.Volume, e.File, e.Next))
 		default:
-			s.say(message.JournalLast.With(e.Volume, e.File))
+			s.say(message.JournalLast.With(e.JAS, e.Volume, e.File))
 		}
 	case jas.JournalExhausted:
-		s.say(message.JournalFull.With())
+		s.say(message.JournalFull.With(e.JAS))
 	case jas.JournalFailed:
-		s.say(message.JournalUnwritable.With(e.File))
+		s.say(message.JournalUnwritable.With(e.JAS, e.File))
 		s.note(erlog.Journal, "%s: %v", e.File, e.Err)
-	case jas.JournalRecycled:
-		s.say(message.Recycled.With(e.File))
-	case jas.ExtensionRefused:
-		s.say(message.NoExtension.With(cmp.Or(ownerOf(e.Unit), "SYSTEM"), e.Volume, rc.Of(e.Err)))
+	case jas.JournalRecycled, jas.JournalDiscarded:
+		if e.Kind == jas.JournalRecycled {
+			s.say(message.Recycled.With(e.JAS, e.File))
+		}
+		if e.Secondary {
+			s.noteCatalog(e.File, s.site.Catalog.Remove(e.File))
+		}
+	case jas.SecondaryOpened:
+		s.noteCatalog(e.File, s.site.Catalog.Put(catalog.JournalEntry(e.File, e.Class, e.Volume)))
+	default:
+		s.beforeJournalEvent(e)
 	}
 }
 
-// overflow picks the user disk with the most room. The latch is held, so nobody
-// can be asked; and the After Journal's disks must not share a fault with it.
-func (s *System) overflow(unit jas.UnitID, tried []disk.Name) (best disk.Name, found bool) {
-	media, err := s.Machine().Shelf()
-	var most int64
-	for _, medium := range media {
-		if !medium.Disk || slices.Contains(tried, medium.Name) || s.site.JAS.HoldsJournal(medium.Name) {
-			continue
-		}
-		if d, err := s.Machine().MountDisk(medium.Name); err == nil {
-			if free := d.Free(4096); free > most && d.Writable() {
-				best, most = medium.Name, free
-			}
-			d.Release()
-		}
+// noteCatalog logs a failure to catalog a journal file. Only REBUILD relies on the entry.
+func (s *System) noteCatalog(file string, err error) {
+	if err != nil {
+		s.note(erlog.Journal, "the catalog entry of %s cannot be changed: %v", file, err)
 	}
-	if !errors.Is(err, machine.ErrPowerOff) {
-		s.say(message.MoreSpace.With(cmp.Or(ownerOf(unit), "SYSTEM"), cmp.Or(best, "NO")))
-	}
-	return best, best != ""
 }

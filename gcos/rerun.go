@@ -108,7 +108,7 @@ func (s *System) purge() error {
 		if j.inProgram() {
 			s.note(erlog.System, "%s RESTART AFTER A CRASH, WITH %v RUNNING", s.options.Restart, r.RON)
 			if last, found, _ := s.site.LastRestart(j.unitID()); found && last.Done {
-				s.say(message.CompletedCold.With(r.RON, r.Steps))
+				s.say(message.CompletedCold.With(jas.Sys, r.RON, r.Steps))
 			}
 		}
 		j.scratchTemporaries()

@@ -198,8 +198,8 @@ func deckVerbs() []jcl.Verb {
 // absent are the statements that users know of and this version does not have.
 var absent = map[string]string{
 	"COBOL": "compiling", "LIBMAINT": "library maintenance; CREATE and PRINT take SUBFILE",
-	"DYNSAVE": "saving during updates; FILSAVE waits for them to end", "ROLLBWD": "rolling back to a date; restore, and ROLLFWD with ENDDATE",
-	"CONFIG": "system configuration", "CATMAINT": "user validation",
+	"ROLLBWD": "rolling back to a date; restore, and ROLLFWD with ENDDATE",
+	"CONFIG":  "system configuration", "CATMAINT": "user validation",
 }
 
 // jclTable is built in init, since its rows lead back to it.

@@ -116,10 +116,10 @@ func (r *request) displayJAS() error {
 	steps = slices.DeleteFunc(steps, func(s running) bool { return !s.journalized(s.files) })
 	for _, s := range steps {
 		st := s.status
-		r.reply("%s", message.Linked.With(st.RON, st.Step, st.Name, st.User, st.Class, st.Module).Text)
+		r.reply("%s", message.Linked.With(jas.Sys, st.RON, st.Step, st.Name, st.User, st.Class, st.Module).Text)
 	}
 	if len(steps) == 0 {
-		r.reply("%s", message.NoneLinked.With().Text)
+		r.reply("%s", message.NoneLinked.With(jas.Sys).Text)
 	}
 	return nil
 }

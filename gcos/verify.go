@@ -12,6 +12,7 @@ import (
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
+	"dps7/jas"
 	"dps7/machine"
 	"dps7/machine/rc"
 	"dps7/tape"
@@ -119,7 +120,7 @@ func (s *System) verifyDisk(ctx context.Context, v *Verification, name disk.Name
 	}
 	defer d.Release()
 	for _, blocks := range d.Files() {
-		if len(blocks.Label()) == 0 || ctx.Err() != nil {
+		if !ufas.IsLabel(blocks.Label()) || ctx.Err() != nil {
 			continue
 		}
 		v.Files++
@@ -175,7 +176,8 @@ func (s *System) verifyCatalogs(v *Verification) {
 	v.problem(err)
 	v.Entries = len(entries)
 	for _, e := range entries {
-		if e.Type != catalog.File || e.Media == nil {
+		// The JAS checks its own files, and allocates again one that is available and missing.
+		if _, _, journal := jas.ParseJournalFile(e.Name); journal || e.Type != catalog.File || e.Media == nil {
 			continue
 		}
 		medium, err := s.Machine().Find(e.Media[0])

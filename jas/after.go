@@ -20,6 +20,7 @@ type position struct {
 type group struct {
 	data        []byte
 	first, last mark
+	commits     int64
 	done        bool
 	err         error
 }
@@ -32,7 +33,7 @@ type group struct {
 //
 // Pieces are appended with the latch held. The latch is taken before mu.
 type afterJournal struct {
-	j *JAS
+	n *Journal
 
 	mu      sync.Mutex
 	changed sync.Cond
@@ -42,8 +43,9 @@ type afterJournal struct {
 	writing *group
 	spare   []byte
 	current *openJournal
-	lost    error // a group could not be written, and the guards have yet to hear
-	bytes   int64 // appended since the start
+	owed    *piece // of a joint commit
+	lost    error  // a group could not be written, and the guards have yet to hear
+	bytes   int64  // appended since the start
 	commits int64
 	pieces  int64
 	frames  int64
@@ -58,9 +60,8 @@ type openJournal struct {
 	reserved int64
 }
 
-func newAfterJournal(j *JAS) *afterJournal {
-	seq := j.dir.state().Seq
-	a := &afterJournal{j: j, seq: seq, durable: seq}
+func newAfterJournal(n *Journal) *afterJournal {
+	a := &afterJournal{n: n}
 	a.changed.L = &a.mu
 	return a
 }
@@ -73,23 +74,45 @@ func (a *afterJournal) append(data []byte, p piece) (piece, *group, error) {
 	if err := a.makeRoom(len(data)); err != nil {
 		return p, nil, err
 	}
-	a.seq++
-	p.mark, p.at = mark{a.seq, a.j.now()}, a.position()
-	if p.index == 0 {
-		p.fru = p.Seq
-	}
-	p.stamp(data)
+	p = a.number(data, p, a.n.j.now())
 	if a.filling == nil {
 		a.filling = &group{data: a.spare[:0], first: p.mark}
 		a.spare = nil
 	}
 	g := a.filling
 	g.data, g.last = append(g.data, data...), p.mark
-	a.bytes += int64(len(data))
+	if a.count(p); p.commits {
+		g.commits++
+	}
+	return p, g, nil
+}
+
+// number fills in the header of the next piece.
+func (a *afterJournal) number(data []byte, p piece, now Stamp) piece {
+	a.seq++
+	p.mark, p.at, p.raw = mark{a.seq, now}, a.position(), data
+	if p.index == 0 {
+		p.fru = p.Seq
+	}
+	p.records = data[pieceHeader:]
+	p.stamp(data)
+	return p
+}
+
+func (a *afterJournal) count(p piece) {
+	a.bytes += int64(len(p.raw))
 	if a.pieces++; p.commits {
 		a.commits++
 	}
-	return p, g, nil
+}
+
+// raise sees that no number up to seq is given out.
+func (a *afterJournal) raise(seq Seq) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if seq > a.seq {
+		a.seq, a.durable = seq, seq
+	}
 }
 
 func (a *afterJournal) position() position {
@@ -98,6 +121,13 @@ func (a *afterJournal) position() position {
 
 // makeRoom sees that the current file can take so many more bytes.
 func (a *afterJournal) makeRoom(length int) error {
+	if err := a.pay(); err != nil {
+		return err
+	}
+	return a.findRoom(length)
+}
+
+func (a *afterJournal) findRoom(length int) error {
 	for {
 		if a.lost != nil {
 			return a.lost
@@ -116,15 +146,18 @@ func (a *afterJournal) makeRoom(length int) error {
 			waiting += len(a.filling.data)
 		}
 		end += c.blocks.FrameBlocks(waiting)
-		if end+markerBlocks <= c.limit || end == c.blocks.FrameBlocks(length) {
+		reason := reasonFull
+		if a.predated(c.journalFile) {
+			reason = reasonPredating
+		} else if end+markerBlocks <= c.limit || end == c.blocks.FrameBlocks(length) {
 			// An empty file takes a piece of any size.
-			if err := c.reserve(end + markerBlocks); !errors.Is(err, disk.ErrFull) || a.j.dir.otherVolume(c.Volume) == "" {
+			if err := c.reserve(end + markerBlocks); !errors.Is(err, disk.ErrFull) || a.n.dir.otherVolume(c.Volume) == "" {
 				return err
 			}
 		}
 		if g := a.newest(); g != nil {
 			_ = a.waitLocked(g) // a failure shows in a.lost
-		} else if err := a.close(reasonFull); err != nil {
+		} else if err := a.close(reason); err != nil {
 			return err
 		}
 	}
@@ -189,15 +222,16 @@ func (a *afterJournal) write(g *group) error {
 				c.First = g.first
 			}
 			c.End, c.Last, c.Formatted = next, g.last, formatted
-			a.durable = g.last.Seq
+			c.Counts.addWrite(len(g.data), g.commits, a.n.dir.state().Parameters)
+			a.durable = max(a.durable, g.last.Seq)
 			a.frames++
 			return nil
 		}
-		a.j.notify(Event{Kind: JournalFailed, File: c.Name, Volume: c.Volume, Err: err})
+		a.n.notify(Event{Kind: JournalFailed, File: c.Name, Volume: c.Volume, Err: err})
 		// Closing the file at its last good frame disowns this one, which may
 		// or may not have reached the disk.
 		if a.close(reasonIOError) != nil {
-			return a.j.halt(err)
+			return a.n.j.halt(err)
 		}
 		if a.open(len(g.data)) != nil {
 			return err
@@ -282,15 +316,14 @@ func (a *afterJournal) record(release bool, revise func(next Seq) revision) erro
 		f.Open = !release
 		r.journals = append(r.journals, f)
 	}
-	if err := a.j.dir.update(r); err != nil {
+	if err := a.n.update(r); err != nil {
 		return err
 	}
 	if a.newest() == nil && a.lost == nil {
 		a.durable = a.seq
 	}
 	if release {
-		c.disk.Release()
-		a.current = nil
+		a.letGo()
 	}
 	return nil
 }

@@ -80,6 +80,16 @@ func (b *beforeJournal) claimHeadroom() {
 	}
 }
 
+// status returns the bytes of SYS.JRNAL that are in use, its size, and how many extensions there are.
+func (b *beforeJournal) status() (used, capacity int64, extensions int) {
+	_, blocks, _ := b.gap(0)
+	for log := range b.logs {
+		extensions += len(log.disks)
+	}
+	size := int64(b.file.BlockSize())
+	return blocks * size, b.file.Blocks() * size, extensions
+}
+
 // spans lists every span that is in use.
 func (b *beforeJournal) spans() []span {
 	var spans []span

@@ -12,8 +12,8 @@ func (g *Guard) Behind() bool {
 }
 
 func (g *Guard) behind() bool {
-	user, _ := g.j.dir.user(g.name)
-	now := g.lineage
+	user, _ := g.journal.dir.user(g.name)
+	now := g.now()
 	switch {
 	case g.token != 0, user.Tip == Version{}, now.Version == user.Tip:
 		return false

@@ -1,10 +1,7 @@
 package jas
 
 import (
-	"encoding/binary"
 	"slices"
-
-	"dps7/disk"
 )
 
 // Commit ends the FRU and returns when it is durable. The restart data, if
@@ -18,33 +15,63 @@ func (u *Unit) Commit(restart []byte) error {
 	if restart != nil {
 		cp = &checkpoint{u.id, j.control.checkpoints[u.id].Serial + 1, slices.Clone(restart)}
 	}
-	// What the FRU has read may not be durable yet. The journal keeps a logical
-	// commit in order behind that; any other waits for it.
-	logical := slices.ContainsFunc(u.touched, (*Use).logical)
-	idle := len(u.touched) == 0 && cp == nil
-	tail, lost := j.after.tail()
-	if lost || !logical && !idle {
-		j.drain()
+	var room [3]*stream
+	streams := room[:0]
+	for _, use := range u.touched {
+		if use.logical() && !slices.Contains(streams, use.stream) {
+			streams = append(streams, use.stream)
+		}
 	}
+	idle := len(u.touched) == 0 && cp == nil
+	seen, tail := u.follow(streams, idle)
 	if err := u.broken(); err != nil {
 		return err
 	}
 	if idle {
 		u.endFRU()
-		return u.await(tail, nil)
+		return u.await(seen, tail, nil)
 	}
 	forced, err := u.force()
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
+	case len(streams) == 1:
+		return u.commitLogically(streams[0], forced, cp)
+	case len(streams) > 1:
+		return u.commitJointly(streams, forced, cp)
 	}
-	if logical {
-		return u.commitLogically(forced, cp)
-	}
-	if err := j.commitForced(forced, cp); err != nil {
+	if err := j.commitForced(forced, cp, nil); err != nil {
 		return err
 	}
 	u.endFRU()
 	return nil
+}
+
+// follow sees that the commit does not count before those whose work the FRU has
+// read, which may not be durable yet. A journal keeps a logical commit in order
+// behind its own. An FRU that writes nothing is given one group to wait for with
+// the latch free. Any other is waited for here.
+func (u *Unit) follow(streams []*stream, idle bool) (seen *Journal, tail *group) {
+	for _, n := range u.j.journals {
+		g, lost := n.after.tail()
+		own := len(streams) == 1 && streams[0].journal == n
+		switch {
+		case lost:
+			n.drain()
+		case g == nil || own:
+		case len(streams) == 1 && !u.sees(n):
+		case idle && tail == nil:
+			seen, tail = n, g
+		default:
+			n.drain()
+		}
+	}
+	return seen, tail
+}
+
+func (u *Unit) sees(n *Journal) bool {
+	return slices.ContainsFunc(u.streams, func(s *stream) bool { return s.journal == n }) ||
+		slices.ContainsFunc(u.read, func(g *Guard) bool { return g.journal == n })
 }
 
 // broken returns the reason why one of the unit's files has been given up.
@@ -52,6 +79,11 @@ func (u *Unit) broken() error {
 	for _, use := range u.uses {
 		if err := use.guard.broken; err != nil {
 			return err
+		}
+	}
+	for _, g := range u.read {
+		if g.broken != nil {
+			return g.broken
 		}
 	}
 	return nil
@@ -112,8 +144,8 @@ func (u *Use) force() (f forcedFile, err error) {
 // nextUnjournaled returns the lineage after a commit that the After Journal
 // will not see. It starts a run if need be, and tells the directory.
 func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
-	j, next := g.j, g.lineage
-	next.Time, next.Saved, next.Unfilled, next.Writer = j.now(), 0, false, u.writer()
+	j, n, next := g.j, g.journal, g.now()
+	next.Time, next.Saved, next.Unfilled, next.Writer, next.Origin = j.now(), 0, false, u.writer(), u.origin
 	if g.run != 0 && !g.journaled && (u.breaks == "" || !u.protection.Undoes()) {
 		if next.Version.Run != g.run {
 			next.Version = Version{Run: g.run}
@@ -123,13 +155,16 @@ func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
 		return next, nil
 	}
 	next.Version = Version{j.token(), 1}
-	if user, known := j.dir.user(g.name); (known || u.watched) && !u.namesake {
+	if user, known := n.dir.user(g.name); (known || u.watched) && !u.namesake && !isFault(n.fault(), NotCreated) {
+		if err := n.fault(); err != nil {
+			return next, err
+		}
 		kind := u.breaks
 		if kind == "" {
 			kind = inhibited
 		}
-		j.drain()
-		err := j.after.record(false, func(seq Seq) revision {
+		n.drain()
+		err := n.after.record(false, func(seq Seq) revision {
 			user.addBreak(discontinuity{mark{seq, next.Time}, kind, g.lineage.Version, next.Version.Run})
 			return revision{seq: seq, users: []userFile{user}}
 		})
@@ -142,8 +177,8 @@ func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
 	return next, nil
 }
 
-func (j *JAS) commitForced(forced []forcedFile, cp *checkpoint) error {
-	var a amendment
+func (j *JAS) commitForced(forced []forcedFile, cp *checkpoint, standings []standing) error {
+	a := amendment{standings: standings}
 	for _, f := range forced {
 		a.entries = append(a.entries, f.entry)
 	}
@@ -167,90 +202,81 @@ func (j *JAS) commitForced(forced []forcedFile, cp *checkpoint) error {
 	return nil
 }
 
-func (u *Unit) commitLogically(forced []forcedFile, cp *checkpoint) error {
+func (u *Unit) commitLogically(s *stream, forced []forcedFile, cp *checkpoint) error {
 	j := u.j
-	records, slots := len(u.buffer.data), len(u.buffer.slots)
-	var room [4]Version
-	versions := room[:0]
-	for _, use := range u.touched {
-		g, next := use.guard, Version{}
-		if use.logical() {
-			if next = (Version{g.run, g.lineage.Version.Commits + 1}); g.run == 0 || !g.journaled {
-				next = Version{j.token(), 1}
-			}
-			u.buffer.addAdvance(g, next, g.lineage.Version)
-		}
-		versions = append(versions, next)
-	}
-	for _, f := range forced {
-		u.buffer.add(kindEntry, disk.Put("", f.entry).Value)
-	}
-	u.buffer.add(kindUnit, []byte(u.id))
-	if cp != nil {
-		var serial [binary.MaxVarintLen64]byte
-		u.buffer.add(kindCheckpoint, binary.AppendUvarint(serial[:0], cp.Serial), cp.Data)
-	}
-	p, group, err := u.appendPiece(true)
+	undo := s.addCommit(forced, cp)
+	p, group, err := s.appendPiece(true)
 	if err != nil {
-		u.buffer.data, u.buffer.slots = u.buffer.data[:records], u.buffer.slots[:slots]
+		undo()
 		return err
+	}
+	s.commit = p
+	if len(forced) == 0 && !slices.ContainsFunc(u.touched, func(use *Use) bool { return use.undo.images > 0 }) {
+		images, _ := u.advance()
+		u.endFRU()
+		if err := u.await(s.journal, group, cp); err != nil {
+			return err
+		}
+		u.committed(images)
+		return nil
 	}
 	// A log that the control table still names would undo this commit, so the
 	// table is put right before any other FRU can touch those files.
-	early := len(forced) == 0 && !slices.ContainsFunc(u.touched, func(use *Use) bool { return use.undo.images > 0 })
-	if !early {
-		if err := u.secure(group); err != nil {
-			return err
-		}
-		if cp != nil {
-			j.control.journaled(*cp)
-		}
+	if err := s.secure(group); err != nil {
+		return err
 	}
-	var images int64
-	var spilled []*Use
-	for i, use := range u.touched {
-		if g := use.guard; use.logical() {
-			g.file.Commit(use)
-			use.early = nil
-			since := g.beforeEarlyImages(position{Seq: p.Seq}).Seq
-			g.lineage, g.run, g.journaled = Lineage{Version: versions[i], Since: since, Time: p.Time}, versions[i].Run, true
-			if g.last == 0 {
-				g.first = j.control.entries[g.token].Redo.Seq
-			}
-			g.last, images = p.Seq, images+use.images
-			if use.undo.images > 0 {
-				spilled = append(spilled, use)
-			}
-		}
+	if cp != nil {
+		j.control.journaled(*cp)
 	}
-	if early {
-		u.endFRU()
-		err = u.await(group, cp)
-	} else {
-		err = u.retireLogs(forced, spilled)
-	}
-	if err == nil {
-		u.stats.After, u.stats.AfterImages = true, u.stats.AfterImages+images
-		j.sweep()
-	}
-	return err
-}
-
-// retireLogs takes the logs of a committed FRU out of the control table.
-func (u *Unit) retireLogs(forced []forcedFile, spilled []*Use) error {
-	j := u.j
+	images, spilled := u.advance()
 	if len(forced) > 0 {
-		if err := j.commitForced(forced, nil); err != nil {
+		if err := j.commitForced(forced, nil, nil); err != nil {
 			return j.halt(err) // a restart finds the entries in the After Journal
 		}
 	}
+	u.absorb(spilled)
+	u.committed(images)
+	return nil
+}
+
+// advance makes the FRU's work the committed contents of the files that have its
+// images in a journal. It returns how many those are, and the uses that have a log.
+func (u *Unit) advance() (images int64, spilled []*Use) {
+	for _, use := range u.touched {
+		if !use.logical() {
+			continue
+		}
+		g, p := use.guard, use.stream.commit
+		g.file.Commit(use)
+		use.early = nil
+		e, since := u.j.control.entries[g.token], g.beforeEarlyImages(position{Seq: p.Seq}).Seq
+		g.lineage, g.run, g.journaled = Lineage{Version: use.next, Journal: e.Journal, Since: since, Time: p.Time}, use.next.Run, true
+		if g.last == 0 {
+			g.first = e.Redo.Seq
+		}
+		g.last, images = p.Seq, images+use.images
+		if use.undo.images > 0 {
+			spilled = append(spilled, use)
+		}
+	}
+	return images, spilled
+}
+
+// absorb takes the logs of a committed FRU out of the control table, and ends it.
+func (u *Unit) absorb(spilled []*Use) {
 	for _, use := range spilled {
 		if err := use.guard.absorb(use); err != nil {
 			use.guard.Break(err)
 		}
 	}
 	u.endFRU()
-	return nil
+}
+
+func (u *Unit) committed(images int64) {
+	u.stats.After, u.stats.AfterImages = true, u.stats.AfterImages+images
+	for _, s := range u.streams {
+		s.journal.sweep()
+	}
 }
 
 // absorb takes a restart point that leaves out the log of a committed use.
@@ -263,17 +289,17 @@ func (g *Guard) absorb(u *Use) error {
 }
 
 // await lets go of the latch until a group is durable.
-func (u *Unit) await(g *group, cp *checkpoint) error {
+func (u *Unit) await(n *Journal, g *group, cp *checkpoint) error {
 	if g == nil {
 		return nil
 	}
 	j := u.j
-	u.group, u.checkpoint, j.waiting[u] = g, cp, struct{}{}
+	u.awaited, u.group, u.checkpoint, j.waiting[u] = n, g, cp, struct{}{}
 	j.latch.Unlock()
-	err := j.after.wait(g)
+	err := n.after.wait(g)
 	j.latch.Lock()
 	if err != nil {
-		j.drain()
+		n.drain()
 	}
 	u.hear()
 	return err
@@ -285,25 +311,27 @@ func (u *Unit) hear() {
 	if u.checkpoint != nil && u.group.err == nil {
 		u.j.control.journaled(*u.checkpoint)
 	}
-	u.group, u.checkpoint = nil, nil
+	u.awaited, u.group, u.checkpoint = nil, nil, nil
 	delete(u.j.waiting, u)
 }
 
 // sweep takes restart points once the After Journal has grown by the size of
 // the buffer pool, which bounds the work of a warm restart. A file that cannot
 // take one keeps the last, and loses nothing.
-func (j *JAS) sweep() {
-	interval := int64(j.config.Machine.BufferBytes())
-	j.after.mu.Lock()
-	bytes := j.after.bytes
-	j.after.mu.Unlock()
-	if bytes-j.lastSweep < interval {
-		return
+func (n *Journal) sweep() {
+	n.after.mu.Lock()
+	bytes := n.after.bytes
+	n.after.mu.Unlock()
+	if bytes-n.lastSweep >= int64(n.j.config.Machine.BufferBytes()) {
+		n.lastSweep = bytes
+		n.takeRestartPoints()
 	}
-	j.lastSweep = bytes
-	for _, e := range j.control.sorted() {
-		for g := range j.active {
-			if g.token == e.Token && e.Redo != nil {
+}
+
+func (n *Journal) takeRestartPoints() {
+	for _, e := range n.entries() {
+		for g := range n.j.active {
+			if g.token == e.Token {
 				_ = g.restartPoint()
 			}
 		}

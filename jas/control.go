@@ -15,6 +15,7 @@ type entry struct {
 	Serial  uint64    `json:"serial"` // counts replacements
 	Name    string    `json:"name"`
 	Volume  disk.Name `json:"volume"`
+	JAS     Name      `json:"jas"`
 	Units   []UnitID  `json:"units"`
 	Opened  Seq       `json:"opened"` // the JAS's, at the first update
 	Header  Header    `json:"header"`
@@ -25,6 +26,7 @@ type entry struct {
 	Base []span   `json:"base,omitempty"`
 	// Redo is where the After Journal holds the commits that follow Through.
 	Redo    *position `json:"redo,omitempty"`
+	Journal uint64    `json:"journal,omitempty"` // its ID
 	Through Seq       `json:"through,omitempty"`
 	// Exposed says that CIs may have been overwritten with no image kept.
 	Exposed bool `json:"exposed,omitempty"`
@@ -47,21 +49,37 @@ type checkpoint struct {
 // the table in the same update that lets go of that part of the journal.
 type control struct {
 	table       *disk.Table
+	site        uint64
+	standings   map[Name]standing
+	moved       func() []standing
 	entries     map[uint64]entry
 	checkpoints map[UnitID]checkpoint
 	unsaved     map[UnitID]checkpoint // durable in the After Journal
 	forgotten   []disk.Change         // deletions that can wait for the next update
 }
 
+const siteKey = "site"
+
 func entryKey(token uint64) string   { return fmt.Sprintf("file/%016x", token) }
 func checkpointKey(id UnitID) string { return "unit/" + string(id) }
 
-func openControl(v *disk.Volume) (*control, error) {
+func openControl(v *disk.Volume, moved func() []standing) (*control, error) {
 	table, err := disk.OpenTable(v, controlName)
 	if err != nil {
 		return nil, err
 	}
 	c := &control{table: table, entries: map[uint64]entry{}, checkpoints: map[UnitID]checkpoint{}, unsaved: map[UnitID]checkpoint{}}
+	c.standings, c.moved = map[Name]standing{}, moved
+	if c.site, _, err = disk.Row[uint64](table, siteKey); err != nil {
+		return nil, err
+	}
+	standings, err := disk.Rows[standing](table, standingKey)
+	if err != nil {
+		return nil, err
+	}
+	for _, s := range standings {
+		c.standings[s.JAS] = s
+	}
 	entries, err := disk.Rows[entry](table, "file/")
 	if err != nil {
 		return nil, err
@@ -81,11 +99,16 @@ type amendment struct {
 	entries     []entry
 	dropped     []uint64
 	checkpoints []checkpoint
+	standings   []standing
 	other       []disk.Change
 }
 
 func (c *control) update(a amendment) error {
 	changes := slices.Concat(c.forgotten, a.other)
+	standings := append(c.moved(), a.standings...)
+	for _, s := range standings {
+		changes = append(changes, disk.Put(standingKey+string(s.JAS), s))
+	}
 	for _, id := range slices.Sorted(maps.Keys(c.unsaved)) {
 		changes = append(changes, disk.Put(checkpointKey(id), c.unsaved[id]))
 	}
@@ -103,6 +126,9 @@ func (c *control) update(a amendment) error {
 	}
 	c.forgotten = nil
 	clear(c.unsaved)
+	for _, s := range standings {
+		c.standings[s.JAS] = s
+	}
 	for _, cp := range a.checkpoints {
 		c.checkpoints[cp.Unit] = cp
 	}
@@ -113,6 +139,16 @@ func (c *control) update(a amendment) error {
 		delete(c.entries, token)
 	}
 	return nil
+}
+
+// live reports whether an entry's file is open. Otherwise it waits for recovery.
+func (j *JAS) live(e entry) bool {
+	for g := range j.active {
+		if g.token == e.Token {
+			return true
+		}
+	}
+	return false
 }
 
 // inDoubt returns an error once the system volume has failed. The restart may

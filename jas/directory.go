@@ -3,34 +3,61 @@ package jas
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 
 	"dps7/disk"
 )
 
-// directory is SYS.JADIR: the After Journal's files, and what is known of the
-// user files that it protects.
+// directory is the JADIR of a JAS: the After Journal's files, and what is known
+// of the user files that it protects.
 type directory struct {
-	table *disk.Table
-	id    uint64
+	name Name
 
-	mu       sync.Mutex
-	root     root
-	journals []journalFile // in the order in which available ones are taken
-	users    map[string]userFile
+	mu sync.Mutex
+	contents
 }
+
+// contents are a directory's rows. They have no table if it could not be read.
+type contents struct {
+	table       *disk.Table
+	volume      disk.Name
+	root        root
+	journals    []journalFile   // in the order in which available ones are taken
+	secondaries []secondaryFile // likewise
+	users       map[string]userFile
+}
+
+// The keys of the rows.
+const (
+	rootKey      = "jas"
+	journalKey   = "journal/"
+	secondaryKey = "secondary/"
+	userKey      = "file/"
+)
 
 type root struct {
-	Version      int    `json:"version"`
-	ID           uint64 `json:"id"`
-	Seq          Seq    `json:"seq"`     // no less than any that is recorded here
-	Ordinal      uint32 `json:"ordinal"` // of the newest journal file
-	JournalBytes int64  `json:"journal_bytes"`
-	Recycled     mark   `json:"recycled"` // the last piece that is no longer held
+	Version    int        `json:"version"`
+	Name       Name       `json:"name"`
+	ID         uint64     `json:"id"`
+	Serial     uint64     `json:"serial"` // counts updates
+	Time       Stamp      `json:"time"`   // of the last
+	Parameters Parameters `json:"parameters"`
+	Seq        Seq        `json:"seq"`             // no less than any that is recorded here
+	Ordinal    uint32     `json:"ordinal"`         // of the newest primary file
+	Secondary  uint32     `json:"secondary"`       // of the newest secondary file
+	Recycled   mark       `json:"recycled"`        // the last piece that is no longer held
+	Break      Seq        `json:"break,omitempty"` // of the newest discontinuity
+	// Outdated says that this is an old copy, which only a rebuild may change.
+	Outdated bool `json:"outdated,omitempty"`
+	// Lost ends the newest files, if a rebuild did not find them. Blind is when
+	// things happened that it could not find out.
+	Lost  mark   `json:"lost,omitzero"`
+	Blind period `json:"blind,omitzero"`
 }
 
-// A mark is a moment in the history of the JAS.
+// A mark is a moment in the history of a JAS.
 type mark struct {
 	Seq  Seq   `json:"seq,omitempty"`
 	Time Stamp `json:"time,omitempty"`
@@ -38,18 +65,33 @@ type mark struct {
 
 func bySeq(a, b mark) int { return cmp.Compare(a.Seq, b.Seq) }
 
+func latest(marks ...mark) mark { return slices.MaxFunc(marks, bySeq) }
+
+type period struct {
+	First mark `json:"first"`
+	Last  mark `json:"last"`
+}
+
 // Why the After Journal left a file.
 const (
-	reasonFull    = "END OF FILE"
-	reasonIOError = "I/O ERROR"
-	reasonLost    = "FILE LOST"
+	reasonFull      = "END OF FILE"
+	reasonIOError   = "I/O ERROR"
+	reasonLost      = "FILE LOST"
+	reasonRequest   = "REQUEST"
+	reasonPredating = "PREDATING"
+	reasonCold      = "COLD RESTART"
+	reasonSystem    = "SYSTEM ERROR"
+	reasonTransfer  = "TRANSFER"
+	reasonInterrupt = "SYSTEM INTERRUPT"
+	reasonRebuild   = "REBUILD"
 )
 
 // A journalFile is a primary After Journal file.
 type journalFile struct {
-	Name   string    `json:"name"`
-	Volume disk.Name `json:"volume"`
-	Rank   int       `json:"rank"`
+	Name     string    `json:"name"`
+	Volume   disk.Name `json:"volume"`
+	Rank     int       `json:"rank"`
+	Capacity int64     `json:"capacity"` // bytes
 	// Ordinal is the file's place in the journal; zero while it is available.
 	Ordinal uint32 `json:"ordinal,omitempty"`
 	// Tag is that of the frames now being written. Its high half is the same
@@ -57,126 +99,136 @@ type journalFile struct {
 	Tag       uint64 `json:"tag,omitempty"`
 	End       int64  `json:"end,omitempty"` // the blocks before it are durable
 	BlockSize int    `json:"block_size,omitempty"`
-	First     mark   `json:"first"`
-	Last      mark   `json:"last"`
+	After     mark   `json:"after,omitzero"` // the piece before its first
+	First     mark   `json:"first,omitzero"`
+	Last      mark   `json:"last,omitzero"`
 	// Open says that frames may follow End.
 	Open      bool   `json:"open,omitempty"`
 	Switched  string `json:"switched,omitempty"`  // why nothing more will be written
 	Formatted int64  `json:"formatted,omitempty"` // blocks that have ever been written
+	Counts    Counts `json:"counts,omitzero"`
 }
 
-// A userFile is what the JAS knows of a file, by name.
-type userFile struct {
-	Name  string `json:"name"`
-	First Seq    `json:"first,omitempty"` // before its first image since its last save
-	Last  Seq    `json:"last,omitempty"`  // no commit of it comes later
-	// Tip is the version that its last commit made.
-	Tip  Version `json:"tip,omitzero"`
-	Save *Save   `json:"save,omitempty"`
-	// Breaks are changes that the After Journal did not see.
-	Breaks []discontinuity `json:"breaks,omitempty"`
-	// Dropped bounds those that there was no room to keep.
-	Dropped *period `json:"dropped,omitempty"`
-	// Forgotten is when its history was given up. Older contents cannot be rolled forward.
-	Forgotten Seq `json:"forgotten,omitempty"`
+// emptied returns the file as it is when available.
+func (f journalFile) emptied() journalFile {
+	return journalFile{Name: f.Name, Volume: f.Volume, Rank: f.Rank, Capacity: f.Capacity, Formatted: f.Formatted}
 }
 
-type period struct {
-	First mark `json:"first"`
-	Last  mark `json:"last"`
-}
-
-type breakKind string
-
-const (
-	reloaded    breakKind = "reloaded"    // emptied and loaded again
-	inhibited   breakKind = "inhibited"   // updated with no After protection
-	approximate breakKind = "approximate" // rolled forward over a gap or errors
-
-	keptBreaks = 32
-)
-
-// A discontinuity is the start of a run that the After Journal does not hold.
-type discontinuity struct {
-	At   mark      `json:"at"`
-	Kind breakKind `json:"kind"`
-	Base Version   `json:"base"`
-	Run  uint64    `json:"run"`
-}
-
-func createDirectory(v *disk.Volume, id uint64, layout Layout) error {
-	table, err := disk.CreateTable(v, DirectoryName)
-	if err != nil {
-		return err
+func readDirectory(v *disk.Volume, name Name) (c contents, err error) {
+	if c.table, err = disk.OpenTable(v, name.Directory()); err != nil {
+		return c, err
 	}
-	changes := []disk.Change{disk.Put("jas", root{Version: formatVersion, ID: id, JournalBytes: layout.JournalBytes})}
-	for _, volume := range layout.Primary {
-		for i := range layout.Files {
-			f := journalFile{Name: fmt.Sprintf("SYS.JA.J%d%s", i+1, volume), Volume: volume, Rank: len(changes)}
-			changes = append(changes, disk.Put("journal/"+f.Name, f))
-		}
+	if c.root, _, err = disk.Row[root](c.table, rootKey); err != nil {
+		return c, err
 	}
-	return table.Update(changes...)
-}
-
-func openDirectory(v *disk.Volume) (*directory, error) {
-	table, err := disk.OpenTable(v, DirectoryName)
-	if err != nil {
-		return nil, err
+	if c.root.Version > formatVersion {
+		return c, newerFormat(name.Directory(), c.root.Version)
 	}
-	d := &directory{table: table, users: map[string]userFile{}}
-	if d.root, _, err = disk.Row[root](table, "jas"); err != nil {
-		return nil, err
+	if c.root.ID == 0 || c.root.Name != name || c.root.Parameters.check() != nil {
+		return c, fmt.Errorf("%s is %w: it describes no JAS", name.Directory(), disk.ErrDamaged)
 	}
-	if d.id = d.root.ID; d.root.Version > formatVersion {
-		return nil, newerFormat(DirectoryName, d.root.Version)
+	if c.journals, err = disk.Rows[journalFile](c.table, journalKey); err != nil {
+		return c, err
 	}
-	if d.journals, err = disk.Rows[journalFile](table, "journal/"); err != nil {
-		return nil, err
+	if c.secondaries, err = disk.Rows[secondaryFile](c.table, secondaryKey); err != nil {
+		return c, err
 	}
-	slices.SortFunc(d.journals, func(a, b journalFile) int { return a.Rank - b.Rank })
-	users, err := disk.Rows[userFile](table, "file/")
+	c.sort()
+	users, err := disk.Rows[userFile](c.table, userKey)
+	c.users = map[string]userFile{}
 	for _, u := range users {
-		d.users[u.Name] = u
+		c.users[u.Name] = u
 	}
-	return d, err
+	return c, err
+}
+
+func (c *contents) sort() {
+	slices.SortFunc(c.journals, func(a, b journalFile) int { return a.Rank - b.Rank })
+	slices.SortFunc(c.secondaries, func(a, b secondaryFile) int { return a.Rank - b.Rank })
+}
+
+func (d *directory) replace(c contents) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.contents = c
+}
+
+// isIn reports whether the contents were read from this mount of a file.
+func (d *directory) isIn(file *disk.File) bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.table != nil && d.table.File() == file
 }
 
 // A revision is one atomic update of the directory.
 type revision struct {
-	seq      Seq
-	recycled mark
-	journals []journalFile
-	users    []userFile
+	seq         Seq
+	recycled    mark
+	journals    []journalFile
+	secondaries []secondaryFile
+	users       []userFile
+	removed     []string // keys
+	amend       func(*root)
+	rebuilds    bool
 }
 
-func (d *directory) update(r revision) error {
+func (n *Journal) update(r revision) error { return n.dir.update(r, n.j.now()) }
+
+func (d *directory) update(r revision, now Stamp) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	next := d.root
-	next.Seq = max(next.Seq, r.seq)
-	if r.recycled.Seq > next.Recycled.Seq {
-		next.Recycled = r.recycled
+	switch {
+	case d.table == nil:
+		return (&Fault{JAS: d.name, Kind: NotCreated}).coded()
+	case d.root.Outdated && !r.rebuilds:
+		return (&Fault{JAS: d.name, Kind: Outdated}).coded()
 	}
+	next := d.root
+	next.Serial, next.Time = next.Serial+1, now
+	next.Seq, next.Recycled = max(next.Seq, r.seq), latest(next.Recycled, r.recycled)
 	var changes []disk.Change
+	for _, key := range r.removed {
+		changes = append(changes, disk.Change{Key: key})
+	}
 	for _, f := range r.journals {
 		next.Ordinal = max(next.Ordinal, f.Ordinal)
-		changes = append(changes, disk.Put("journal/"+f.Name, f))
+		changes = append(changes, disk.Put(journalKey+f.Name, f))
+	}
+	for _, f := range r.secondaries {
+		next.Secondary = max(next.Secondary, f.Ordinal)
+		changes = append(changes, disk.Put(f.key(), f))
 	}
 	for _, u := range r.users {
-		changes = append(changes, disk.Put("file/"+u.Name, u))
+		if n := len(u.Breaks); n > 0 {
+			next.Break = max(next.Break, u.Breaks[n-1].At.Seq)
+		}
+		changes = append(changes, disk.Put(userKey+u.Name, u))
 	}
-	if err := d.table.Update(append(changes, disk.Put("jas", next))...); err != nil {
+	if r.amend != nil {
+		r.amend(&next)
+	}
+	if err := d.table.Update(append(changes, disk.Put(rootKey, next))...); err != nil {
 		return err
 	}
 	d.root = next
-	for _, f := range r.journals {
-		d.journals[slices.IndexFunc(d.journals, func(old journalFile) bool { return old.Name == f.Name })] = f
+	d.apply(r)
+	return nil
+}
+
+func (c *contents) apply(r revision) {
+	c.journals = append(slices.DeleteFunc(c.journals, func(old journalFile) bool {
+		return slices.Contains(r.removed, journalKey+old.Name) || slices.ContainsFunc(r.journals, func(f journalFile) bool { return f.Name == old.Name })
+	}), r.journals...)
+	c.secondaries = append(slices.DeleteFunc(c.secondaries, func(old secondaryFile) bool {
+		return slices.Contains(r.removed, old.key()) || slices.ContainsFunc(r.secondaries, func(f secondaryFile) bool { return f.key() == old.key() })
+	}), r.secondaries...)
+	c.sort()
+	if len(r.removed) > 0 {
+		maps.DeleteFunc(c.users, func(name string, _ userFile) bool { return slices.Contains(r.removed, userKey+name) })
 	}
 	for _, u := range r.users {
-		d.users[u.Name] = u
+		c.users[u.Name] = u
 	}
-	return nil
 }
 
 func (d *directory) state() root {
@@ -185,68 +237,65 @@ func (d *directory) state() root {
 	return d.root
 }
 
-func (d *directory) user(name string) (u userFile, known bool) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	u, known = d.users[name]
-	u.Name, u.Breaks = name, slices.Clone(u.Breaks)
-	return u, known && (u.Forgotten == 0 || u.Last != 0 || u.Save != nil || len(u.Breaks) > 0)
-}
-
-// files returns the journal's files, oldest first, and those that are available.
+// files returns the primary files that are active, oldest first, and the others.
 func (d *directory) files() (active, available []journalFile) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for _, f := range d.journals {
-		if f.Ordinal == 0 {
+	return byOrdinal(d.journals, func(f journalFile) uint32 { return f.Ordinal })
+}
+
+// secondaryFiles is files for the secondary ones.
+func (d *directory) secondaryFiles() (active, available []secondaryFile) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return byOrdinal(d.secondaries, func(f secondaryFile) uint32 { return f.Ordinal })
+}
+
+func byOrdinal[F journalFile | secondaryFile](files []F, ordinal func(F) uint32) (active, available []F) {
+	for _, f := range files {
+		if ordinal(f) == 0 {
 			available = append(available, f)
 		} else {
 			active = append(active, f)
 		}
 	}
-	slices.SortFunc(active, func(a, b journalFile) int { return cmp.Compare(a.Ordinal, b.Ordinal) })
+	slices.SortFunc(active, func(a, b F) int { return cmp.Compare(ordinal(a), ordinal(b)) })
 	return active, available
 }
 
-// journaled records that the file has commits in (first, last].
-func (u *userFile) journaled(first, last Seq) {
-	if u.Last == 0 || u.Save != nil && u.Last <= u.Save.Lineage.Since {
-		u.First = first
+// lastPiece is the newest that the directory knows to have been written.
+func (d *directory) lastPiece() mark {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	last := latest(d.root.Recycled, d.root.Lost)
+	for _, f := range d.journals {
+		last = latest(last, f.After, f.Last)
 	}
-	u.Last = max(u.Last, last)
+	for _, f := range d.secondaries {
+		last = latest(last, f.last())
+	}
+	return last
 }
 
-// idleThrough returns how far past since the file is known to have no image.
-func (u userFile) idleThrough(since Seq) Seq {
-	if u.Save != nil && since < u.Save.Lineage.Since {
-		return since
-	}
-	return max(since, u.First)
+const (
+	directoryIncrement = 500 << 10
+	almostFull         = 98 // percent
+)
+
+// used is the percentage of its file that the directory needs.
+func (d *directory) used() int {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	f := d.table.File()
+	return int(min(100, 100*d.table.Needs()/(f.Blocks()*int64(f.BlockSize()))))
 }
 
-// addBreak keeps the latest discontinuities and the first since the last save.
-// Of the others it keeps the bounds, so that no rollforward passes one in silence.
-func (u *userFile) addBreak(b discontinuity) {
-	if u.Breaks = append(u.Breaks, b); len(u.Breaks) <= keptBreaks {
-		return
+func (d *directory) makeRoom() error {
+	if d.used() < almostFull {
+		return nil
 	}
-	drop := 1
-	if u.Save != nil && u.Breaks[0].At.Seq < u.Save.Lineage.Since {
-		drop = 0
-	}
-	at := u.Breaks[drop].At
-	dropped := period{at, at}
-	if old := u.Dropped; old != nil {
-		dropped = period{slices.MinFunc([]mark{at, old.First}, bySeq), slices.MaxFunc([]mark{at, old.Last}, bySeq)}
-	}
-	u.Breaks, u.Dropped = slices.Delete(u.Breaks, drop, drop+1), &dropped
-}
-
-// needs returns the part of the journal, (from, to], that a rollforward of the
-// file's last save would read.
-func (u userFile) needs() (from, to Seq) {
-	if u.Save != nil {
-		return max(u.First, u.Save.Lineage.Since), u.Last
-	}
-	return u.First, u.Last
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	f := d.table.File()
+	return f.Grow(f.Blocks()+int64(directoryIncrement/f.BlockSize()), 0)
 }

@@ -35,15 +35,37 @@ type Header struct {
 // A Lineage places the contents of a file in the history of a JAS.
 type Lineage struct {
 	Version Version `json:"version"`
-	// Since is a place in the journal before every later update of these contents.
-	Since Seq   `json:"since,omitempty"`
-	Time  Stamp `json:"time,omitempty"` // of the commit that made them
+	// Since is a place in the After Journal of that ID before every later update
+	// of these contents.
+	Journal uint64 `json:"journal,omitempty"`
+	Since   Seq    `json:"since,omitempty"`
+	Time    Stamp  `json:"time,omitempty"` // of the commit that made them
 	// Saved is the date of the save that they were restored from, if they were.
 	Saved Stamp `json:"saved,omitempty"`
 	// Unfilled says that the file is empty only until a load commits.
 	Unfilled bool `json:"unfilled,omitempty"`
 	// Writer is the unit that last changed them, if it did so with no protection.
 	Writer UnitID `json:"writer,omitempty"`
+	// Origin is set while they are a copy of another file.
+	Origin Origin `json:"origin,omitzero"`
+}
+
+// An Origin is a file, and the part of its Lineage that a copy of it needs.
+type Origin struct {
+	File    string  `json:"file"`
+	Version Version `json:"version"`
+	Journal uint64  `json:"journal,omitempty"`
+	Since   Seq     `json:"since,omitempty"`
+	Time    Stamp   `json:"time,omitempty"`
+	Saved   Stamp   `json:"saved,omitempty"`
+}
+
+func originOf(file string, l Lineage) Origin {
+	return Origin{file, l.Version, l.Journal, l.Since, l.Time, l.Saved}
+}
+
+func (o Origin) lineage() Lineage {
+	return Lineage{Version: o.Version, Journal: o.Journal, Since: o.Since, Time: o.Time, Saved: o.Saved}
 }
 
 // A Label is the JAS's part of a file's label.

@@ -1,6 +1,10 @@
 package jas
 
-import "dps7/machine/rc"
+import (
+	"slices"
+
+	"dps7/machine/rc"
+)
 
 // ForgetFile gives up a file's history, and recycles the journal files that only
 // it was holding. Deleting a file does not do this, so that one deleted by
@@ -8,46 +12,49 @@ import "dps7/machine/rc"
 //
 // Unless forced, it refuses a file with commits since its last save, or one that
 // waits for recovery. Forced, it leaves the latter unstable, and reports it.
-func (j *JAS) ForgetFile(name string, force bool) (abandoned []Recovery, err error) {
-	if err := j.checkForget(name, force); err != nil {
+func (n *Journal) ForgetFile(name string, force bool) (abandoned []Recovery, err error) {
+	if err := n.with(func() error { return n.checkForget(name, force) }); err != nil {
 		return nil, err
 	}
-	if abandoned, err = j.abandon(func(e entry) bool { return e.Name == name && e.Redo != nil }); err != nil {
+	if abandoned, err = n.j.abandon(func(e entry) bool { return e.Name == name && e.JAS == n.name && e.Redo != nil }); err != nil {
 		return nil, err
 	}
-	j.latch.Lock()
-	defer j.latch.Unlock()
-	j.drain()
-	err = j.after.record(false, func(seq Seq) revision {
-		return revision{seq: seq, users: []userFile{{Name: name, Forgotten: seq}}}
+	return abandoned, n.with(func() error {
+		if err := n.checkUnused(name); err != nil {
+			return err
+		}
+		n.drain()
+		err := n.after.record(false, func(seq Seq) revision {
+			return revision{seq: seq, users: []userFile{{Name: name, Forgotten: seq}}}
+		})
+		if err == nil {
+			err = n.after.noticeLoss()
+		}
+		if err != nil {
+			return err
+		}
+		return n.cycle()
 	})
-	if err == nil {
-		err = j.after.noticeLoss()
-	}
-	if err != nil {
-		return abandoned, err
-	}
-	return abandoned, j.recycle()
 }
 
-func (j *JAS) checkForget(name string, force bool) error {
-	j.latch.Lock()
-	defer j.latch.Unlock()
-	for g := range j.active {
-		if g.name == name {
+func (n *Journal) checkUnused(name string) error {
+	for g := range n.j.active {
+		if g.name == name && g.journal == n {
 			return rc.Busy.Errorf("%s on %s is being updated", name, g.volume)
 		}
 	}
-	user, known := j.dir.user(name)
-	for _, e := range j.control.sorted() {
-		if e.Name != name || e.Redo == nil {
-			continue
-		}
-		if known = true; !force {
-			return rc.Conflict.Errorf("%s on %s waits for recovery: FORCE gives that up, and its After images too", name, e.Volume)
-		}
+	return nil
+}
+
+func (n *Journal) checkForget(name string, force bool) error {
+	if err := n.checkUnused(name); err != nil {
+		return err
 	}
-	if !known {
+	user, known := n.dir.user(name)
+	entries := n.entries()
+	if i := slices.IndexFunc(entries, func(e entry) bool { return e.Name == name }); i >= 0 && !force {
+		return rc.Conflict.Errorf("%s on %s waits for recovery: FORCE gives that up, and its After images too", name, entries[i].Volume)
+	} else if i < 0 && !known {
 		return rc.EfnUnkn.Errorf("the After Journal knows nothing of %s", name)
 	}
 	if from, to := user.needs(); from < to && !force {

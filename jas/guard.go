@@ -10,14 +10,16 @@ import (
 // A Guard stands between an open file's buffers and its volume. From the file's
 // first update until its last Use is closed, it has a token and a control entry.
 type Guard struct {
-	j      *JAS
-	file   File
-	name   string
-	volume disk.Name
+	j       *JAS
+	journal *Journal
+	file    File
+	name    string
+	volume  disk.Name
 
-	lineage Lineage // of what is committed
-	uses    []*Use
-	broken  error // only recovery can tell what the file holds
+	lineage   Lineage // of what is committed
+	uses      []*Use
+	snapshots []*Snapshot
+	broken    error // only recovery can tell what the file holds
 
 	token uint64
 	base  imageLog
@@ -28,10 +30,23 @@ type Guard struct {
 	first, last Seq
 }
 
-// Guard returns the guard for a file that has just been opened.
+// Guard returns the guard for a file that has just been opened. Call Close.
 func (j *JAS) Guard(f File, volume disk.Name) *Guard {
-	return &Guard{j: j, file: f, name: f.Blocks().Name(), volume: volume, lineage: f.Label().Lineage}
+	g := &Guard{j: j, journal: j.JournalOf(f.Blocks().Name()), file: f, name: f.Blocks().Name(), volume: volume, lineage: f.Label().Lineage}
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	g.journal.hold()
+	return g
 }
+
+// Close says that the file has been closed. The caller holds the latch.
+func (g *Guard) Close() { g.journal.release() }
+
+// Journal is the After Journal that protects the file, or would.
+func (g *Guard) Journal() *Journal { return g.journal }
+
+// now is the lineage of what is committed, as the file's journal sees it.
+func (g *Guard) now() Lineage { return g.journal.own(g.lineage) }
 
 // Err returns the reason why the file's buffers can no longer be trusted. The
 // caller holds the latch.
@@ -73,7 +88,7 @@ func (g *Guard) enter(u *Use) error {
 	}
 	label := g.file.Label()
 	if g.token == 0 {
-		e = entry{Token: j.token(), Name: g.name, Volume: g.volume, Header: label.Header, Lineage: g.lineage, Opened: j.after.here().Seq}
+		e = entry{Token: j.token(), Name: g.name, Volume: g.volume, JAS: g.journal.name, Header: label.Header, Lineage: g.lineage, Opened: g.journal.after.here().Seq}
 	}
 	e.Serial++
 	e.Exposed = !u.protection.Undoes()
@@ -81,11 +96,14 @@ func (g *Guard) enter(u *Use) error {
 		e.Units = append(g.presentUnits(e.Units), u.unit.id)
 	}
 	if u.logical() && e.Redo == nil {
-		at, err := j.after.start()
+		if err := g.journal.fault(); err != nil {
+			return err
+		}
+		at, err := g.journal.after.start()
 		if err != nil {
 			return err
 		}
-		e.Redo = &at
+		e.Redo, e.Journal = &at, g.journal.dir.state().ID
 	}
 	if err := j.control.update(amendment{entries: []entry{e}}); err != nil {
 		return err
@@ -135,6 +153,9 @@ func (g *Guard) Protect(writes []Overwrite) error {
 	}
 	committed := g.file.Header(nil).CIs
 	for _, w := range writes {
+		for _, s := range g.snapshots {
+			s.keep(w.CI)
+		}
 		if w.Use == nil && w.CI < e.Header.CIs && !g.logged(w.CI) {
 			if err := b.add(&g.base, g, unit, w.CI); err != nil {
 				return err
@@ -190,8 +211,8 @@ func (g *Guard) saveLogs(unit UnitID) error {
 // flushCommitted puts all that is committed on the volume, and tells the
 // directory how far the file has been journalized.
 func (g *Guard) flushCommitted(closing bool) error {
-	j := g.j
-	if j.drain(); g.broken != nil {
+	j, n := g.j, g.journal
+	if n.drain(); g.broken != nil {
 		return g.broken
 	}
 	if g.last != 0 {
@@ -205,9 +226,9 @@ func (g *Guard) flushCommitted(closing bool) error {
 	if j.control.entries[g.token].Redo == nil {
 		return nil
 	}
-	return j.after.record(closing && j.alone(g), func(Seq) (r revision) {
+	return n.after.record(closing && j.alone(g), func(Seq) (r revision) {
 		if g.last != 0 {
-			user, _ := j.dir.user(g.name)
+			user, _ := n.dir.user(g.name)
 			user.journaled(g.first, g.last)
 			user.Tip = g.lineage.Version
 			r.users = append(r.users, user)
@@ -219,7 +240,7 @@ func (g *Guard) flushCommitted(closing bool) error {
 // alone reports whether no other file is using the After Journal.
 func (j *JAS) alone(g *Guard) bool {
 	for other := range j.active {
-		if other != g && j.control.entries[other.token].Redo != nil {
+		if other != g && other.journal == g.journal && j.control.entries[other.token].Redo != nil {
 			return false
 		}
 	}
@@ -253,7 +274,7 @@ func (g *Guard) storeRestartPoint() error {
 }
 
 // horizon is the position before every image of the file that has yet to commit.
-func (g *Guard) horizon() position { return g.beforeEarlyImages(g.j.after.here()) }
+func (g *Guard) horizon() position { return g.beforeEarlyImages(g.journal.after.here()) }
 
 func (g *Guard) beforeEarlyImages(at position) position {
 	for _, u := range g.uses {
@@ -287,22 +308,30 @@ func (g *Guard) settle() error {
 	return err
 }
 
+func (j *JAS) drain() {
+	for _, n := range j.journals {
+		n.drain()
+	}
+}
+
 // drain waits until every piece is durable. If some never will be, it gives up
 // the files whose buffers hold their commits. The caller holds the latch.
-func (j *JAS) drain() {
-	a := j.after
+func (n *Journal) drain() {
+	j, a := n.j, n.after
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if g := a.newest(); g != nil {
 		_ = a.waitLocked(g) // a failure shows in a.lost
 	}
 	for g := range j.active {
-		if a.lost != nil && g.last > a.durable {
+		if a.lost != nil && g.journal == n && g.last > a.durable {
 			g.Break(a.lost)
 		}
 	}
 	for u := range j.waiting {
-		u.hear()
+		if u.awaited == n {
+			u.hear()
+		}
 	}
 	a.lost = nil
 }

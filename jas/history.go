@@ -59,12 +59,13 @@ type survey struct {
 	commits  recordVisitor  // sees each commit
 }
 
-func (j *JAS) survey(from position, until Stamp, files []*history, commits recordVisitor) (*survey, error) {
+func (n *Journal) survey(from position, until Stamp, files []*history, commits recordVisitor, through scanner) (*survey, error) {
 	s := &survey{files: map[string]*history{}, until: until, spanning: map[Seq][]advance{}, pieces: map[Seq]uint32{}, commits: commits}
 	for _, h := range files {
 		s.files[h.name] = h
 	}
-	return s, j.scan(from, scanner{s.piece, s.hole})
+	through.piece, through.hole = s.piece, s.hole
+	return s, n.scan(from, through)
 }
 
 func (s *survey) hole(gap hole) error {
@@ -162,7 +163,7 @@ func (h *history) path(user userFile, begin, until Stamp) (*path, error) {
 	want, at := h.start.Version, mark{Seq: h.start.Since}
 	if n := len(h.stretches) - 1; n >= 0 {
 		want, at = h.stretches[n].last, h.stretches[n].to
-		p.end = Lineage{Version: want, Since: at.Seq, Time: at.Time}
+		p.end = Lineage{Version: want, Journal: h.start.Journal, Since: at.Seq, Time: at.Time}
 	}
 	for _, b := range user.Breaks {
 		if b.At.Seq > at.Seq && (h.cut == nil || b.At.Seq < h.cut.Seq) {

@@ -106,11 +106,11 @@ func appendVersion(b []byte, v Version) []byte {
 // A piece is one that has been read. Its slices last until the next is read.
 type piece struct {
 	mark
-	at      position
-	fru     Seq
-	index   uint32
-	commits bool
-	records []byte
+	at           position
+	fru          Seq
+	index        uint32
+	commits      bool
+	raw, records []byte // with and without its header
 }
 
 // stamp fills in the header of an encoded piece.
@@ -144,6 +144,7 @@ func cutPiece(frame []byte) (p piece, rest []byte, err error) {
 		fru:     Seq(le.Uint64(frame[26:])),
 		index:   le.Uint32(frame[6:]),
 		commits: frame[5]&flagCommit != 0,
+		raw:     frame[:length],
 		records: frame[pieceHeader:length],
 	}, frame[length:], nil
 }

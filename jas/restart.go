@@ -26,22 +26,55 @@ type Recovery struct {
 // Restart recovers every file that was being updated when the system stopped.
 // An error is one that leaves no file recovered.
 func (j *JAS) Restart() ([]Recovery, error) {
-	j.after.snapshot()
+	defer j.holdAll()()
 	report, err := j.recover(func(entry) bool { return true })
 	j.latch.Lock()
 	defer j.latch.Unlock()
+	for _, n := range j.journals {
+		if n.fault() == nil && n.after.snapshot().owed != nil && n.uses == 0 {
+			n.after.catchUp()
+			_ = n.after.rest() // else its end is found again
+		}
+	}
 	j.before.sweep()
 	return report, err
+}
+
+// holdAll holds every journal, and returns the function that lets them go.
+func (j *JAS) holdAll() (release func()) {
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	for _, n := range j.journals {
+		n.hold()
+	}
+	return func() {
+		j.latch.Lock()
+		defer j.latch.Unlock()
+		for _, n := range j.journals {
+			n.release()
+		}
+	}
 }
 
 // Abandon gives up the files that were being updated when the system stopped,
 // as a cold restart does: they stay unstable. The After Journal is kept whole,
 // so that they can be restored and rolled forward.
-func (j *JAS) Abandon() ([]Recovery, error) { return j.abandon(func(entry) bool { return true }) }
+func (j *JAS) Abandon() ([]Recovery, error) {
+	defer j.holdAll()()
+	j.latch.Lock()
+	for _, n := range j.journals {
+		if n.fault() == nil && len(n.entries()) > 0 {
+			_, _ = n.after.leave(reasonCold, true) // with no other file, it goes on in this one
+		}
+	}
+	j.latch.Unlock()
+	return j.abandon(func(entry) bool { return true })
+}
 
 func (j *JAS) abandon(which func(entry) bool) ([]Recovery, error) {
 	j.recovering.Lock()
 	defer j.recovering.Unlock()
+	defer j.holdAll()()
 	entries, _, err := j.catchUp(which)
 	if err != nil {
 		return nil, err
@@ -73,6 +106,13 @@ func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
 	if err := j.inDoubt(); err != nil {
 		return nil, err
 	}
+	j.latch.Lock()
+	needed := len(j.orphans(which)) > 0
+	j.latch.Unlock()
+	if !needed {
+		return nil, nil
+	}
+	defer j.holdAll()()
 	entries, surveys, err := j.catchUp(which)
 	if err != nil {
 		return nil, err
@@ -88,50 +128,31 @@ func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
 	return report, j.config.System.Err()
 }
 
-// catchUp reads what the After Journal has had since the entries' restart
-// points, and brings the control table and the directory up to date with it.
+// orphans lists the entries of files that nobody has open.
+func (j *JAS) orphans(which func(entry) bool) []entry {
+	return slices.DeleteFunc(j.control.sorted(), func(e entry) bool { return j.live(e) || !which(e) })
+}
+
+// catchUp reads what the After Journals have had since the entries' restart
+// points, and brings the control table and the directories up to date with it.
 // It returns the entries asked for, but surveys the other files of their units too.
+// An entry whose journal cannot be used has no survey.
 func (j *JAS) catchUp(which func(entry) bool) ([]entry, map[uint64]*survey, error) {
-	orphans := func(which func(entry) bool) []entry {
-		live := map[uint64]bool{}
-		for g := range j.active {
-			live[g.token] = true
-		}
-		return slices.DeleteFunc(j.control.sorted(), func(e entry) bool { return live[e.Token] || !which(e) })
-	}
 	j.latch.Lock()
 	defer j.latch.Unlock()
 	j.drain()
-	wanted := orphans(which)
-	entries := orphans(func(e entry) bool { return which(e) || slices.ContainsFunc(wanted, e.sharesUnit) })
+	wanted := j.orphans(which)
+	entries := j.orphans(func(e entry) bool { return which(e) || slices.ContainsFunc(wanted, e.sharesUnit) })
 	surveys := map[uint64]*survey{}
 	newer := map[uint64]entry{}
-	commits := recordVisitor{checkpoint: j.control.journaled, entry: func(e entry) { newer[e.Token] = e }}
-	var r revision
-	for _, batch := range batches(entries) {
-		var histories []*history
-		for _, e := range batch {
-			start := e.Lineage
-			start.Since = e.Redo.Seq
-			histories = append(histories, &history{name: e.Name, token: e.Token, start: start, idle: start.Since})
+	commits := recordVisitor{checkpoint: j.control.journaled, entry: func(e entry) {
+		if e.Serial > newer[e.Token].Serial {
+			newer[e.Token] = e
 		}
-		from := *slices.MinFunc(batch, func(a, b entry) int { return byPosition(*a.Redo, *b.Redo) }).Redo
-		for _, e := range batch {
-			from.Seq = min(from.Seq, e.Redo.Seq)
-		}
-		s, err := j.survey(from, 0, histories, commits)
-		if err != nil {
-			return nil, nil, err
-		}
-		for i, e := range batch {
-			surveys[e.Token] = s
-			if user, changed := j.noteCommits(histories[i]); changed {
-				r.users = append(r.users, user)
-			}
-		}
-	}
-	if len(r.users) > 0 {
-		if err := j.dir.update(r); err != nil {
+	}}
+	for _, n := range j.journals {
+		own := slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return e.JAS != n.name || j.unreadable(e) != nil })
+		if err := n.surveyEntries(own, surveys, commits); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -146,7 +167,51 @@ func (j *JAS) catchUp(which func(entry) bool) ([]entry, map[uint64]*survey, erro
 			return nil, nil, err
 		}
 	}
-	return orphans(which), surveys, nil
+	return j.orphans(which), surveys, nil
+}
+
+// unreadable says why the journal that an entry's recovery needs cannot be used.
+func (j *JAS) unreadable(e entry) error {
+	n := j.Journal(e.JAS)
+	switch {
+	case n == nil:
+		return rc.JrnalErr.Errorf("%s names no JAS for %s", controlName, e.Name)
+	case e.Redo == nil:
+		return nil
+	case n.fault() == nil && e.Journal != n.dir.state().ID:
+		return rc.Conflict.Errorf("its images are in another %s JAS than the one that there is now", n.name)
+	}
+	return n.fault()
+}
+
+func (n *Journal) surveyEntries(entries []entry, surveys map[uint64]*survey, commits recordVisitor) error {
+	var r revision
+	for _, batch := range batches(entries) {
+		var histories []*history
+		for _, e := range batch {
+			start := e.Lineage
+			start.Journal, start.Since = e.Journal, e.Redo.Seq
+			histories = append(histories, &history{name: e.Name, token: e.Token, start: start, idle: start.Since})
+		}
+		from := *slices.MinFunc(batch, func(a, b entry) int { return byPosition(*a.Redo, *b.Redo) }).Redo
+		for _, e := range batch {
+			from.Seq = min(from.Seq, e.Redo.Seq)
+		}
+		s, err := n.survey(from, 0, histories, commits, scanner{})
+		if err != nil {
+			return err
+		}
+		for i, e := range batch {
+			surveys[e.Token] = s
+			if user, changed := n.noteCommits(histories[i]); changed {
+				r.users = append(r.users, user)
+			}
+		}
+	}
+	if len(r.users) == 0 {
+		return nil
+	}
+	return n.update(r)
 }
 
 // batches groups the entries that have After protection so that no name is in a
@@ -167,31 +232,39 @@ func batches(entries []entry) (groups [][]entry) {
 
 // noteCommits returns the file's directory record with the commits that were
 // found, and those that a hole may hide.
-func (j *JAS) noteCommits(h *history) (user userFile, changed bool) {
+func (n *Journal) noteCommits(h *history) (user userFile, changed bool) {
 	last := h.lastCommit()
 	for _, gap := range h.holes {
 		last = max(last, gap.after+1, h.start.Since+1)
 	}
-	user, _ = j.dir.user(h.name)
+	user, _ = n.dir.user(h.name)
 	if last <= max(user.Last, h.start.Since) {
 		return user, false
 	}
 	user.journaled(h.start.Since, last)
-	if n := len(h.stretches); n > 0 {
-		user.Tip = h.stretches[n-1].last
+	if i := len(h.stretches) - 1; i >= 0 {
+		user.Tip = h.stretches[i].last
 	}
 	return user, true
 }
 
-// doubt returns the gap, if there is one, that may hide a commit of a forced
-// file. Such a commit would be the last of a journaled file of the same unit,
+// doubt returns the fault of the entry's journal, or the gap that may hide a commit
+// of a forced file. Such a commit would be the last of a journaled file of the same unit,
 // so the doubt lasts until that file is recovered or given up.
 func (j *JAS) doubt(e entry, surveys map[uint64]*survey) error {
 	j.latch.Lock()
 	defer j.latch.Unlock()
+	if err := j.unreadable(e); err != nil {
+		return err
+	}
 	for _, other := range j.control.sorted() {
 		s := surveys[other.Token]
-		if e.Redo != nil || s == nil || !e.sharesUnit(other) {
+		switch {
+		case !e.sharesUnit(other) || e.Redo != nil && e.JAS == other.JAS:
+			continue
+		case j.unreadable(other) != nil:
+			return rc.Damaged.Errorf("it may have committed together with %s, and %w", other.Name, j.unreadable(other))
+		case e.Redo != nil || s == nil:
 			continue
 		}
 		h := s.files[other.Name]
@@ -228,13 +301,19 @@ func (j *JAS) recoverFile(e entry, s *survey, doubt error, r *Recovery) (needed 
 	if doubt != nil {
 		return true, doubt
 	}
+	n := j.Journal(e.JAS)
+	j.latch.Lock()
+	n.hold() // the file may have been linked to another JAS since
+	g.journal.release()
+	g.journal = n
+	j.latch.Unlock()
 	t := &target{Rollforward: &Rollforward{File: e.Name}}
 	if s != nil {
 		// The entry may have moved on since the survey, by a forced commit.
 		t.history = s.files[e.Name]
 		t.history.start.Version = e.Lineage.Version
 		t.history.stretches = slices.DeleteFunc(t.history.stretches, func(s stretch) bool { return s.to.Seq <= e.Through })
-		user, _ := j.dir.user(e.Name)
+		user, _ := n.dir.user(e.Name)
 		if t.path, err = t.history.path(userFile{Last: user.Last}, 0, 0); err != nil {
 			return true, err
 		}
@@ -245,11 +324,13 @@ func (j *JAS) recoverFile(e entry, s *survey, doubt error, r *Recovery) (needed 
 	unit := j.Connect("")
 	t.use = unit.Use(g, Before, false)
 	if s != nil && len(t.path.runs) > 0 {
-		err = j.redo(unit, s, t)
+		err = n.redo(unit, s, t)
 		r.Commits = t.Commits
 	}
 	if err == nil {
-		err = j.retract(e, g.lineage.Version)
+		j.latch.Lock()
+		err = n.retract(e, g.lineage.Version)
+		j.latch.Unlock()
 	}
 	if err != nil {
 		unit.Rollback()
@@ -291,8 +372,8 @@ func (j *JAS) rollBack(g *Guard, e entry) (cis int, err error) {
 	return cis, nil
 }
 
-func (j *JAS) redo(unit *Unit, s *survey, t *target) error {
-	if err := j.replay(context.Background(), s, []*target{t}, RollforwardOptions{}); err != nil {
+func (n *Journal) redo(unit *Unit, s *survey, t *target) error {
+	if err := n.replay(context.Background(), s, []*target{t}, RollforwardOptions{}); err != nil {
 		return err
 	}
 	if t.Errors > 0 {

@@ -51,7 +51,7 @@ func (u *Use) rollback() (cis int, err error) {
 		}
 	}
 	if err = u.restore(); err == nil {
-		err = g.j.retract(g.j.control.entries[g.token], g.lineage.Version)
+		err = g.journal.retract(g.j.control.entries[g.token], g.lineage.Version)
 	}
 	if g.run != g.lineage.Version.Run {
 		g.run = 0
@@ -90,7 +90,7 @@ func (u *Use) keep() error {
 	}
 	f, err := u.force()
 	if err == nil {
-		err = g.j.commitForced([]forcedFile{f}, nil)
+		err = g.j.commitForced([]forcedFile{f}, nil, nil)
 	}
 	if err != nil {
 		g.Break(err)
@@ -99,12 +99,12 @@ func (u *Use) keep() error {
 }
 
 // retract drops the record of a discontinuity whose FRU did not commit.
-func (j *JAS) retract(e entry, committed Version) error {
-	user, _ := j.dir.user(e.Name)
-	n := len(user.Breaks) - 1
-	if n < 0 || user.Breaks[n].Base != committed || user.Breaks[n].At.Seq <= e.Opened {
+func (n *Journal) retract(e entry, committed Version) error {
+	user, _ := n.dir.user(e.Name)
+	i := len(user.Breaks) - 1
+	if i < 0 || user.Breaks[i].Base != committed || user.Breaks[i].At.Seq <= e.Opened || n.fault() != nil {
 		return nil
 	}
-	user.Breaks = slices.Delete(user.Breaks, n, n+1)
-	return j.dir.update(revision{users: []userFile{user}})
+	user.Breaks = slices.Delete(user.Breaks, i, i+1)
+	return n.update(revision{users: []userFile{user}})
 }

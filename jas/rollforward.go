@@ -2,7 +2,9 @@ package jas
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"dps7/disk"
@@ -14,12 +16,22 @@ type RollforwardOptions struct {
 	Begin, End Stamp // zero when not given
 	// SkipErrors is how many images in a row may fail before a file is given up.
 	SkipErrors int
-	Progress   func(images int64)
+	// Like names, for a use of a copy, the file whose images it takes.
+	Like map[*Use]string
+
+	// The rest is optional. Media hears which volumes will be read. Mount is asked
+	// for each tape, twice, and FallOver hears when one copy gives way to the other.
+	// Wait returns when a transfer may have let go of a file.
+	Media    func(Name, []Medium)
+	Mount    Mounter
+	FallOver func(from, to disk.Name, cause error)
+	Wait     func(*BusyError) error
+	Progress func(images int64)
 }
 
 // A Rollforward is what became of one file.
 type Rollforward struct {
-	File                    string
+	File, Like              string
 	Commits                 int64
 	Puts, Rewrites, Deletes int64
 	First, Last             Stamp // of the commits applied
@@ -43,107 +55,179 @@ type target struct {
 }
 
 // Rollforward applies committed After images to files that the unit uses with
-// Before protection, as part of its current FRU: the caller commits.
+// Before protection, as part of its current FRU: the caller commits. It reads one
+// After Journal, that of the first file.
 func (u *Unit) Rollforward(ctx context.Context, uses []*Use, o RollforwardOptions) ([]Rollforward, error) {
-	j := u.j
-	report := make([]Rollforward, len(uses))
+	if len(uses) == 0 {
+		return nil, nil
+	}
+	report, journals := make([]Rollforward, len(uses)), make([]*Journal, len(uses))
+	for i, use := range uses {
+		if report[i].File, journals[i] = use.guard.name, use.guard.journal; o.Like[use] != "" {
+			report[i].Like, journals[i] = o.Like[use], u.j.JournalOf(o.Like[use])
+		}
+	}
+	n := journals[0]
+	release, err := n.Hold()
+	defer release()
+	if err != nil {
+		return nil, err
+	}
 	var targets []*target
 	var histories []*history
-	j.latch.Lock()
-	j.drain()
-	from := j.after.here().Seq
+	from := Seq(math.MaxUint64)
+	u.j.latch.Lock()
 	for i, use := range uses {
-		g := use.guard
-		report[i].File = g.name
-		if report[i].Err = j.checkStart(g, o); report[i].Err != nil {
-			continue
+		t := &target{Rollforward: &report[i], use: use}
+		if t.history, t.Err = n.startOf(t, journals[i], histories, o); t.Err == nil {
+			targets, histories, from = append(targets, t), append(histories, t.history), min(from, t.history.idle)
 		}
-		user, _ := j.dir.user(g.name)
-		h := &history{name: g.name, start: g.lineage, idle: user.idleThrough(g.lineage.Since)}
-		if o.Begin > g.lineage.Saved {
-			h.skipUntil = o.Begin
-		}
-		targets, histories = append(targets, &target{Rollforward: &report[i], use: use, history: h}), append(histories, h)
-		from = min(from, h.start.Since)
 	}
-	j.latch.Unlock()
-	s, err := j.survey(position{Seq: from}, o.End, histories, recordVisitor{})
+	u.j.latch.Unlock()
+	if len(targets) == 0 {
+		return report, nil
+	}
+	end, err := n.awaitReading(from, o)
+	if err != nil {
+		return nil, err
+	}
+	defer end()
+	through := scanner{ctx: ctx, mount: o.Mount, fallOver: o.FallOver}
+	s, err := n.survey(position{Seq: from}, o.End, histories, recordVisitor{}, through)
 	if err != nil {
 		return nil, err
 	}
 	for _, t := range targets {
-		user, _ := j.dir.user(t.File)
-		if t.path, t.Err = t.history.path(user, o.Begin, o.End); t.Err == nil {
-			if t.history.cut == nil && !t.path.inexact && user.stale(t.path.end) {
-				t.path.warn(false, "the last save of %s, of %v, cannot be rolled forward to these contents: save it again", t.File, user.Save.Lineage.Saved)
-			}
-			t.Warnings, t.Inexact = t.path.warnings, t.path.inexact
-			if t.history.cut != nil {
-				t.path.end.Since = max(t.history.start.Since, s.earliest(t.path.end.Since, t.path))
-			}
+		n.findPath(t, s, o)
+	}
+	return report, n.replay(ctx, s, targets, o)
+}
+
+// startOf returns where a target's rollforward starts. It refuses a file that is
+// not the one the user must have meant.
+func (n *Journal) startOf(t *target, protector *Journal, others []*history, o RollforwardOptions) (*history, error) {
+	name, now := t.File, t.use.guard.lineage
+	if t.Like != "" {
+		if name, now = t.Like, now.Origin.lineage(); t.use.guard.lineage.Origin.File != name {
+			return nil, rc.Conflict.Errorf("%s is no copy of %s, or has been updated since it was made: restore a save of %[2]s to it", t.File, name)
 		}
 	}
-	return report, j.replay(ctx, s, targets, o)
-}
-
-// checkStart refuses a file that is not the one the user must have meant.
-func (j *JAS) checkStart(g *Guard, o RollforwardOptions) error {
-	user, known := j.dir.user(g.name)
-	switch now := g.lineage; {
+	now = n.own(now)
+	user, known := n.dir.user(name)
+	switch {
+	case protector != n:
+		return nil, rc.FuncNav.Errorf("%s is protected by %s JAS, and the first file by %s JAS: roll it forward in another step", name, protector.name, n.name)
+	case slices.ContainsFunc(others, func(h *history) bool { return h.name == name }):
+		return nil, rc.DupName.Errorf("the images of %s go to the first of its copies only", name)
 	case now.Since < user.Forgotten:
-		return rc.FuncNav.Errorf("FORGET_USER_FILE gave up the After images that follow these contents of %s: only a later save can be rolled forward", g.name)
-	case !known:
-		return rc.FuncNav.Errorf("the After Journal knows nothing of %s: it takes JOURNAL=AFTER or BOTH, and a save", g.name)
+		return nil, rc.FuncNav.Errorf("FORGET_USER_FILE gave up the After images that follow these contents of %s: only a later save can be rolled forward", name)
+	case !known && !slices.ContainsFunc(n.entries(), func(e entry) bool { return e.Name == name }):
+		return nil, rc.FuncNav.Errorf("the After Journal knows nothing of %s: it takes JOURNAL=AFTER or BOTH, and a save", name)
 	case o.End != 0 && o.End < now.Time:
-		return rc.Conflict.Errorf("%s holds a commit of %v, which is after ENDDATE: restore an earlier save first", g.name, now.Time)
+		return nil, rc.Conflict.Errorf("%s holds a commit of %v, which is after ENDDATE: restore an earlier save first", t.File, now.Time)
 	case o.Begin != 0 || !user.stale(now):
-		return nil
 	case now.Saved == 0:
-		return rc.Conflict.Errorf("%s has not been restored from its last save, of %v: run FILREST first", g.name, user.Save.Lineage.Saved)
+		return nil, rc.Conflict.Errorf("%s has not been restored from its last save, of %v: run FILREST first", t.File, user.Save.Lineage.Saved)
 	default:
-		return rc.Conflict.Errorf("%s was restored from a stale save, of %v; its last save is of %v: restore that one, or give BEGDATE=%v", g.name, now.Saved, user.Save.Lineage.Saved, now.Saved)
+		return nil, rc.Conflict.Errorf("%s was restored from a stale save, of %v; its last save is of %v: restore that one, or give BEGDATE=%v", t.File, now.Saved, user.Save.Lineage.Saved, now.Saved)
 	}
+	h := &history{name: name, start: now, idle: user.idleThrough(now.Since)}
+	if o.Begin > now.Saved {
+		h.skipUntil = o.Begin
+	}
+	return h, nil
 }
 
-// Media lists the volumes that a rollforward of these files will read.
-func (j *JAS) Media(uses []*Use) []disk.Name {
-	j.latch.Lock()
-	defer j.latch.Unlock()
-	files, _ := j.after.snapshot()
-	var media []disk.Name
-	for _, f := range files {
-		needed := slices.ContainsFunc(uses, func(u *Use) bool { return u.guard.lineage.Since < f.Last.Seq })
-		if needed && !slices.Contains(media, f.Volume) {
-			media = append(media, f.Volume)
+// awaitReading keeps the files that hold the pieces after a place where they
+// are, once no transfer is moving one of them, and names their media.
+func (n *Journal) awaitReading(after Seq, o RollforwardOptions) (end func(), err error) {
+	for {
+		n.j.latch.Lock()
+		if len(o.Like) > 0 {
+			n.takeRestartPoints() // so that the directory has heard of the originals' commits
+		}
+		n.drain()
+		end, err = n.beginReading(after)
+		n.j.latch.Unlock()
+		busy, ok := errors.AsType[*BusyError](err)
+		if !ok || o.Wait == nil {
+			break
+		}
+		if err := o.Wait(busy); err != nil {
+			return nil, err
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	if media := n.after.snapshot().mediaAfter(after); media != nil && o.Media != nil {
+		o.Media(n.name, media)
+	}
+	return end, nil
+}
+
+func (v view) mediaAfter(after Seq) (media []Medium) {
+	for _, f := range v.secondaries {
+		if after < f.last().Seq {
+			media = append(media, Medium{f.Volumes[0], true})
+		}
+	}
+	for _, f := range v.primaries {
+		if m := (Medium{Volume: f.Volume}); after < f.Last.Seq && !slices.Contains(media, m) {
+			media = append(media, m)
 		}
 	}
 	return media
 }
 
+func (n *Journal) findPath(t *target, s *survey, o RollforwardOptions) {
+	h := t.history
+	user, _ := n.dir.user(h.name)
+	if t.path, t.Err = h.path(user, o.Begin, o.End); t.Err != nil {
+		return
+	}
+	if h.cut == nil && !t.path.inexact && user.stale(t.path.end) {
+		t.path.warn(false, "the last save of %s, of %v, cannot be rolled forward to these contents: save it again", h.name, user.Save.Lineage.Saved)
+	}
+	if blind := n.dir.state().Blind; t.path.end.Since < blind.Last.Seq && (o.End == 0 || o.End >= blind.First.Time) {
+		t.path.warn(false, "%s was rebuilt from a copy of %v: if %s was reloaded, saved or updated without After journalization between then and %v, these may not be its last contents", n.name.Directory(), blind.First.Time, h.name, blind.Last.Time)
+	}
+	t.Warnings, t.Inexact = t.path.warnings, t.path.inexact
+	if h.cut != nil || t.Like != "" {
+		t.path.end.Since = max(h.start.Since, s.earliest(t.path.end.Since, t.path))
+	}
+}
+
 // replay is the second pass: it applies the images of the commits on each
 // target's path. The survey has seen every hole, so one that appears now is new.
-func (j *JAS) replay(ctx context.Context, s *survey, targets []*target, o RollforwardOptions) error {
+func (n *Journal) replay(ctx context.Context, s *survey, targets []*target, o RollforwardOptions) error {
+	j := n.j
 	byName, end := map[string]*target{}, Seq(0)
 	for _, t := range targets {
 		if t.Err == nil {
-			byName[t.File] = t
+			byName[t.history.name] = t
 			for _, stretch := range t.history.stretches {
 				end = max(end, stretch.to.Seq)
 			}
-			t.use.adopted = &t.path.end
+			if t.Like == "" {
+				t.use.adopted = &t.path.end
+			} else {
+				t.use.breaks, t.use.origin = reloaded, originOf(t.Like, t.path.end)
+			}
 		}
 	}
 	r := replayer{j: j, survey: s, targets: byName, options: o}
 	if s.begins != nil && len(byName) > 0 {
-		err := j.scan(*s.begins, scanner{
+		err := n.scan(*s.begins, scanner{
+			ctx: ctx, mount: o.Mount, fallOver: o.FallOver,
 			piece: func(p piece) error {
 				if p.Seq > end {
 					return errStop
 				}
-				if err := context.Cause(ctx); err != nil {
+				if err := r.piece(p); err != nil || p.Seq < end {
 					return err
 				}
-				return r.piece(p)
+				return errStop // before the next tape is asked for
 			},
 			hole: func(gap hole) error {
 				for _, t := range byName {
@@ -163,7 +247,7 @@ func (j *JAS) replay(ctx context.Context, s *survey, targets []*target, o Rollfo
 	defer j.latch.Unlock()
 	for _, t := range targets {
 		if t.Err == nil && t.Inexact {
-			t.use.adopted, t.use.breaks = nil, approximate
+			t.use.adopted, t.use.breaks, t.use.origin = nil, approximate, Origin{}
 		}
 		if t.Err == nil && (t.Inexact || t.path.end != t.history.start) {
 			t.Err = t.use.Begin()

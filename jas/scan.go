@@ -1,12 +1,12 @@
 package jas
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
 
 	"dps7/disk"
-	"dps7/machine/rc"
 )
 
 // A hole is a part of the After Journal that cannot be read. Its pieces are
@@ -19,47 +19,154 @@ type hole struct {
 }
 
 // A scanner has what to do with each piece and each hole, in journal order.
-// Either may return errStop.
+// Either may return errStop. The other fields are optional: with no mount, a
+// secondary file is a hole.
 type scanner struct {
 	piece func(piece) error
 	hole  func(hole) error
+
+	ctx      context.Context
+	mount    Mounter
+	fallOver func(from, to disk.Name, cause error)
 }
 
 var errStop = errors.New("stop")
 
-// scan reads the durable part of the After Journal from a position on.
-func (j *JAS) scan(from position, s scanner) error {
-	files, recycled := j.after.snapshot()
-	var err error
-	if from.Seq < recycled.Seq {
-		err = s.hole(hole{after: from.Seq, last: recycled.Seq, to: recycled.Time, cause: errors.New("its oldest files have been recycled")})
-	}
-	for _, f := range files {
-		if err != nil {
-			break
-		}
-		if f.Open || f.End > 0 && f.Last.Seq > from.Seq {
-			err = j.scanFile(f, from, s)
-		}
-	}
-	if err == errStop {
+func (s scanner) interrupted() error {
+	if s.ctx == nil {
 		return nil
 	}
-	return err
+	return context.Cause(s.ctx)
 }
 
-// snapshot lists the journal's files as far as they are durable. One that is
-// still Open was left by a crash, and its end could not be found.
-func (a *afterJournal) snapshot() ([]journalFile, mark) {
+// A view is the journal as far as it is durable. A primary file that is still Open
+// was left by a crash, and its end could not be found.
+type view struct {
+	recycled    mark
+	secondaries []secondaryFile
+	primaries   []journalFile
+	lost        mark
+	owed        *piece
+}
+
+// end is the last piece that the view speaks of.
+func (v view) end() mark {
+	last := latest(v.recycled, v.lost)
+	for _, f := range v.secondaries {
+		last = latest(last, f.last())
+	}
+	for _, f := range v.primaries {
+		last = latest(last, f.Last)
+	}
+	if v.owed != nil {
+		last = latest(last, v.owed.mark)
+	}
+	return last
+}
+
+func (a *afterJournal) snapshot() view {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	_ = a.closeTail() // the scan reports the cause as a hole
-	files, _ := a.j.dir.files()
+	d := a.n.dir
+	// A transfer may move pieces between these lines, but then both lists have them.
+	v := view{owed: a.debt()}
+	v.primaries, _ = d.files()
+	v.secondaries, _ = d.secondaryFiles()
+	v.recycled, v.lost = d.state().Recycled, d.state().Lost
 	if a.current != nil {
-		files[len(files)-1] = a.current.journalFile
-		files[len(files)-1].Open = false
+		v.primaries[len(v.primaries)-1] = a.current.journalFile
+		v.primaries[len(v.primaries)-1].Open = false
 	}
-	return files, a.j.dir.state().Recycled
+	return v
+}
+
+// scan reads the After Journal from a position on.
+func (n *Journal) scan(from position, s scanner) error {
+	return n.scanView(n.after.snapshot(), from, s)
+}
+
+func (n *Journal) scanView(v view, from position, s scanner) error {
+	each := s.piece
+	if s.ctx != nil {
+		s.piece = func(p piece) error {
+			if err := s.interrupted(); err != nil {
+				return err
+			}
+			return each(p)
+		}
+	}
+	w := walk{n: n, s: s, from: from, covered: mark{Seq: from.Seq}}
+	if err := w.run(v); err != errStop {
+		return err
+	}
+	return nil
+}
+
+// A walk goes through files that may overlap, or have gaps between them.
+type walk struct {
+	n       *Journal
+	s       scanner
+	from    position
+	covered mark
+}
+
+// reach reports a hole if the pieces up to a place have not all been covered.
+func (w *walk) reach(to mark, cause string) error {
+	if to.Seq <= w.covered.Seq {
+		return nil
+	}
+	gap := hole{after: w.covered.Seq, last: to.Seq, from: w.covered.Time, to: to.Time, cause: errors.New(cause)}
+	w.covered = to
+	return w.s.hole(gap)
+}
+
+func (w *walk) run(v view) error {
+	if err := w.reach(v.recycled, "its oldest files have been recycled"); err != nil {
+		return err
+	}
+	for _, f := range v.secondaries {
+		if err := w.secondary(f); err != nil {
+			return err
+		}
+	}
+	for _, f := range v.primaries {
+		if err := w.reach(f.After, "the file before "+f.Name+" is missing"); err != nil {
+			return err
+		}
+		if f.Open || f.End > 0 && f.Last.Seq > w.covered.Seq {
+			if err := w.n.scanFile(f, position{w.covered.Seq, w.from.Ordinal, w.from.Block}, w.s); err != nil || f.Open {
+				return err
+			}
+			w.covered = f.Last
+		}
+	}
+	if err := w.reach(v.lost, "its newest file is missing"); err != nil {
+		return err
+	}
+	if v.owed != nil && v.owed.Seq > w.covered.Seq {
+		p := *v.owed
+		p.at = position{Seq: p.Seq - 1}
+		return w.s.piece(p)
+	}
+	return nil
+}
+
+func (w *walk) secondary(f secondaryFile) error {
+	c := &secondaryScan{n: w.n, file: f, s: w.s, refused: map[disk.Name]error{}}
+	defer c.close()
+	for i, section := range f.Sections {
+		if err := w.reach(section.After, fmt.Sprintf("the file before %s is missing", w.n.name.JournalFile(1, f.Volumes[0]))); err != nil {
+			return err
+		}
+		if section.Last.Seq > w.covered.Seq {
+			if err := c.section(i, mark{w.covered.Seq, max(section.After.Time, section.Began)}); err != nil {
+				return err
+			}
+			w.covered = section.Last
+		}
+	}
+	return nil
 }
 
 func (j *JAS) openJournalFile(f journalFile) (blocks *disk.File, release func(), err error) {
@@ -74,7 +181,7 @@ func (j *JAS) openJournalFile(f journalFile) (blocks *disk.File, release func(),
 	return blocks, d.Release, nil
 }
 
-func (j *JAS) scanFile(f journalFile, from position, s scanner) error {
+func (n *Journal) scanFile(f journalFile, from position, s scanner) error {
 	// last is just before the next piece.
 	last := mark{max(from.Seq+1, f.First.Seq) - 1, f.First.Time}
 	rest := func(cause error) error {
@@ -84,7 +191,7 @@ func (j *JAS) scanFile(f journalFile, from position, s scanner) error {
 		}
 		return s.hole(h)
 	}
-	blocks, release, err := j.openJournalFile(f)
+	blocks, release, err := n.j.openJournalFile(f)
 	if err != nil {
 		return rest(err)
 	}
@@ -128,76 +235,4 @@ func (j *JAS) scanFile(f journalFile, from position, s scanner) error {
 		return rest(fmt.Errorf("the end of %s on %s cannot be read", f.Name, f.Volume))
 	}
 	return nil
-}
-
-const (
-	// tailSearch is how far past a bad frame a later one is looked for.
-	tailSearch = 8 << 20
-	// lostSeqs is more than the sequence numbers that a lost file can have used.
-	lostSeqs = 1 << 32
-)
-
-// closeTail finds the end of a journal file that was open at a crash, and
-// records it. The caller holds a.mu.
-func (a *afterJournal) closeTail() error {
-	active, _ := a.j.dir.files()
-	if a.current != nil || len(active) == 0 || !active[len(active)-1].Open {
-		return nil
-	}
-	f := active[len(active)-1]
-	blocks, release, err := a.j.openJournalFile(f)
-	switch {
-	case err == nil:
-		defer release()
-		if err := findEnd(&f, blocks); err != nil {
-			return err
-		}
-	case rc.Of(err) == rc.EfnUnkn:
-		f.End, f.Switched = f.End+1, reasonLost
-		f.Last = mark{a.seq + lostSeqs, a.j.now()}
-	default:
-		return err
-	}
-	f.Open = false
-	if err := a.j.dir.update(revision{seq: f.Last.Seq, journals: []journalFile{f}}); err != nil {
-		return err
-	}
-	a.seq = max(a.seq, f.Last.Seq)
-	a.durable = a.seq
-	return nil
-}
-
-// findEnd goes on past damage, which is left for scan to report.
-func findEnd(f *journalFile, blocks *disk.File) error {
-	ours := func(tag uint64) bool { return tag == f.Tag || tag == markerTag(f.Tag) }
-	var frame disk.Frame
-	for {
-		var err error
-		if frame, err = blocks.ReadFrame(f.End, frame.Data); err != nil && !errors.Is(err, disk.ErrDamaged) {
-			return err
-		}
-		if err != nil || !ours(frame.Tag) {
-			var found bool
-			to := f.End + int64(tailSearch/blocks.BlockSize())
-			if frame, found, err = blocks.FindFrame(f.End+1, to, ours); !found {
-				return err
-			}
-		}
-		if frame.Tag != f.Tag {
-			if last, ok := readMarker(frame.Data); ok && frame.At > f.End {
-				f.End, f.Last = frame.At, last
-			}
-			return nil
-		}
-		for data := frame.Data; len(data) > 0; {
-			var p piece
-			if p, data, err = cutPiece(data); err != nil {
-				return &disk.BlockError{Volume: f.Volume, File: f.Name, Block: frame.At, Err: err}
-			}
-			if f.Last = p.mark; f.End == 0 && frame.At == 0 && f.First.Seq == 0 {
-				f.First = p.mark
-			}
-		}
-		f.End = frame.Next
-	}
 }

@@ -1,41 +1,79 @@
 package jas
 
 import (
+	"encoding/json"
 	"errors"
-	"maps"
-	"slices"
+	"fmt"
 	"strings"
 
 	"dps7/disk"
 	"dps7/machine/rc"
 )
 
+// A primaryLabel is kept in the VTOC, so that a directory can be rebuilt from
+// the files. It is written when the file is taken, and outlives its recycling.
+type primaryLabel struct {
+	Version  int    `json:"journal"`
+	ID       uint64 `json:"id"`
+	Ordinal  uint32 `json:"ordinal"`
+	Tag      uint64 `json:"tag"`
+	After    mark   `json:"after"`
+	Recycled mark   `json:"recycled"`
+}
+
+// IsFileLabel reports whether a label in a VTOC is that of a primary file.
+func IsFileLabel(label []byte) bool { return strings.HasPrefix(string(label), `{"journal":`) }
+
+// readPrimaryLabel returns zero for a file that has never been taken.
+func readPrimaryLabel(blocks *disk.File) (l primaryLabel) {
+	if json.Unmarshal(blocks.Label(), &l) != nil {
+		return primaryLabel{}
+	}
+	return l
+}
+
+// predating is how far the clock must have gone back for the journal to leave a file.
+const predating Stamp = 1000
+
+// predated reports whether the next piece would be dated before the file's last,
+// and another file can take it. Dates then rise within each file.
+func (a *afterJournal) predated(f journalFile) bool {
+	if f.End == 0 || a.n.j.now() >= f.Last.Time-predating {
+		return false
+	}
+	_, available := a.n.dir.files()
+	return len(available) > 0
+}
+
 // open makes a file current: the one that was last written, or else the first
 // available one that can be reached. The caller holds a.mu.
 func (a *afterJournal) open(length int) error {
+	n := a.n
 	if err := a.closeTail(); err != nil {
-		return rc.ItmNav.Errorf("the After Journal cannot be used: %w", err)
+		return unreachable(err)
 	}
-	active, available := a.j.dir.files()
+	active, available := n.dir.files()
 	var left []journalFile
 	var first error
-	if n := len(active) - 1; n >= 0 && active[n].Switched == "" {
-		f := active[n]
-		f.Tag++
-		if first = a.take(f, length, nil); first == nil {
-			return nil
-		}
-		if f.Switched = reasonLost; !errors.Is(first, disk.ErrNoFile) {
-			f.Switched = reasonIOError
+	if i := len(active) - 1; i >= 0 && active[i].Switched == "" {
+		f := active[i]
+		if f.Switched = reasonPredating; !a.predated(f) {
+			f.Switched, f.Tag = "", f.Tag+1
+			if first = a.take(f, length, nil); first == nil || isFault(first, Outdated) {
+				return first
+			}
+			if f.Switched = reasonLost; !errors.Is(first, disk.ErrNoFile) {
+				f.Switched = reasonIOError
+			}
+			n.notify(Event{Kind: JournalFailed, File: f.Name, Volume: f.Volume, Err: first})
 		}
 		left = append(left, f)
-		a.j.notify(Event{Kind: JournalFailed, File: f.Name, Volume: f.Volume, Err: first})
 	}
 	for _, f := range available {
-		f.Ordinal, f.Tag = a.j.dir.state().Ordinal+1, a.j.token()<<32
+		f.Ordinal, f.Tag, f.After = n.dir.state().Ordinal+1, n.j.token()<<32, n.dir.lastPiece()
 		err := a.take(f, length, left)
-		if err == nil {
-			return nil
+		if err == nil || isFault(err, Outdated) {
+			return err
 		}
 		if first == nil {
 			first = err
@@ -43,13 +81,42 @@ func (a *afterJournal) open(length int) error {
 	}
 	if first != nil && len(available) == 0 && left[0].Switched == reasonLost {
 		// Nothing can be written to it again, and a save can then recycle it.
-		first = a.j.dir.update(revision{journals: left})
+		first = n.update(revision{journals: left})
 	}
 	if first != nil {
 		return unreachable(first)
 	}
-	a.j.notify(Event{Kind: JournalExhausted})
-	return rc.AbortPg.Errorf("the After Journal is full: FILSAVE of %s frees its oldest file; for a file that is gone for good, give JASMAINT COMMAND='FORGET_USER_FILE efn FORCE'", strings.Join(a.j.dir.holders(), ", "))
+	if len(active) == 0 {
+		return rc.ItmNav.Errorf("%s JAS has no primary file: give MNJAS %[1]s COMMAND='MODIFY_MEDIA ADDPRIMMD=volume'", n.name)
+	}
+	n.notify(Event{Kind: JournalExhausted})
+	return rc.AbortPg.Errorf("the After Journal is full: %s", n.remedy(active[0]))
+}
+
+// remedy names the commands that would free the oldest primary file.
+func (n *Journal) remedy(oldest journalFile) string {
+	command := func(text string) string { return fmt.Sprintf("MNJAS %s COMMAND='%s'", n.name, text) }
+	var ways []string
+	active, available := n.dir.secondaryFiles()
+	if len(available) > 0 || len(active) > 0 && active[len(active)-1].Switched == "" {
+		ways = append(ways, command("TRANSFER")+" moves it to tape")
+	}
+	files := n.savers(oldest.Last)
+	switch auto := n.dir.state().Parameters.AutoCycle; {
+	case files == nil && !auto:
+		ways = append(ways, command("RECYCLE OBSOLETE")+" frees its oldest file")
+	case files == nil:
+		ways = append(ways, "FILSAVE of the files being updated frees its oldest file")
+	case auto:
+		ways = append(ways, "FILSAVE of "+strings.Join(files, ", ")+" frees its oldest file")
+	default:
+		ways = append(ways, "FILSAVE of "+strings.Join(files, ", ")+" and then "+command("RECYCLE OBSOLETE")+" free its oldest file")
+	}
+	ways = append(ways, command("MODIFY_MEDIA ADDPRIMMD=volume")+" adds more")
+	if files != nil {
+		ways = append(ways, "for a file that is gone for good, give "+command("FORGET_USER_FILE efn FORCE"))
+	}
+	return strings.Join(ways, "; ")
 }
 
 func unreachable(err error) error {
@@ -61,7 +128,8 @@ func unreachable(err error) error {
 
 // take makes f current, and records in the same act the file that is left for it.
 func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err error) {
-	d, err := a.j.config.Machine.MountDisk(f.Volume)
+	n := a.n
+	d, err := n.j.config.Machine.MountDisk(f.Volume)
 	if err != nil {
 		return err
 	}
@@ -74,7 +142,7 @@ func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err 
 		return err
 	}
 	sector := d.Label().Geometry.Sector()
-	c := &openJournal{journalFile: f, disk: d, limit: a.j.dir.state().JournalBytes / int64(sector), reserved: f.End}
+	c := &openJournal{journalFile: f, disk: d, limit: f.Capacity / int64(sector), reserved: f.End}
 	if c.blocks, err = d.Open(f.Name); errors.Is(err, disk.ErrNoFile) && f.End == 0 {
 		c.Formatted = 0
 		c.blocks, err = d.Allocate(f.Name, sector, min(c.limit, int64(formatAhead/sector)), nil)
@@ -82,25 +150,57 @@ func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err 
 	if err != nil {
 		return err
 	}
+	if err := a.checkUnwritten(c); err != nil {
+		return err
+	}
 	if f.End == 0 {
 		if err := c.reserve(c.blocks.FrameBlocks(length)); err != nil {
 			return err
 		}
+		root := n.dir.state()
+		label := primaryLabel{formatVersion, root.ID, f.Ordinal, f.Tag, f.After, root.Recycled}
+		if err := c.blocks.SetLabel(disk.Put("", label).Value); err != nil {
+			return err
+		}
 	}
 	c.Open, c.BlockSize = true, c.blocks.BlockSize()
-	if err := a.j.dir.update(revision{journals: append(left, c.journalFile)}); err != nil {
+	if err := n.update(revision{journals: append(left, c.journalFile)}); err != nil {
 		return err
 	}
 	a.current = c
-	event := Event{Kind: JournalOpened, File: f.Name, Volume: f.Volume, Next: a.j.dir.otherVolume(f.Volume)}
-	_, available := a.j.dir.files()
+	event := Event{Kind: JournalOpened, File: f.Name, Volume: f.Volume, Next: n.dir.otherVolume(f.Volume)}
+	_, available := n.dir.files()
 	for _, other := range available {
 		if other.Volume == f.Volume {
 			event.Spare++
 		}
 	}
-	a.j.notify(event)
+	n.notify(event)
 	return nil
+}
+
+// checkUnwritten looks for pieces that the directory has not heard of, where the
+// next would go. It finds them when an old copy of the system volume has been put back.
+func (a *afterJournal) checkUnwritten(c *openJournal) error {
+	label := readPrimaryLabel(c.blocks)
+	if label.ID != a.n.dir.state().ID || label.Ordinal < c.Ordinal {
+		return nil
+	}
+	at := c.End
+	if label.Tag>>32 != c.Tag>>32 {
+		at = 0
+	}
+	frame, err := c.blocks.ReadFrame(at, nil)
+	if err != nil || frame.Tag>>32 != label.Tag>>32 {
+		return nil
+	}
+	if p, _, err := cutPiece(frame.Data); err != nil || p.Seq <= a.n.dir.lastPiece().Seq {
+		return nil
+	}
+	if err := a.n.update(revision{amend: func(r *root) { r.Outdated = true }}); err != nil {
+		return err
+	}
+	return (&Fault{JAS: a.n.name, Kind: Outdated}).coded()
 }
 
 // otherVolume names another volume with an available file, if there is one.
@@ -118,12 +218,62 @@ func (d *directory) otherVolume(than disk.Name) disk.Name {
 func (a *afterJournal) close(reason string) error {
 	f := a.current.journalFile
 	f.Open, f.Switched = false, reason
-	if err := a.j.dir.update(revision{seq: a.seq, journals: []journalFile{f}}); err != nil {
+	if err := a.n.update(revision{seq: a.seq, journals: []journalFile{f}}); err != nil {
 		return err
 	}
-	a.current.disk.Release()
-	a.current = nil
+	a.letGo()
 	return nil
+}
+
+// letGo drops the current file. Unless the directory has heard of its end, that
+// is found again as after a crash. The caller holds a.mu.
+func (a *afterJournal) letGo() {
+	if a.current != nil {
+		a.current.disk.Release()
+		a.current = nil
+	}
+}
+
+// rest puts the end of the current file on record, and lets go of it. The caller
+// holds the latch, and nobody is journalizing.
+func (a *afterJournal) rest() error {
+	a.mu.Lock()
+	_ = a.closeTail() // the file then stays Open
+	open := a.current != nil
+	a.mu.Unlock()
+	if !open {
+		return nil
+	}
+	return a.record(true, func(Seq) revision { return revision{} })
+}
+
+// leave ends the file that would be written next, if it holds anything. With
+// spare, there must be another to go on with. The caller holds the latch.
+func (a *afterJournal) leave(reason string, spare bool) (left bool, err error) {
+	a.n.drain()
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if err := a.closeTail(); err != nil {
+		return false, unreachable(err)
+	}
+	active, available := a.n.dir.files()
+	if len(active) == 0 {
+		return false, nil
+	}
+	f := active[len(active)-1]
+	if a.current != nil {
+		f = a.current.journalFile
+	}
+	switch {
+	case f.Switched != "" || f.End == 0:
+		return false, nil
+	case spare && len(available) == 0:
+		return false, rc.AbortPg.Errorf("%s is the last primary file: %s", f.Name, a.n.remedy(active[0]))
+	case a.current != nil:
+		return true, a.close(reason)
+	}
+	f.Switched = reason
+	return true, a.n.update(revision{journals: []journalFile{f}})
 }
 
 // noticeLoss closes the file that was last written, if its volume has been
@@ -132,7 +282,7 @@ func (a *afterJournal) noticeLoss() error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	_ = a.closeTail() // the file then stays Open, and is left alone
-	active, _ := a.j.dir.files()
+	active, _ := a.n.dir.files()
 	if a.current != nil || len(active) == 0 {
 		return nil
 	}
@@ -140,7 +290,7 @@ func (a *afterJournal) noticeLoss() error {
 	if f.Open || f.Switched != "" || f.End == 0 {
 		return nil
 	}
-	_, release, err := a.j.openJournalFile(f)
+	_, release, err := a.n.j.openJournalFile(f)
 	if err == nil {
 		release()
 	}
@@ -148,78 +298,6 @@ func (a *afterJournal) noticeLoss() error {
 		return nil
 	}
 	f.Switched = reasonLost
-	a.j.notify(Event{Kind: JournalFailed, File: f.Name, Volume: f.Volume, Err: err})
-	return a.j.dir.update(revision{journals: []journalFile{f}})
-}
-
-// halt stops the machine when only a restart can tell whether a commit counts.
-func (j *JAS) halt(cause error) error {
-	j.config.Machine.CutPower()
-	return cause
-}
-
-// holders names the user files that keep the oldest journal file from being recycled.
-func (d *directory) holders() []string {
-	active, _ := d.files()
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	var names []string
-	for _, name := range slices.Sorted(maps.Keys(d.users)) {
-		if len(active) > 0 && d.users[name].holds(active[0]) {
-			names = append(names, name)
-		}
-	}
-	if len(names) == 0 {
-		return []string{"the files being updated"}
-	}
-	return names
-}
-
-func (u userFile) holds(f journalFile) bool {
-	from, to := u.needs()
-	return from < to && from < f.Last.Seq
-}
-
-// recycle makes available the oldest journal files that neither a restart nor
-// a rollforward of any file's last save would read. The caller holds the latch.
-func (j *JAS) recycle() error {
-	active, _ := j.dir.files()
-	var r revision
-	var held bool
-	for _, f := range active {
-		// A file that failed at its first write leaves no gap, wherever it is.
-		if held = held || j.holds(f); f.Switched == "" || held && f.End > 0 {
-			continue
-		}
-		r.journals = append(r.journals, journalFile{Name: f.Name, Volume: f.Volume, Rank: f.Rank, Formatted: f.Formatted})
-		if f.Last.Seq > r.recycled.Seq {
-			r.recycled = f.Last
-		}
-	}
-	if len(r.journals) == 0 {
-		return nil
-	}
-	if err := j.dir.update(r); err != nil {
-		return err
-	}
-	for _, f := range r.journals {
-		j.notify(Event{Kind: JournalRecycled, File: f.Name, Volume: f.Volume})
-	}
-	return nil
-}
-
-func (j *JAS) holds(f journalFile) bool {
-	for _, e := range j.control.entries {
-		if e.Redo != nil && e.Redo.Seq < f.Last.Seq {
-			return true
-		}
-	}
-	j.dir.mu.Lock()
-	defer j.dir.mu.Unlock()
-	for _, u := range j.dir.users {
-		if u.holds(f) {
-			return true
-		}
-	}
-	return false
+	a.n.notify(Event{Kind: JournalFailed, File: f.Name, Volume: f.Volume, Err: err})
+	return a.n.update(revision{journals: []journalFile{f}})
 }

@@ -20,13 +20,11 @@ type Unit struct {
 	touched []*Use // by this FRU
 	stats   Stats
 
-	buffer pieceBuffer
-	fru    Seq // once a piece has been written
-	pieces uint32
-	// lost is why a piece that has left the buffer is not in the journal.
-	lost error
+	streams []*stream
+	read    []*Guard
 
 	// The commit that is being waited for.
+	awaited    *Journal
 	group      *group
 	checkpoint *checkpoint
 }
@@ -63,6 +61,7 @@ func (u *Unit) measure() {
 type Use struct {
 	unit       *Unit
 	guard      *Guard
+	stream     *stream
 	protection Protection
 	watched    bool
 	namesake   bool
@@ -75,6 +74,8 @@ type Use struct {
 	written bitset    // the CIs that it has put on the volume
 	breaks  breakKind // set when the After Journal cannot describe it
 	adopted *Lineage  // set when it makes a state that the journal knows
+	origin  Origin    // set when it makes a copy of another file
+	next    Version   // that its commit will make
 }
 
 // Use lets the unit update a file. If watched, the file is meant to have After
@@ -86,9 +87,20 @@ func (u *Unit) Use(g *Guard, p Protection, watched bool) *Use {
 	if i := slices.IndexFunc(u.uses, func(use *Use) bool { return use.guard == g }); i >= 0 {
 		return u.uses[i]
 	}
-	use := &Use{unit: u, guard: g, protection: p, watched: watched || p.Redoes()}
+	use := &Use{unit: u, guard: g, stream: u.streamTo(g.journal), protection: p, watched: watched || p.Redoes()}
+	if use.watched {
+		g.journal.uses++
+	}
 	u.uses, g.uses = append(u.uses, use), append(g.uses, use)
 	return use
+}
+
+// Reads says that the unit reads a file which others may be updating, so that no
+// commit of its own counts before those that it has seen.
+func (u *Unit) Reads(g *Guard) {
+	if !slices.Contains(u.read, g) {
+		u.read = append(u.read, g)
+	}
 }
 
 // Namesake says that the file is not the one that the JAS knows by its name, so
@@ -140,44 +152,13 @@ func (u *Use) Log(image Image) error {
 	if !u.logical() {
 		return nil
 	}
-	unit := u.unit
-	unit.buffer.addImage(u.guard, image)
+	s := u.stream
+	s.buffer.addImage(u.guard, image)
 	u.images++
-	if len(unit.buffer.data) < unit.j.pieceLimit() {
+	if len(s.buffer.data) < u.unit.j.pieceLimit() {
 		return nil
 	}
-	p, group, err := unit.appendPiece(false)
-	if err != nil {
-		return err
-	}
-	for _, use := range unit.touched {
-		if use.early == nil && use.images > 0 {
-			use.early = &p.at
-		}
-	}
-	return unit.secure(group)
-}
-
-// secure waits, with the latch held, until the FRU's last piece is durable.
-func (u *Unit) secure(g *group) error {
-	if u.lost = u.j.after.wait(g); u.lost != nil {
-		u.j.drain()
-	}
-	return u.lost
-}
-
-func (u *Unit) appendPiece(commits bool) (piece, *group, error) {
-	if u.lost != nil {
-		return piece{}, nil, u.lost
-	}
-	p, group, err := u.j.after.append(u.buffer.data, piece{fru: u.fru, index: u.pieces, commits: commits})
-	if err != nil {
-		u.j.drain()
-		return p, nil, err
-	}
-	u.fru, u.pieces = p.fru, u.pieces+1
-	u.buffer.reset()
-	return p, group, nil
+	return s.spill()
 }
 
 // Reload says that the FRU is about to replace the file's contents, as opening
@@ -209,7 +190,7 @@ func (u *Use) Settle() error {
 // end finishes the use's part in an FRU.
 func (u *Use) end() {
 	u.unit.j.before.release(&u.undo)
-	u.touched, u.images, u.early, u.written, u.breaks, u.adopted = false, 0, nil, nil, "", nil
+	u.touched, u.images, u.early, u.written, u.breaks, u.adopted, u.origin = false, 0, nil, nil, "", nil, Origin{}
 	u.unit.touched = slices.DeleteFunc(u.unit.touched, func(other *Use) bool { return other == u })
 }
 
@@ -217,8 +198,9 @@ func (u *Unit) endFRU() {
 	for len(u.touched) > 0 {
 		u.touched[len(u.touched)-1].end()
 	}
-	u.buffer.reset()
-	u.fru, u.pieces, u.lost = 0, 0, nil
+	for _, s := range u.streams {
+		s.reset()
+	}
 	if u.Released != nil {
 		u.Released()
 	}
@@ -236,8 +218,13 @@ func (u *Unit) Close() (err error) {
 			err = errors.Join(err, g.settle())
 		}
 		g.uses = slices.DeleteFunc(g.uses, func(other *Use) bool { return other == use })
+		if use.watched {
+			g.journal.uses--
+		}
 	}
-	u.uses = nil
-	_ = u.j.recycle() // a later call does what this one could not
+	for _, n := range u.j.journals {
+		_ = n.cycle() // a later call does what this one could not
+	}
+	u.uses, u.read, u.streams = nil, nil, nil
 	return err
 }

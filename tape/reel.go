@@ -118,6 +118,10 @@ func (r *Reel) WriteMark() error {
 // that was written block by block.
 func (r *Reel) Sync() error { return r.store.sync() }
 
+// Room returns how many more bytes of image the blocks written from the position
+// on may take.
+func (r *Reel) Room() int64 { return r.dataLimit() - r.at.offset }
+
 func (r *Reel) dataLimit() int64 { return r.capacity - reserveBytes }
 
 // frameAt returns the block or mark at a position.

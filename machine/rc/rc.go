@@ -38,6 +38,7 @@ const (
 	SpaceNav Code = "SPACENAV" // † the volume, reel or host disk is full
 	IOFail   Code = "IOFAIL"   // an I/O failed, or gave a wrong result
 
+	NJAft    Code = "NJAFT"    // the JAS does not exist, or its directory cannot be read
 	AbortPg  Code = "ABORTPG"  // the After Journal has no file left
 	ItmNav   Code = "ITMNAV"   // no After Journal file can be reached
 	Damaged  Code = "DAMAGED"  // the journal cannot be trusted

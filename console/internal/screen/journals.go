@@ -119,7 +119,7 @@ func (c *console) drawJournals(v canvas) {
 	if !ok {
 		return
 	}
-	files := slices.DeleteFunc(slices.Clone(c.journals.Journals), func(j jas.JournalStatus) bool { return !j.Active })
+	files := slices.DeleteFunc(slices.Clone(c.journals.Journals), func(j jas.FileStatus) bool { return !j.Active })
 	available := len(c.journals.Journals) - len(files)
 	files = files[len(files)-clamp(v.h-7, 0, len(files)):]
 	for y, f := range files {

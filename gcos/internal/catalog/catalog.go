@@ -54,6 +54,10 @@ type Entry struct {
 	Media   []disk.Name    `json:"media,omitempty"` // none until the file is allocated
 	Journal jas.Protection `json:"journal,omitempty"`
 	Share   Share          `json:"share,omitempty"`
+	// For a private catalog: the JAS that it is linked to, if not SYS, and whether
+	// it lacks the auto-attach option.
+	JAS          jas.Name `json:"jas,omitempty"`
+	NoAutoAttach bool     `json:"no_auto_attach,omitempty"`
 }
 
 // UnmarshalJSON sees that Media is nil or has a first volume, as all its users expect.
@@ -98,8 +102,9 @@ type Set struct {
 	system, site *disk.Table
 }
 
-// Create makes SYS.CATALOG and SITE.CATALOG, and catalogs the volume's files.
-func Create(system *machine.Disk) error {
+// Create makes SYS.CATALOG and SITE.CATALOG, and catalogs the volume's files and
+// those given.
+func Create(system *machine.Disk, more ...Entry) error {
 	if _, err := disk.CreateTable(system.Volume, SiteName); err != nil {
 		return err
 	}
@@ -110,6 +115,9 @@ func Create(system *machine.Disk) error {
 	var changes []disk.Change
 	for _, f := range system.Files() {
 		e := Entry{Name: f.Name(), Type: File, Class: system.Label().Geometry.Name, Media: []disk.Name{system.Name}}
+		changes = append(changes, disk.Put(key(e.Name), e))
+	}
+	for _, e := range more {
 		changes = append(changes, disk.Put(key(e.Name), e))
 	}
 	return table.Update(changes...)

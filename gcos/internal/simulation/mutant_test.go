@@ -80,7 +80,8 @@ var mutations = []struct{ name, file, old, new string }{
 		// The images of an FRU that was rolled back go out with the next commit.
 		"aborted FRU replayed", "rollback.go",
 		"u.endFRU()",
-		`images := u.buffer; u.endFRU(); if mutant == "aborted FRU replayed" { u.buffer = images }`,
+		`var images []pieceBuffer; for _, s := range u.streams { images = append(images, s.buffer) }; u.endFRU()
+		for i, s := range u.streams { if mutant == "aborted FRU replayed" { s.buffer = images[i] } }`,
 	},
 }
 

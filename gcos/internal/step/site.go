@@ -8,6 +8,7 @@ import (
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/gac"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/ufas"
 	"dps7/gcos/internal/wait"
@@ -22,6 +23,7 @@ type Site struct {
 	JAS     *jas.JAS
 	Store   *ufas.Store
 	Locks   *gac.Table
+	Shares  *share.Table
 	Catalog *catalog.Set
 	Errors  *erlog.Log
 	// Resident takes the user files for which no volume is named.

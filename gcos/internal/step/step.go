@@ -177,7 +177,7 @@ func (s *Step) diagnose(err error) {
 		s.Job.Report(message.BeforeFull.With())
 		s.note(erlog.Journal, err)
 	case code == rc.ItmNav:
-		s.Job.Report(message.NoJournalization.With(code))
+		s.Job.Report(message.NoJournalization.With(jas.Sys, code))
 		s.note(erlog.Journal, err)
 	case errors.Is(err, disk.ErrDamaged), errors.Is(err, disk.ErrFailed), errors.Is(err, machine.ErrDevice):
 		s.note(erlog.Device, err)

@@ -137,9 +137,12 @@ func (l Label) Encode() []byte {
 	return disk.Put("", l).Value
 }
 
-// DecodeLabel reads a label. A file with none is not a UFAS file.
+// IsLabel reports whether what a VTOC has for a file is meant to be a UFAS label.
+func IsLabel(data []byte) bool { return len(data) > 0 && !jas.IsFileLabel(data) }
+
+// DecodeLabel reads a label.
 func DecodeLabel(name string, data []byte) (l Label, err error) {
-	if len(data) == 0 {
+	if !IsLabel(data) {
 		return l, rc.FuncNav.Errorf("%s is a system file, and has no records to read or write", name)
 	}
 	if err = json.Unmarshal(data, &l); l.Version > formatVersion {

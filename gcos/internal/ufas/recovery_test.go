@@ -59,13 +59,23 @@ func TestReloadWhileAnotherFRUSpansIt(t *testing.T) {
 	require.Len(t, r.records(b), 1)
 }
 
+// failJournalFiles spares the VTOC, a fault in which would fail the whole volume.
+func (r *rig) failJournalFiles() (remove func()) {
+	return r.m.Inject(func(io machine.IO) error {
+		if io.Op == machine.Write && io.Volume[0] == 'J' && io.Offset >= 2<<20+4096 && io.Length > 0 {
+			return syscall.EIO
+		}
+		return nil
+	})
+}
+
 func TestFRUThatLostAPieceCannotCommit(t *testing.T) {
 	r := newRig(t, tiny)
 	p := r.allocate(place{fsa, "A"}, keyed)
 	s := r.step("job")
 	h := s.mustOpen(p, jas.Both)
 	r.put(h, 0, 1)
-	remove := r.fail(machine.Write, syscall.EIO, journalVolumes...)
+	remove := r.failJournalFiles()
 	var err error
 	for n := 1; err == nil; n++ {
 		err = h.Put(nil, key(n))
@@ -87,12 +97,7 @@ func TestJournalFilesThatTookNothingComeBack(t *testing.T) {
 	r.add(p, jas.Both, 0, 1)
 	r.add(p, jas.Both, 1, 2)
 	for range 2 {
-		remove := r.m.Inject(func(io machine.IO) error {
-			if io.Op == machine.Write && io.Volume[0] == 'J' && io.Offset > 2<<20+8192 && io.Length > 0 {
-				return syscall.EIO
-			}
-			return nil
-		})
+		remove := r.failJournalFiles()
 		s := r.step("job")
 		r.put(s.mustOpen(p, jas.Both), 2, 3)
 		require.Error(t, s.Commit(nil))

@@ -115,7 +115,8 @@ func install(t testing.TB, host machine.Host, z sizes, variant int) *rig {
 		}
 		system, err := m.MountDisk(systemVolume)
 		require.NoError(t, err)
-		return jas.Create(m, system, jas.Layout{BeforeBytes: z.beforeBytes, Primary: journalVolumes, Files: z.journalFiles, JournalBytes: z.journalBytes})
+		_, err = jas.Create(m, system, jas.Layout{BeforeBytes: z.beforeBytes, Primary: journalVolumes, Files: z.journalFiles, JournalBytes: z.journalBytes})
+		return err
 	}))
 	f, err := host.Create("site.toml")
 	require.NoError(t, err)
@@ -364,7 +365,7 @@ func (r *rig) save(p place) (*backup, error) {
 	if err != io.EOF {
 		return nil, err
 	}
-	return b, r.jas.RecordSave(p.name, b.Save)
+	return b, r.jas.RecordSave(b.Save)
 }
 
 // restore reports whether it committed, which an error in closing leaves true.

@@ -40,7 +40,7 @@ func (s *Store) Salvage(volume disk.Name, name string) (records int64, err error
 		}
 		found.records += int64(c.count())
 	}
-	lineage := s.jas.Unjournaled()
+	lineage := s.jas.Unjournaled(name)
 	lineage.Writer = f.label.Lineage.Writer
 	return found.records, f.SetLabel(jas.Label{Header: found.encode(), Lineage: lineage})
 }

@@ -100,6 +100,7 @@ func (s *Store) load(volume disk.Name, name string) (_ *File, err error) {
 	s.latch.Lock()
 	defer s.latch.Unlock()
 	if err := f.Reset(label.State.Header); err != nil {
+		f.guard.Close()
 		return nil, err
 	}
 	s.lastID++
@@ -111,6 +112,7 @@ func (f *File) unload() {
 	s := f.store
 	s.latch.Lock()
 	f.dropFrames()
+	f.guard.Close()
 	s.pool.files = slices.DeleteFunc(s.pool.files, func(other *File) bool { return other == f })
 	s.latch.Unlock()
 	f.disk.Release()

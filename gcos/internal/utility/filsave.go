@@ -119,10 +119,10 @@ func save(s *step.Step, a jcl.Args, record bool) error {
 	if !record {
 		return nil
 	}
-	if err := s.JAS.RecordSave(d.Label, header.Save); err != nil {
+	if err := s.JAS.RecordSave(header.Save); err != nil {
 		return err
 	}
-	s.Job.Report(message.SaveRecorded.With(d.Name, header.Save.Lineage.Saved))
+	s.Job.Report(message.SaveRecorded.With(guard.Journal().Name(), d.Name, header.Save.Lineage.Saved))
 	if behind {
 		s.Warn("%s IS BEHIND THE AFTER JOURNAL. THIS SAVE GIVES UP THE COMMITS THAT IT LACKS", d.Name)
 	}

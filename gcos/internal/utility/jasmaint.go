@@ -61,7 +61,7 @@ func maintenanceOf(a jcl.Args) (command jcl.Args, err error) {
 }
 
 func forgetUserFile(s *step.Step, name string, force bool) error {
-	abandoned, err := s.JAS.ForgetFile(name, force)
+	abandoned, err := s.JAS.JournalOf(name).ForgetFile(name, force)
 	for _, r := range abandoned {
 		s.Warn("%s ON %s WILL NOT BE RECOVERED", r.File, r.Volume)
 	}

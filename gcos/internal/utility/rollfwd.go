@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"dps7/disk"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
@@ -82,11 +83,15 @@ func runRollfwd(s *step.Step, a jcl.Args) error {
 			uses, opened = append(uses, d.Use), append(opened, i)
 		}
 	}
-	if media := s.JAS.Media(uses); media != nil {
-		s.Job.Console(message.RollforwardMedia.With(requester(s), step.JoinMedia(media)))
-	}
 	report, err := s.Unit().Rollforward(s.Context(), uses, jas.RollforwardOptions{
 		Begin: date(a, "BEGDATE"), End: date(a, "ENDDATE"), SkipErrors: a.Int("SKIPERR"),
+		Media: func(name jas.Name, media []jas.Medium) {
+			var volumes []disk.Name
+			for _, m := range media {
+				volumes = append(volumes, m.Volume)
+			}
+			s.Job.Console(message.RollforwardMedia.With(name, requester(s), step.JoinMedia(volumes)))
+		},
 		Progress: func(images int64) { s.Job.Progress(images, 0) },
 	})
 	if err == nil {

@@ -152,14 +152,14 @@ func (v *volumeRestore) startFile(body []byte) (err error) {
 	}
 	var filling []byte
 	v.label = f.Label
-	if len(f.Label) > 0 {
+	if ufas.IsLabel(f.Label) {
 		label, err := ufas.DecodeLabel(f.Name, f.Label)
 		if err != nil {
 			return err
 		}
 		if v.reader.header.Volume.JAS != v.JAS.ID() {
 			unfilled := label.State.Lineage.Unfilled
-			label.State.Lineage = v.JAS.Unjournaled()
+			label.State.Lineage = v.JAS.Unjournaled(f.Name)
 			label.State.Lineage.Unfilled = unfilled
 		}
 		v.label = label.Encode()
