@@ -11,6 +11,9 @@ import (
 	"dps7/machine/rc"
 )
 
+// saveUtilities are those of deferred recovery.
+func saveUtilities() []Utility { return []Utility{filsave, filrest, fildupli, rollfwd} }
+
 var filsave = Utility{
 	Verb: jcl.Verb{
 		Name: "FILSAVE", Help: "Saves a disk file, and records the date if the file has After protection. On tape, the save follows those already there.",

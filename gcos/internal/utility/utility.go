@@ -3,6 +3,8 @@
 package utility
 
 import (
+	"slices"
+
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
@@ -61,10 +63,10 @@ func fileParam(name, help string, aliases ...string) jcl.Param {
 
 // JCL lists the utilities that a deck can name.
 func JCL() []Utility {
-	return []Utility{
-		volprep, volsave, volrest, prealloc, dealloc, liballoc, catalogName, catmodif,
-		create, printFile, compare, fillist, sortFile, filsave, filrest, fildupli, rollfwd, jasmaint, prlog,
-	}
+	return slices.Concat(
+		[]Utility{volprep, volsave, volrest, prealloc, dealloc, liballoc, catalogName, catmodif, create, printFile, compare, fillist, sortFile},
+		saveUtilities(), []Utility{jasmaint, prlog},
+	)
 }
 
 // GCL lists the file commands of the console, which takes those of JCL too.
