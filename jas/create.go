@@ -111,13 +111,13 @@ func (n *Journal) Create(plan Plan, publish func(primary []FileStatus) error) er
 		if err == nil {
 			err = n.j.control.update(a)
 		}
-		if err == nil {
-			err = publish(n.statuses(r.journals))
-		}
-		if n.attach(); err != nil && isFault(n.fault(), NotCreated) {
+		if err != nil {
 			n.scratch(append(r.journals, journalFile{Name: n.name.Directory(), Volume: plan.Volume}))
+			return err
 		}
-		return err
+		// Even if this fails, the next mount may find that it was done.
+		defer n.attach()
+		return publish(n.statuses(r.journals))
 	}, NotCreated, Unreachable, Outdated, Damaged)
 }
 

@@ -183,14 +183,18 @@ func (n *Journal) with(do func() error, despite ...FaultKind) error {
 }
 
 // Admit says whether a step may start to journalize. It extends the directory
-// if that is nearly full.
+// if that is nearly full, and repeats the event JournalDamaged while that holds.
 func (n *Journal) Admit() error {
 	return n.with(func() error {
+		if err := n.fault(); err != nil {
+			n.notify(Event{Kind: JournalDamaged, Err: err})
+			return err
+		}
 		if err := n.dir.makeRoom(); err != nil {
 			return (&Fault{n.name, DirectoryFull, err}).coded()
 		}
 		return nil
-	})
+	}, Damaged)
 }
 
 func (n *Journal) hold() {

@@ -11,6 +11,7 @@ import (
 	"dps7/disk"
 	"dps7/machine"
 	"dps7/machine/rc"
+	"dps7/tape"
 )
 
 // A RebuildStep is something that Rebuild has come to.
@@ -57,7 +58,7 @@ type FileError struct {
 }
 
 func (e *FileError) Error() string {
-	return fmt.Sprintf("%s: %v; make it available, or uncatalog it to rebuild without it", e.File, e.Err)
+	return fmt.Sprintf("%s: %v; make it available, or uncatalog it and take its volume off the shelf to rebuild without it", e.File, e.Err)
 }
 
 func (e *FileError) Unwrap() error { return e.Err }
@@ -174,7 +175,7 @@ func (b *rebuild) revise() (r revision, err error) {
 		return nil
 	}})
 	// Saves and discontinuities that the directory missed have taken numbers too.
-	seq := max(b.old.Seq, v.end().Seq, b.known.Last.Seq) + lostSeqs
+	seq := max(b.old.Seq, v.end().Seq, b.known.Seq) + lostSeqs
 	now := mark{seq, b.j.now()}
 	return revision{seq: seq, recycled: v.recycled, journals: b.primaries, secondaries: b.secondaries, users: users, rebuilds: true, amend: func(next *root) {
 		next.Outdated, next.Lost = false, v.lost
@@ -242,7 +243,7 @@ func (b *rebuild) readSecondary(f *secondaryFile) error {
 		if stop := cmp.Or(context.Cause(b.ctx), b.j.powerOff()); stop != nil {
 			return stop
 		}
-		if read = read || err == nil; err != nil && b.cataloged(name) {
+		if read = read || err == nil; err != nil && (b.cataloged(name) || !errors.Is(err, tape.ErrNotTape)) {
 			failure = cmp.Or[error](failure, &FileError{name, err})
 		}
 		if found.last().Seq > best.last().Seq {
@@ -299,9 +300,8 @@ func (b *rebuild) readPrimary(f *journalFile) error {
 		defer release()
 		label = readPrimaryLabel(blocks)
 		f.Capacity = cmp.Or(f.Capacity, blocks.Blocks()*int64(blocks.BlockSize()))
-	case errors.Is(err, machine.ErrPowerOff):
-		return err
-	case b.cataloged(f.Name) && (!errors.Is(err, disk.ErrNoFile) || f.Capacity == 0):
+	case errors.Is(err, disk.ErrNoFile) && f.Capacity != 0:
+	case !errors.Is(err, machine.ErrNoMedium) || b.cataloged(f.Name):
 		return &FileError{f.Name, err}
 	}
 	if label.ID != b.old.ID || label.Ordinal < f.Ordinal {
@@ -314,7 +314,7 @@ func (b *rebuild) readPrimary(f *journalFile) error {
 		return nil
 	}
 	b.newest, b.recycled = max(b.newest, label.Ordinal), latest(b.recycled, label.Recycled)
-	if label.Ordinal == f.Ordinal && f.Switched != "" || f.Ordinal == 0 && label.Ordinal <= b.old.Ordinal {
+	if label.Ordinal == f.Ordinal && f.Switched != "" && f.Switched != reasonLost || f.Ordinal == 0 && label.Ordinal <= b.old.Ordinal {
 		return nil // the directory saw the last of it
 	}
 	if label.Ordinal != f.Ordinal {
@@ -367,23 +367,31 @@ func (b *rebuild) order() view {
 		v.primaries = append(v.primaries, *f)
 		b.Report(RebuildEvent{Step: FoundPrimary, File: f.Name})
 	}
+	v.lost = b.lostEnd(v.end())
+	for i, f := range b.primaries {
+		if f.Ordinal != 0 && f.Last.Seq < v.lost.Seq {
+			// A gap shows only between files, so nothing more is written before it.
+			b.primaries[i].Switched = cmp.Or(f.Switched, reasonRebuild)
+		}
+	}
+	return v
+}
+
+// lostEnd returns the end of the journal, as far as anything but its files tells.
+func (b *rebuild) lostEnd(found mark) mark {
 	for _, e := range b.waiting {
 		b.expected = max(b.expected, e.Redo.Ordinal, b.known.Ordinal)
 	}
-	if v.lost = latest(b.old.Lost, b.known.Last); b.expected > b.newest {
-		v.lost = mark{max(b.old.Seq, v.end().Seq) + lostSeqs, b.j.now()}
+	lost := b.known.Last
+	if b.expected > b.newest {
+		lost = mark{max(b.old.Seq, b.known.Seq, found.Seq) + lostSeqs, b.j.now()}
+	} else if b.newest < b.old.Ordinal {
+		lost = latest(lost, b.old.Lost)
 	}
-	if n := len(v.primaries) - 1; n >= 0 && v.lost.Seq > v.primaries[n].Last.Seq {
-		// A gap shows only between files, so nothing more is written before it.
-		last := &b.primaries[len(b.primaries)-1]
-		for i := range b.primaries {
-			if b.primaries[i].Ordinal == v.primaries[n].Ordinal {
-				last = &b.primaries[i]
-			}
-		}
-		last.Switched = cmp.Or(last.Switched, reasonLost)
+	if lost.Seq <= found.Seq {
+		return mark{}
 	}
-	return v
+	return lost
 }
 
 // recount returns the rows of the user files that have commits after a place of

@@ -14,6 +14,8 @@ type Recovery struct {
 	File   string
 	Volume disk.Name
 	Units  []UnitID
+	// JAS is the one that has the file's images, if it has After protection.
+	JAS Name
 	// CIs were rolled back, and then Commits were applied again.
 	CIs     int
 	Commits int64
@@ -21,6 +23,14 @@ type Recovery struct {
 	Unstable bool
 	// Err is why the file is unavailable. Recovery will try it again.
 	Err error
+}
+
+func (e entry) recovery(unstable bool) Recovery {
+	r := Recovery{File: e.Name, Volume: e.Volume, Units: e.Units, Unstable: unstable}
+	if e.Redo != nil {
+		r.JAS = e.JAS
+	}
+	return r
 }
 
 // Restart recovers every file that was being updated when the system stopped.
@@ -83,7 +93,7 @@ func (j *JAS) abandon(which func(entry) bool) ([]Recovery, error) {
 	var a amendment
 	for _, e := range entries {
 		a.dropped = append(a.dropped, e.Token)
-		report = append(report, Recovery{File: e.Name, Volume: e.Volume, Units: e.Units, Unstable: true})
+		report = append(report, e.recovery(true))
 	}
 	j.latch.Lock()
 	defer j.latch.Unlock()
@@ -119,7 +129,7 @@ func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
 	}
 	var report []Recovery
 	for _, e := range entries {
-		r := Recovery{File: e.Name, Volume: e.Volume, Units: e.Units}
+		r := e.recovery(false)
 		var needed bool
 		if needed, r.Err = j.recoverFile(e, surveys[e.Token], j.doubt(e, surveys), &r); needed {
 			report = append(report, r)

@@ -114,6 +114,8 @@ func (n *Journal) startOf(t *target, protector *Journal, others []*history, o Ro
 	}
 	now = n.own(now)
 	user, known := n.dir.user(name)
+	// The directory may not have heard of it yet, or a rebuild may have missed its save.
+	known = known || slices.ContainsFunc(n.entries(), func(e entry) bool { return e.Name == name }) || now.Saved != 0 && n.dir.state().Blind != period{}
 	switch {
 	case protector != n:
 		return nil, rc.FuncNav.Errorf("%s is protected by %s JAS, and the first file by %s JAS: roll it forward in another step", name, protector.name, n.name)
@@ -121,7 +123,7 @@ func (n *Journal) startOf(t *target, protector *Journal, others []*history, o Ro
 		return nil, rc.DupName.Errorf("the images of %s go to the first of its copies only", name)
 	case now.Since < user.Forgotten:
 		return nil, rc.FuncNav.Errorf("FORGET_USER_FILE gave up the After images that follow these contents of %s: only a later save can be rolled forward", name)
-	case !known && !slices.ContainsFunc(n.entries(), func(e entry) bool { return e.Name == name }):
+	case !known:
 		return nil, rc.FuncNav.Errorf("the After Journal knows nothing of %s: it takes JOURNAL=AFTER or BOTH, and a save", name)
 	case o.End != 0 && o.End < now.Time:
 		return nil, rc.Conflict.Errorf("%s holds a commit of %v, which is after ENDDATE: restore an earlier save first", t.File, now.Time)

@@ -9,6 +9,7 @@ type standing struct {
 	ID       uint64 `json:"id,omitempty"`
 	Serial   uint64 `json:"serial,omitempty"`
 	Ordinal  uint32 `json:"ordinal,omitempty"`
+	Seq      Seq    `json:"seq,omitempty"`
 	Last     mark   `json:"last,omitzero"`
 	Recycled mark   `json:"recycled,omitzero"`
 	Break    Seq    `json:"break,omitempty"`
@@ -30,10 +31,13 @@ func (n *Journal) standing() standing {
 	}
 	now := standing{
 		JAS: n.name, ID: root.ID, Serial: root.Serial, Ordinal: root.Ordinal,
-		Last: n.dir.lastPiece(), Recycled: root.Recycled, Break: root.Break, Damaged: known.Damaged,
+		Seq: root.Seq, Last: n.dir.lastPiece(), Recycled: root.Recycled, Break: root.Break, Damaged: known.Damaged,
 	}
 	if p, _, err := cutPiece(known.Owed); err == nil && known.ID == root.ID && p.Seq > now.Last.Seq {
 		now.Owed = known.Owed
+	}
+	if now.Last == root.Lost && known.ID == root.ID {
+		now.Last = known.Last // a guess, which a later rebuild may not need
 	}
 	return now
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
@@ -54,6 +55,8 @@ type rig struct {
 	m     *machine.Machine
 	store *ufas.Store
 	jas   *jas.JAS
+	// directories stands for the catalog: it has the volume of each JAS's directory.
+	directories *disk.Table
 }
 
 // A tally counts what a test has brought about.
@@ -115,12 +118,15 @@ func install(t testing.TB, host machine.Host, z sizes, variant int) *rig {
 		}
 		system, err := m.MountDisk(systemVolume)
 		require.NoError(t, err)
+		directories, err := disk.CreateTable(system.Volume, "DIRECTORIES")
+		require.NoError(t, err)
+		require.NoError(t, directories.Update(disk.Put(string(jas.Sys), systemVolume)))
 		_, err = jas.Create(m, system, jas.Layout{BeforeBytes: z.beforeBytes, Primary: journalVolumes, Files: z.journalFiles, JournalBytes: z.journalBytes})
 		return err
 	}))
 	f, err := host.Create("site.toml")
 	require.NoError(t, err)
-	_, err = f.WriteAt(fmt.Appendf(nil, "[memory]\nbuffers_kib = %d\n", z.buffersKiB), 0)
+	_, err = f.WriteAt(fmt.Appendf(nil, "[memory]\nbuffers_kib = %d\n[media]\nreel_kib = 128\n", z.buffersKiB), 0)
 	require.NoError(t, errors.Join(err, f.Sync(), f.Close()))
 	r.mustStart()
 	t.Cleanup(func() { r.m.PowerOff() })
@@ -142,8 +148,13 @@ func (r *rig) boot(faults ...machine.Fault) (err error) {
 	if err != nil {
 		return err
 	}
+	if r.directories, err = disk.OpenTable(system.Volume, "DIRECTORIES"); err != nil {
+		return err
+	}
 	r.store, r.jas, err = ufas.Start(jas.Config{
 		Machine: r.m, System: system,
+		Locate: func(name jas.Name) (disk.Name, bool, error) { return disk.Row[disk.Name](r.directories, string(name)) },
+		Link:   func(file string) jas.Name { return jas.Name(strings.Split(file, ".")[0]) },
 		Notify: func(e jas.Event) { r.seen.add(eventNames[e.Kind], 1) },
 		Overflow: func(_ jas.UnitID, tried []disk.Name) (disk.Name, bool) {
 			return fsa, !slices.Contains(tried, fsa)
