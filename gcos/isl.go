@@ -103,7 +103,7 @@ func (s *System) load() error {
 	if s.options.Restart == Warm {
 		err = s.rerun(recoveries)
 	} else {
-		err = s.purge()
+		err = s.purge(recoveries)
 	}
 	if err != nil {
 		return err
@@ -141,8 +141,9 @@ func (s *System) openSystemFiles() (err error) {
 	}
 	config := jas.Config{
 		Machine: site.Machine, System: site.System, Locate: site.Catalog.LocateDirectory, Link: site.Catalog.Link,
-		Unstable: s.keepUnstable, Notify: s.journalEvent, Overflow: s.overflow,
+		Unstable: s.keepUnstable, Notify: s.journalEvent,
 	}
+	s.configureBeforeJournal(&config)
 	site.Store, site.JAS, err = ufas.Start(config, func(r jas.Recovery) {
 		for _, line := range recoveryLines(r, false) {
 			s.say(line)

@@ -1,10 +1,13 @@
 package gcos
 
 import (
+	"errors"
+
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
 	"dps7/jas"
+	"dps7/machine/rc"
 )
 
 // journalEvent puts what the JAS reports on the console, and keeps the catalog
@@ -34,9 +37,37 @@ func (s *System) journalEvent(e jas.Event) {
 		}
 	case jas.SecondaryOpened:
 		s.noteCatalog(e.File, s.site.Catalog.Put(catalog.JournalEntry(e.File, e.Class, e.Volume)))
+	case jas.DirectoryLost:
+		if e.JAS == jas.Sys {
+			s.say(message.NoSysDirectory.With(rc.Of(e.Err)))
+		} else {
+			s.say(message.NoPrivateDirectory.With(e.JAS, e.JAS.Directory(), rc.Of(e.Err)))
+		}
+		s.say(message.Text("     %v", e.Err))
+		s.note(erlog.Journal, "%v", e.Err)
+	case jas.JournalDamaged:
+		s.announceDamage(e)
 	default:
 		s.beforeJournalEvent(e)
 	}
+}
+
+// announceDamage calls for JRU. For a private JAS that a step has asked for, it starts it.
+func (s *System) announceDamage(e jas.Event) {
+	fault, _ := errors.AsType[*jas.Fault](e.Err)
+	switch {
+	case fault == nil:
+		s.note(erlog.Journal, "%s: %v", e.JAS.Directory(), e.Err)
+	case fault.Kind != jas.Damaged:
+		s.say(message.NoRecovery.With(e.JAS, e.JAS, rc.Of(e.Err)))
+	case e.JAS != jas.Sys && !s.loading():
+		s.say(message.JRULaunched.With(e.JAS))
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.work(func() { s.launchJRU(e.JAS) }) // the latch is held here
+		return
+	}
+	s.say(message.Inconsistent.With(e.JAS, rc.Of(e.Err)))
 }
 
 // noteCatalog logs a failure to catalog a journal file. Only REBUILD relies on the entry.

@@ -98,8 +98,24 @@ func (s *System) announceRecovery(r jas.Recovery, crashed []*job, completed bool
 	return texts
 }
 
+// announceCommitted tells, for each JAS, how much of a step that a cold restart
+// deletes a rollforward will bring back.
+func (s *System) announceCommitted(j *job, abandoned []jas.Recovery) {
+	last, _, _ := s.site.LastRestart(j.unitID()) // with none, it has nothing to tell
+	point := fmt.Sprintf("%v.%d", j.record.RON, j.record.Steps)
+	if !last.Done {
+		point += fmt.Sprint(".", last.Checkpoint)
+	}
+	for _, name := range jas.Names() {
+		protected := slices.ContainsFunc(abandoned, func(r jas.Recovery) bool { return r.JAS == name && slices.Contains(r.Units, j.unitID()) })
+		if protected && (last.Done || last.Checkpoint > 0) {
+			s.say(message.CompletedCold.With(name, point))
+		}
+	}
+}
+
 // purge deletes the jobs that a cold or clean restart does not keep.
-func (s *System) purge() error {
+func (s *System) purge(abandoned []jas.Recovery) error {
 	for _, j := range s.sortedJobs() {
 		r := j.record
 		if r.State == spool.Output && s.options.Restart == Cold {
@@ -107,9 +123,7 @@ func (s *System) purge() error {
 		}
 		if j.inProgram() {
 			s.note(erlog.System, "%s RESTART AFTER A CRASH, WITH %v RUNNING", s.options.Restart, r.RON)
-			if last, found, _ := s.site.LastRestart(j.unitID()); found && last.Done {
-				s.say(message.CompletedCold.With(jas.Sys, r.RON, r.Steps))
-			}
+			s.announceCommitted(j, abandoned)
 		}
 		j.scratchTemporaries()
 		if err := s.queue.Remove(r); err != nil {

@@ -2,7 +2,6 @@ package gcos
 
 import (
 	"errors"
-	"slices"
 	"strings"
 	"time"
 
@@ -76,10 +75,10 @@ func systemCommands() []jcl.Row[command] {
 			return nil
 		})),
 		system(jcl.Verb{
-			Name: "DISPLAY_JAS", Aliases: []string{"DJAS"}, Help: "Lists the running steps that have journalized files.", Example: "DJAS",
-			Params: []jcl.Param{{Name: "JAS_NAME", Aliases: []string{"JASNAME", "JAS"}, Type: jcl.Choice("ALLJAS", "SYS", "BLUE", "GREEN"), Positional: true, Default: "ALLJAS", Help: "Which JAS. The site has only SYS."}},
+			Name: "DISPLAY_JAS", Aliases: []string{"DJAS"}, Help: "Lists the running steps that are connected to each JAS.", Example: "DJAS",
+			Params: []jcl.Param{{Name: "JAS_NAME", Aliases: []string{"JASNAME", "JAS"}, Type: jcl.Choice("ALLJAS", "SYS", "BLUE", "GREEN"), Positional: true, Default: "ALLJAS", Help: "Which JAS. ALLJAS is SYS and the private ones that have been created."}},
 		}, (*request).displayJAS),
-		system(verb("DISPLAY_JOURNAL DJRNL", "Shows how full the Before Journal and each After Journal file are.", "DJRNL"), (*request).displayJournals),
+		system(verb("DISPLAY_JOURNAL DJRNL", "Shows how full the Before Journal and each primary After Journal file are.", "DJRNL"), (*request).displayJournals),
 		system(verb("DISPLAY_TIME DTM DT", "Shows the site's date and time.", "DT"), (*request).displayTime),
 		system(verb("MODIFY_TIME MDTIME", "Sets the site's clock, which then runs on at that distance from the host's.", "MODIFY_TIME 26.12.31/23.55",
 			jcl.Param{Name: "TIME", Type: step.DateType, Positional: true, Help: "The new date and time. With none, the host's."}), (*request).modifyTime),
@@ -94,54 +93,6 @@ func systemCommands() []jcl.Row[command] {
 			return nil
 		})),
 	}
-}
-
-func (r *request) displayJAS() error {
-	if name := r.Text("JAS_NAME"); name == "BLUE" || name == "GREEN" {
-		return errors.New("the site has no " + name + " JAS")
-	}
-	type running struct {
-		*job
-		status JobStatus
-		files  []step.File
-	}
-	var steps []running
-	r.mu.Lock()
-	for _, j := range r.sortedJobs() {
-		if j.active && j.record.Step != nil {
-			steps = append(steps, running{j, j.status(), j.files})
-		}
-	}
-	r.mu.Unlock()
-	steps = slices.DeleteFunc(steps, func(s running) bool { return !s.journalized(s.files) })
-	for _, s := range steps {
-		st := s.status
-		r.reply("%s", message.Linked.With(jas.Sys, st.RON, st.Step, st.Name, st.User, st.Class, st.Module).Text)
-	}
-	if len(steps) == 0 {
-		r.reply("%s", message.NoneLinked.With(jas.Sys).Text)
-	}
-	return nil
-}
-
-func (r *request) displayJournals() error {
-	status := r.Journals()
-	r.reply("%-16s %3d%% OF %d KB, %s", jas.BeforeJournalName, 100*status.BeforeBytes/status.BeforeCapacity, status.BeforeCapacity>>10, message.Count(status.Extensions, "EXTENSION"))
-	for _, j := range status.Journals {
-		switch {
-		case !j.Active:
-			r.reply("%-16s AVAILABLE", j.Name)
-		case j.Bytes == 0:
-			r.reply("%-16s EMPTY %s", j.Name, j.Switched)
-		default:
-			state := j.Switched
-			if j.Current {
-				state = "CURRENT"
-			}
-			r.reply("%-16s %3d%% OF %d KB, %v TO %v, %s", j.Name, 100*j.Bytes/j.Capacity, j.Capacity>>10, j.First, j.Last, state)
-		}
-	}
-	return nil
 }
 
 func (r *request) displayTime() error {

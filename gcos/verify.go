@@ -105,12 +105,44 @@ func (s *System) Verify(ctx context.Context) Verification {
 	for _, err := range problems {
 		v.problem(err)
 	}
-	for _, j := range s.Journals().Journals {
-		if _, err := s.Machine().Find(j.Volume); err != nil {
-			v.problem(fmt.Errorf("the After Journal's %w", err))
-		}
+	for _, name := range jas.Names() {
+		s.verifyJournalMedia(&v, s.site.JAS.Journal(name))
 	}
 	return v
+}
+
+func (s *System) verifyJournalMedia(v *Verification, journal *jas.Journal) {
+	d, _ := journal.Describe() // its fault has been reported
+	for _, f := range slices.Concat(d.Active, d.Available) {
+		var most int64
+		for _, volume := range f.Volumes() {
+			_, err := s.Machine().Find(volume)
+			switch {
+			case !f.Secondary && err != nil:
+				v.problem(fmt.Errorf("the After Journal's %w", err))
+			case !f.Secondary || !f.Active:
+			case err != nil:
+				v.Notes = append(v.Notes, fmt.Sprintf("the journal file %s is not on the shelf, and has not been checked", f.JAS.JournalFile(1, volume)))
+			default:
+				commits, err := journal.VerifySecondary(volume, s.mountAnyTape)
+				most = max(most, commits)
+				v.problem(err)
+			}
+		}
+		v.Commits += most
+	}
+}
+
+// mountAnyTape mounts a tape on whichever kind of drive is free.
+func (s *System) mountAnyTape(_ string, name disk.Name) (*machine.Tape, func(), error) {
+	t, err := s.Machine().MountTape(machine.TapeDrive, name)
+	if errors.Is(err, machine.ErrNoDrive) {
+		t, err = s.Machine().MountTape(machine.CartridgeDrive, name)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return t, t.Release, nil
 }
 
 func (s *System) verifyDisk(ctx context.Context, v *Verification, name disk.Name) error {
@@ -143,14 +175,11 @@ func (s *System) verifyDisk(ctx context.Context, v *Verification, name disk.Name
 }
 
 func (s *System) verifyTape(v *Verification, name disk.Name) error {
-	t, err := s.Machine().MountTape(machine.TapeDrive, name)
-	if errors.Is(err, machine.ErrNoDrive) {
-		t, err = s.Machine().MountTape(machine.CartridgeDrive, name)
-	}
+	t, release, err := s.mountAnyTape("", name)
 	if err != nil {
 		return err
 	}
-	defer t.Release()
+	defer release()
 	files, err := t.Files()
 	for _, f := range files {
 		if f.State == tape.Unfinished {

@@ -99,7 +99,7 @@ func (s *System) atRest() (atRest bool, newTimer <-chan struct{}) {
 		if !t.stalled() {
 			return false, nil
 		}
-		if t.over == nil {
+		if t.over == nil || t.waiting.Timed {
 			sleepers++
 		}
 	}

@@ -72,6 +72,9 @@ func (s *Step) Namesake(p Place) (disk.Name, bool) {
 }
 
 func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
+	if err := s.checkLink(p); err != nil {
+		return nil, err
+	}
 	volume, err := s.Mount(p)
 	if err != nil {
 		return nil, err
@@ -97,6 +100,7 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 		}
 		d := &Disk{Handle: f.NewHandle(nil, s.ownerFor(p)), Place: p, Attributes: f.Attributes()}
 		i, s.open = len(s.open), append(s.open, d)
+		s.unit.Reads(f.Guard())
 		if d.labelled, err = labelCode(p, d.Attributes); err != nil {
 			return nil, err
 		}
@@ -111,6 +115,11 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 	case d.readers > 0:
 		return nil, rc.Conflict.Errorf("%s cannot be written as %s while it is being read as %s", p.Name, p.IFN, d.IFN)
 	default:
+		if protection.Redoes() {
+			if err := s.connect(p, volume, d.File().Guard().Journal()); err != nil {
+				return nil, err
+			}
+		}
 		s.checkCode(p, d.labelled)
 		d.Use = s.unit.Use(d.File().Guard(), protection, p.Entry.Journal.Redoes())
 		if namesake {

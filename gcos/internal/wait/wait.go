@@ -18,6 +18,8 @@ type Reason struct {
 	Kind Kind // empty for any other wait
 	// Holder is the job or command that has the file, volume or CI.
 	Holder string
+	// Timed says that the clock ends it, if nothing else does before.
+	Timed bool
 }
 
 // For is a wait of no particular kind.
