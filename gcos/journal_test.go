@@ -119,7 +119,7 @@ func TestAfterJournalFillsAndASaveFreesIt(t *testing.T) {
 	assert.Contains(t, listing, "JL04 LOG: ROLLBACK SUCCESSFUL")
 	assert.Contains(t, listing, "FILSAVE of LOG frees its oldest file")
 	s.checkRecovery()
-	assert.Equal(t, []string{"RF11 SYS: OPERATOR WARNING ROLLFWD WILL USE THE FOLLOWING MEDIA JRN001, USR002"}, s.said("RF11"))
+	assert.Equal(t, []string{"RF11 SYS: OPERATOR WARNING IF NO CONCURRENT TRANSFER COMMAND IS SUBMITTED ROLLFWD WILL USE THE FOLLOWING MEDIA JRN001 USR002"}, s.said("RF11"))
 
 	s.obey("FILSAVE LOG, ASIDE, EXPORT")
 	assert.Empty(t, s.said("SYS: AFTER JOURNAL FILE"))

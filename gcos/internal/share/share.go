@@ -22,6 +22,12 @@ type Claim struct {
 	Write  bool
 	Share  catalog.Share
 	Drive  machine.Kind // set for a tape or cartridge that needs a drive to itself
+
+	// Ordinary is set for a use that changes records only in FRUs, and Dynamic for
+	// a dynamic save, which runs beside all such uses whatever their Share.
+	Ordinary, Dynamic bool
+	// Still is set for a whole volume that no JAS may write meanwhile.
+	Still bool
 }
 
 func (c Claim) conflicts(other Claim) (what string, ok bool) {
@@ -33,6 +39,8 @@ func (c Claim) conflicts(other Claim) (what string, ok bool) {
 	}
 	several := func(s catalog.Share) bool { return s == catalog.Monitor || s == catalog.Free }
 	switch {
+	case c.Dynamic && other.Ordinary, c.Ordinary && other.Dynamic:
+		return "", false
 	case c.Share == catalog.Normal || other.Share == catalog.Normal:
 	case !c.Write || !other.Write, several(c.Share) && several(other.Share):
 		return "", false

@@ -58,6 +58,12 @@ type File struct {
 	Exclusive bool
 	// Glance says that only the file's label is read, which needs no claim on it.
 	Glance bool
+	// Dynamic says that it is read through a snapshot, while others may update it.
+	Dynamic bool
+	// OnDisk says that the step refuses a tape, and so needs no drive for it.
+	OnDisk bool
+	// Bypass lets it be written on a tape that holds an active journal file.
+	Bypass bool
 }
 
 // Enclosure returns the name of the enclosure that the file is, if it is one.

@@ -104,22 +104,63 @@ func (s *Site) kindOf(p Place) machine.Kind {
 	if p.Class != "" {
 		return KindOf(p.Class)
 	}
-	if medium, err := s.Machine.Find(p.Volume()); err == nil && !medium.Disk {
+	if s.isTape(p.Volume()) {
 		return machine.TapeDrive
 	}
 	return machine.DiskDrive
 }
 
+func (s *Site) isTape(volume disk.Name) bool {
+	medium, err := s.Machine.Find(volume)
+	return err == nil && !medium.Disk
+}
+
+// TapeClass is the class of a tape file's drives.
+func (p Place) TapeClass() string { return cmp.Or(p.Class, "MT/T9") }
+
+// journalClaim stands for all the files of a JAS. The steps that may journalize
+// share it, and one that copies its volume has it alone.
+func journalClaim(name jas.Name, alone bool) share.Claim {
+	return share.Claim{File: string(name) + ".JA.*", Write: alone, Share: catalog.Normal}
+}
+
+// stillClaims keeps journalizing steps away from the volumes that must be still.
+func (s *Site) stillClaims(volumes []share.Claim) (claims []share.Claim) {
+	for _, c := range volumes {
+		if !c.Still {
+			continue
+		}
+		for _, name := range s.JournalsOn(c.Volume) {
+			claims = append(claims, journalClaim(name, true))
+		}
+	}
+	return claims
+}
+
+// JournalsOn names each JAS that has its directory or primary files cataloged on a disk.
+func (s *Site) JournalsOn(volume disk.Name) (names []jas.Name) {
+	for _, name := range jas.Names() {
+		// A JAS whose catalog cannot be read writes nothing.
+		directory, _, _ := s.Catalog.LocateDirectory(name)
+		_, primary, _ := s.Catalog.Lookup(name.JournalFile(1, volume))
+		if directory == volume || primary {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
 // Claims lists what a step must hold to use these files and whole volumes. A
 // file that cannot be located is claimed by name; its error comes when it is opened.
 func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Claim {
-	claims := slices.Clone(volumes)
+	claims := append(s.stillClaims(volumes), volumes...)
 	for _, f := range files {
 		if !f.Stored() {
 			continue
 		}
 		p, err := s.Locate(job, f)
 		switch {
+		case f.OnDisk && err == nil && (p.Tape() || s.isTape(p.Volume())):
 		case err != nil || !p.Tape():
 			if p.Status == Temporary {
 				p.Label = job.String() + "." + f.Name
@@ -128,7 +169,13 @@ func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Clai
 			if f.Glance {
 				p.Label = "(LABEL)"
 			}
-			claims = append(claims, share.Claim{File: p.Label, Volume: cmp.Or(p.Volume(), s.Resident), Write: f.Write || f.Exclusive, Share: p.share()})
+			claims = append(claims, share.Claim{
+				File: p.Label, Volume: cmp.Or(p.Volume(), s.Resident), Write: f.Write || f.Exclusive, Share: p.share(),
+				Ordinary: !f.Exclusive, Dynamic: f.Dynamic,
+			})
+			if !f.Glance && (p.Journal.Redoes() || p.Entry.Journal.Redoes()) {
+				claims = append(claims, journalClaim(s.Catalog.Link(p.Label), false))
+			}
 		case !slices.ContainsFunc(claims, func(c share.Claim) bool { return c.File == "" && c.Volume == p.Volume() }):
 			drive := p.Kind // one serves all the reels
 			for _, volume := range p.Media {

@@ -10,7 +10,10 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/ufas"
+	"dps7/gcos/internal/wait"
 	"dps7/machine"
 	"dps7/machine/rc"
 	"dps7/tape"
@@ -21,21 +24,58 @@ type mountedTape struct {
 	unload bool
 }
 
-// MountTape has a reel mounted, and returns it with the function that lets it go.
-func (s *Step) MountTape(kind machine.Kind, volume disk.Name) (*machine.Tape, func(), error) {
-	t, err := s.mountTape(kind, volume, false)
+// libraryClass is that of the cartridge library, whose robot needs no operator.
+const libraryClass = "CT/LIB"
+
+// MountTape has a reel or cartridge mounted, and returns it with the function that
+// lets it go. The step has a claim on it, and on a drive.
+func (s *Step) MountTape(class string, volume disk.Name) (*machine.Tape, func(), error) {
+	t, err := s.mountTape(class, volume, false)
 	if err != nil {
 		return nil, nil, err
 	}
 	return t.Tape, func() { s.releaseTape(t) }, nil
 }
 
-func (s *Step) mountTape(kind machine.Kind, volume disk.Name, unload bool) (*mountedTape, error) {
+// BorrowTape is MountTape for a tape that the step could not claim before it
+// started. It waits for the tape and a drive, which cannot deadlock as long as the
+// step has no other.
+func (s *Step) BorrowTape(class string, volume disk.Name) (*machine.Tape, func(), error) {
+	told, done := wait.Reason{}, func() {}
+	claims := func() []share.Claim { return []share.Claim{{Volume: volume, Drive: KindOf(class)}} }
+	grant, err := s.Shares.Acquire(s.ctx, s.Job.String(), claims, func(reason wait.Reason, over <-chan struct{}) {
+		if reason != told {
+			told = reason
+			s.Job.Console(message.WaitsForTape.With(s.Job, reason.Text, volume))
+		}
+		done()
+		done = s.Job.Waiting(reason, over)
+	})
+	if done(); err != nil {
+		return nil, nil, err
+	}
+	t, release, err := s.MountTape(class, volume)
+	if err != nil {
+		grant.Release()
+		return nil, nil, err
+	}
+	return t, func() {
+		release()
+		grant.Release()
+	}, nil
+}
+
+func (s *Step) mountTape(class string, volume disk.Name, unload bool) (*mountedTape, error) {
 	if slices.ContainsFunc(s.tapes, func(t *mountedTape) bool { return t.Name == volume }) {
 		return nil, rc.Busy.Errorf("the step uses two files of %s at once, and a tape is in one place at a time", volume)
 	}
+	kind := KindOf(class)
 	_, loaded, err := s.Machine.DriveFor(kind, volume)
-	if _, missing := s.Machine.Find(volume); err == nil && (!loaded || missing != nil) {
+	switch _, missing := s.Machine.Find(volume); {
+	case err != nil, loaded && missing == nil:
+	case class == libraryClass:
+		_, err = s.Machine.Load(kind, volume)
+	default:
 		err = s.Job.Mount(s.ctx, kind, volume)
 	}
 	if err != nil {
@@ -76,7 +116,7 @@ func (r *reels) mount(n int) (*tape.Reel, error) {
 		r.current.unload = true
 		r.s.releaseTape(r.current)
 	}
-	t, err := r.s.mountTape(r.place.Kind, r.place.Media[n-1], r.place.End == "UNLOAD")
+	t, err := r.s.mountTape(r.place.TapeClass(), r.place.Media[n-1], r.place.End == "UNLOAD")
 	if err != nil {
 		return nil, err
 	}

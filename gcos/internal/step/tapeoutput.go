@@ -9,6 +9,8 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/code"
+	"dps7/jas"
+	"dps7/machine"
 	"dps7/machine/rc"
 	"dps7/tape"
 )
@@ -115,6 +117,9 @@ func (out *tapeOutput) open(header tape.Header) (at tapePosition, err error) {
 	case !labelled && !p.Unlabelled:
 		return at, rc.MdNav.Errorf("%s has no labels: give LABEL=NONE, or VOLPREP it", p.Volume())
 	}
+	if err := out.checkJournal(); err != nil {
+		return at, out.fail(err)
+	}
 	number, extend, err := out.choose(files)
 	if err != nil {
 		return at, err
@@ -129,6 +134,35 @@ func (out *tapeOutput) open(header tape.Header) (at tapePosition, err error) {
 		return out.extend(header.Format)
 	}
 	return out.create(number, header, files[min(number-1, len(files)):])
+}
+
+// checkJournal guards the mounted reel, if a JAS has it.
+func (out *tapeOutput) checkJournal() error {
+	volume := out.current.Name
+	switch name, active := out.s.SecondaryOn(volume); {
+	case active && !out.place.Bypass:
+		return ActiveSecondary(name, volume)
+	case name != "":
+		out.s.Warn("%s IS A SECONDARY MEDIUM OF %s JAS, WHICH TRANSFER_PRIMARY MAY OVERWRITE", volume, name)
+	}
+	return nil
+}
+
+// SecondaryOn names the JAS, if any, that has a tape among its media, and says
+// whether the tape holds an active file. The catalog speaks for a directory that
+// is lost or old.
+func (s *Site) SecondaryOn(volume disk.Name) (name jas.Name, active bool) {
+	for _, name := range jas.Names() {
+		if e, found, _ := s.Catalog.Lookup(name.JournalFile(1, volume)); found && KindOf(e.Class) != machine.DiskDrive {
+			return name, true
+		}
+	}
+	return s.JAS.SecondaryOn(volume)
+}
+
+// ActiveSecondary is the refusal to write such a tape.
+func ActiveSecondary(name jas.Name, volume disk.Name) error {
+	return rc.Protect.Errorf("%s holds an active secondary journal file of %s JAS: use another tape, or free this one with MNJAS %[2]s COMMAND='RECYCLE_JOURNAL_FILE ...'; BYPASS on VOLPREP, FILSAVE or CREATE overrides this", volume, name)
 }
 
 // choose says which file of the reel is written, and whether it is added to.
@@ -243,6 +277,9 @@ func (out *tapeOutput) next(n int) (*tape.Reel, error) {
 		return nil, err
 	}
 	out.used = n
+	if err := out.checkJournal(); err != nil {
+		return nil, err
+	}
 	volume, err := reel.Volume()
 	if err != nil || volume.Labels != tape.IBM {
 		return reel, err // the writer refuses it
@@ -299,7 +336,7 @@ func (out *tapeOutput) Close() error {
 		return nil
 	}
 	p.Entry.Name, p.Entry.Type, p.Entry.Media = p.Name, catalog.File, p.Media
-	p.Entry.Class = cmp.Or(p.Class, "MT/T9")
+	p.Entry.Class = p.TapeClass()
 	return out.s.Catalog.Put(p.Entry)
 }
 

@@ -162,7 +162,7 @@ func (l *listing) extents(f *disk.File, all bool) {
 }
 
 func (l *listing) tapeFile(p step.Place) error {
-	t, release, err := l.s.MountTape(p.Kind, p.Volume())
+	t, release, err := l.s.MountTape(p.TapeClass(), p.Volume())
 	if err != nil {
 		return err
 	}

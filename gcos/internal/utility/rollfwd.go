@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"dps7/disk"
+	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
@@ -20,7 +21,8 @@ var rollfwd = Utility{
 		Name: "ROLLFWD", Help: "Applies committed After images to restored files. It stops between FRUs, and leaves a file as it was if it cannot finish.",
 		Params: []jcl.Param{
 			{Name: "OUTFILE", Type: step.FileType, Positional: true, Help: "The file."},
-			{Name: "OUTFILES", Type: jcl.List(step.FileType, 99), Help: "Up to 99 files, which stop at the same commit."},
+			{Name: "OUTFILES", Type: jcl.List(step.FileType, 99), Help: "Up to 99 files in a job, and 25 at the console. They stop at the same commit, and have the JAS of the first."},
+			{Name: "LIKE", Type: jcl.List(step.NameType, 99), Reconstructed: true, Help: "For each file, which is then a copy, the journalized file whose images it takes. Those may be in use. ENDDATE is required."},
 			{Name: "BEGDATE", Type: step.DateType, Help: "The date of the save, if it is not the last; or a later date, to pass knowingly over a gap."},
 			{Name: "ENDDATE", Type: step.DateType, Help: "Stop before the first commit after this date."},
 			{Name: "SKIPERR", Type: jcl.Int(0, 99999), Default: "5", Help: "How many images in a row may fail before the file is given up."},
@@ -37,12 +39,13 @@ var rollfwd = Utility{
 
 func rolled(a jcl.Args) (files []step.File) {
 	if a.Has("OUTFILE") {
-		files = append(files, outFile(a, "OUTFILE"))
+		files = append(files, file(a, "OUTFILE"))
 	}
 	for _, item := range a.List("OUTFILES") {
-		f := step.FileOf("OUTFILES", item)
-		f.Write, f.Exclusive = true, true
-		files = append(files, f)
+		files = append(files, step.FileOf("OUTFILES", item))
+	}
+	for i := range files {
+		files[i].Write, files[i].Exclusive, files[i].OnDisk = true, true, true
 	}
 	return files
 }
@@ -62,8 +65,17 @@ func checkRollfwd(a jcl.Args) error {
 	if a.Has("BEGDATE") && a.Has("ENDDATE") && date(a, "BEGDATE") > date(a, "ENDDATE") {
 		return a.Errorf("ENDDATE", "ENDDATE is before BEGDATE")
 	}
-	files := rolled(a)
+	files, originals := rolled(a), a.Texts("LIKE")
+	if a.Has("LIKE") && len(originals) != len(files) {
+		return a.Errorf("LIKE", "LIKE names %s for %s: give one for each", message.Count(len(originals), "journalized file"), message.Count(len(files), "outfile"))
+	}
+	if a.Has("LIKE") && !a.Has("ENDDATE") {
+		return a.Errorf("LIKE", "a rollforward on copy needs an ENDDATE")
+	}
 	for i, f := range files {
+		if slices.Contains(originals, f.Name) {
+			return a.Errorf("LIKE", "%s is named both as a copy and as a journalized file", f.Name)
+		}
 		if slices.ContainsFunc(files[:i], func(other step.File) bool { return other.Name == f.Name }) {
 			return a.Errorf("OUTFILES", "%s is named twice", f.Name)
 		}
@@ -71,52 +83,67 @@ func checkRollfwd(a jcl.Args) error {
 	return nil
 }
 
+// commandFiles is the most files that the GCL command takes.
+const commandFiles = 25
+
 func runRollfwd(s *step.Step, a jcl.Args) error {
-	files := rolled(a)
+	files, originals := rolled(a), a.Texts("LIKE")
+	if requester(s) == operator && len(files) > commandFiles {
+		return rc.ArgErr.Errorf("the command takes up to %d files, not %d: the JCL statement takes 99", commandFiles, len(files))
+	}
+	reading := journalReading{s: s, refused: map[disk.Name]error{}}
+	options := jas.RollforwardOptions{
+		Begin: date(a, "BEGDATE"), End: date(a, "ENDDATE"), SkipErrors: a.Int("SKIPERR"), Like: map[*jas.Use]string{},
+		Media: reading.announce, Mount: reading.mount, FallOver: reading.fallOver, Wait: reading.awaitTransfer,
+		Progress: func(images int64) { s.Job.Progress(images, 0) },
+	}
 	results := make([]jas.Rollforward, len(files))
 	var uses []*jas.Use
 	var opened []int
 	for i, f := range files {
-		d, err := openRolled(s, f)
-		results[i] = jas.Rollforward{File: f.Name, Err: err}
-		if err == nil {
-			uses, opened = append(uses, d.Use), append(opened, i)
+		r := &results[i]
+		if r.File = f.Name; len(originals) > 0 {
+			r.Like = originals[i]
 		}
-	}
-	report, err := s.Unit().Rollforward(s.Context(), uses, jas.RollforwardOptions{
-		Begin: date(a, "BEGDATE"), End: date(a, "ENDDATE"), SkipErrors: a.Int("SKIPERR"),
-		Media: func(name jas.Name, media []jas.Medium) {
-			var volumes []disk.Name
-			for _, m := range media {
-				volumes = append(volumes, m.Volume)
-			}
-			s.Job.Console(message.RollforwardMedia.With(name, requester(s), step.JoinMedia(volumes)))
-		},
-		Progress: func(images int64) { s.Job.Progress(images, 0) },
-	})
-	if err == nil {
-		for i, r := range report {
-			results[opened[i]] = r
+		var d *step.Disk
+		if d, r.Err = openRolled(s, f, r.Like); r.Err != nil {
+			continue
 		}
-		err = printRollforward(s, results)
+		if uses, opened = append(uses, d.Use), append(opened, i); r.Like != "" {
+			options.Like[d.Use] = r.Like
+		}
+		reading.jas = cmp.Or(reading.jas, s.Catalog.Link(cmp.Or(r.Like, d.Label)))
 	}
-	if err != nil {
-		s.Job.Report(message.RollforwardFault.With(rc.Of(err), err))
-		s.Job.Report(message.RollforwardFailed.With())
+	report, err := s.Unit().Rollforward(s.Context(), uses, options)
+	for i, at := range opened {
+		if err != nil {
+			results[at].Err = err
+			continue
+		}
+		report[i].File = results[at].File // a temporary file has another name on its volume
+		results[at] = report[i]
+	}
+	if err := printRollforward(s, results); err != nil {
 		return err
 	}
-	return concludeRollforward(s, results)
+	conclusion := concludeRollforward(s, results)
+	return cmp.Or(err, conclusion)
 }
+
+const operator = "OPERATOR"
 
 // requester is the RON for messages. A command has none, and goes by its verb.
 func requester(s *step.Step) string {
 	if s.Job.String() == "ROLLFWD" {
-		return "OPERATOR"
+		return operator
 	}
 	return s.Job.String()
 }
 
-func openRolled(s *step.Step, f step.File) (*step.Disk, error) {
+func openRolled(s *step.Step, f step.File, original string) (*step.Disk, error) {
+	if private, ok := s.Catalog.PrivateOf(original); ok && private.NoAutoAttach {
+		return nil, rc.FuncNav.Errorf("%s is in %s, which is not auto-attachable: give CATMODIF %[2]s ATTACH=AUTO", original, private.Name)
+	}
 	if f.Member != "" {
 		return nil, rc.FuncNav.Errorf("the library %s is rolled forward whole: leave out SUBFILE", f.Name)
 	}
@@ -131,6 +158,10 @@ func printRollforward(s *step.Step, results []jas.Rollforward) error {
 	l := &listing{s: s}
 	for _, r := range results {
 		l.line("EXTERNAL FILE NAME: %s", r.File)
+		if r.Like != "" {
+			l.line("LIKE: %s", r.Like)
+			l.line("CATALOG: %s", catalogOf(s, r.Like))
+		}
 		for _, warning := range r.Warnings {
 			l.line("  WARNING: %s", warning)
 		}
@@ -145,6 +176,13 @@ func printRollforward(s *step.Step, results []jas.Rollforward) error {
 		}
 	}
 	return l.err
+}
+
+func catalogOf(s *step.Step, name string) string {
+	if private, ok := s.Catalog.PrivateOf(name); ok {
+		return private.Name
+	}
+	return catalog.SiteName
 }
 
 func concludeRollforward(s *step.Step, results []jas.Rollforward) error {
@@ -164,7 +202,11 @@ func concludeRollforward(s *step.Step, results []jas.Rollforward) error {
 		} else if r.Inexact {
 			outcome, inexact = "PARTIALLY SUCCESSFUL", true
 		}
-		lines = append(lines, message.RollforwardFile.With(ordinal(i+1), r.File, outcome))
+		if r.Like != "" {
+			lines = append(lines, message.RollforwardCopy.With(ordinal(i+1), r.File, r.Like, outcome))
+		} else {
+			lines = append(lines, message.RollforwardFile.With(ordinal(i+1), r.File, outcome))
+		}
 	}
 	switch {
 	case failed == len(results):

@@ -218,7 +218,7 @@ func (p *preparation) inspectTape() error {
 	if _, isDisk := disk.ClassNamed(p.class); isDisk {
 		return rc.ArgErr.Errorf("volume %s is a tape, not %s", p.old, p.class)
 	}
-	t, release, err := p.MountTape(step.KindOf(p.class), p.old)
+	t, release, err := p.MountTape(p.class, p.old)
 	if err != nil {
 		return err
 	}
