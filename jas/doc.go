@@ -5,13 +5,18 @@
 // each ending in [Unit.Commit] or [Unit.Rollback]. An open [File] has a
 // [Guard], and each unit that updates it has a [Use] of it.
 //
+// There is one Before Journal and one control table, and a [Journal] of After
+// images for each of SYS, BLUE and GREEN. Its primary files are on disk, and a
+// [Transfer] moves them to secondary files on tape.
+//
 // # Committing
 //
 // A file with After protection commits logically: the FRU's records go to the
 // After Journal in one forced write, shared with every FRU that is committing
 // at that moment. Its control intervals (CIs) are written later. Any other
 // file is forced: its CIs are written and synced, and one update of the
-// control table then commits them.
+// control table then commits them. So does it for an FRU with images in
+// several journals, by storing the last piece for each.
 //
 // # Overwriting a CI
 //
