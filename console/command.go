@@ -10,6 +10,7 @@ import (
 	"dps7/console/internal/link"
 	"dps7/console/internal/site"
 	"dps7/gcos"
+	"dps7/jas"
 )
 
 // passing are the commands whose effect ends with the system.
@@ -27,13 +28,19 @@ func (s Session) Command(ctx context.Context, args []string) error {
 	}
 	d, out := s.display(), &printer{w: s.Stdout}
 	err := s.visit(ctx, d, func(h *site.Hold) error {
+		var level gcos.Level
 		for _, line := range lines {
-			stop := d.Watch(h, line)
-			err := cmp.Or(context.Cause(ctx), link.Execute(ctx, h, line, d.Above(out.line)))
+			if err := context.Cause(ctx); err != nil {
+				return err
+			}
+			verb, _ := verbOf(level, line)
+			stop := d.Watch(h, level, line)
+			var err error
+			level, err = link.Execute(ctx, h, level, line, d.Above(out.line))
 			if stop(); err != nil {
 				return err
 			}
-			switch verb, _ := verbOf(line); {
+			switch {
 			case h.Joined():
 			case slices.Contains(passing, verb):
 				d.Notice("no system is running, so %s has no effect beyond this dps7 command", verb)
@@ -48,9 +55,9 @@ func (s Session) Command(ctx context.Context, args []string) error {
 
 // verbOf is the full name of the command that a line starts with, if any, and
 // whether the first thing after it is required.
-func verbOf(line string) (verb string, needsOperand bool) {
+func verbOf(at gcos.Level, line string) (verb string, needsOperand bool) {
 	first, _, _ := strings.Cut(line, ";")
-	syntax, _ := gcos.Syntax(first)
+	syntax, _ := at.Syntax(first)
 	verb, operands, _ := strings.Cut(syntax, " ")
 	return verb, verb == "HELP" || operands != "" && operands[0] != '['
 }
@@ -59,22 +66,40 @@ func verbOf(line string) (verb string, needsOperand bool) {
 // or, if it has several words, with a question's number starts a command, unless
 // the one before needs it as its operand. One of several words is all of its command.
 func commandLines(args []string) (lines []string) {
+	var start gcos.Level // of the last line
 	open, wanting := false, false
 	for _, arg := range args {
 		words := strings.Fields(arg)
 		if len(words) == 0 {
 			continue
 		}
-		verb, needsOperand := verbOf(arg)
+		level := start
+		if lines != nil {
+			level = likelyLevel(start, lines[len(lines)-1])
+		}
+		verb, needsOperand := verbOf(level, arg)
 		reply := strings.TrimFunc(words[0], unicode.IsDigit) == ""
 		if open && (wanting || verb == "" && !(reply && len(words) > 1)) {
 			lines[len(lines)-1] += " " + arg
 			wanting = false
 		} else {
-			lines = append(lines, arg)
+			lines, start = append(lines, arg), level
 			open, wanting = len(words) == 1, needsOperand || reply
 		}
 		open = open && !strings.HasSuffix(words[len(words)-1], ";")
 	}
 	return lines
+}
+
+// likelyLevel is where a line will lead, for telling the verbs that follow it from operands.
+func likelyLevel(at gcos.Level, line string) gcos.Level {
+	for command := range strings.SplitSeq(strings.ToUpper(line), ";") {
+		switch verb, _ := verbOf(at, command); {
+		case verb == "QUIT":
+			at = gcos.Level{}
+		case verb == "JASMAINT" && !strings.Contains(command, "COMMAND") && !strings.Contains(command, "COMFILE"):
+			at = gcos.Level{JAS: jas.Sys}
+		}
+	}
+	return at
 }

@@ -22,6 +22,8 @@ func TestCommandLines(t *testing.T) {
 		{[]string{"DR", "01 YES"}, []string{"DR", "01 YES"}},
 		{[]string{"SJ", "my deck.jcl"}, []string{"SJ my deck.jcl"}},
 		{[]string{"LSF", "(A.B, MEDIA=USR002)", "DJ"}, []string{"LSF (A.B, MEDIA=USR002)", "DJ"}},
+		{[]string{"MNJAS", "BLUE", "LIST", "DETAILED=1", "JAS", "GREEN", "/", "DJ"}, []string{"MNJAS BLUE", "LIST DETAILED=1", "JAS GREEN", "/", "DJ"}},
+		{[]string{"MNJAS", "COMMAND=LIST", "DJ"}, []string{"MNJAS COMMAND=LIST", "DJ"}},
 		{[]string{"", " "}, nil},
 	} {
 		assert.Equal(t, c.lines, commandLines(c.args), "%q", c.args)

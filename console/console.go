@@ -23,6 +23,9 @@ func (s Session) Console(ctx context.Context, lines bool) error {
 	if lines || !s.OnTerminal() {
 		in, ok := s.Stdin.(*os.File)
 		c := plain.Console{Site: place.Console(), In: s.Stdin, Out: s.Stdout, Typed: ok && term.IsTerminal(int(in.Fd())), Hurry: s.hurry()}
+		if c.Typed && s.Breaks != nil {
+			s.Breaks(c.Break)
+		}
 		rejected, err := c.Run(ctx, restart)
 		if err == nil && rejected > 0 && !c.Typed {
 			return fmt.Errorf("%s rejected", plural.Count(rejected, "command"))

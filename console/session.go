@@ -33,6 +33,9 @@ type Session struct {
 	// Hurry, if set, ends at a second interrupt. A shutdown then rolls steps back
 	// instead of waiting for them.
 	Hurry context.Context
+	// Breaks, if set, is given a function to which to offer each Ctrl-C. One that it
+	// takes has interrupted a command of the line console, and nothing else.
+	Breaks func(take func() bool)
 	// Buffers, if set, is told the size of the site's buffer pool before it is used.
 	Buffers func(bytes int)
 }

@@ -29,7 +29,7 @@ func (s Session) Import(ctx context.Context, path, file string) error {
 	return s.visit(ctx, d, func(h *site.Hold) error {
 		reading, stop := link.WhileUp(ctx, h)
 		defer stop()
-		unwatch := d.Watch(h, "IMPORT")
+		unwatch := d.Watch(h, gcos.Level{}, "IMPORT")
 		t, err := h.Import(ctx, opened[0].name, opened[0].reader(reading), file)
 		unwatch()
 		for _, note := range t.Notes {
@@ -58,7 +58,7 @@ func (s Session) Export(ctx context.Context, file, path string) error {
 		out := new(watchedWriter)
 		err := to.write(func(w io.Writer) (err error) {
 			if to.replace != "" { // otherwise the records may be going to the terminal
-				defer d.Watch(h, "EXPORT")()
+				defer d.Watch(h, gcos.Level{}, "EXPORT")()
 			}
 			out.w = w
 			t, err = h.Export(ctx, file, out)

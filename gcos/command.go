@@ -61,12 +61,20 @@ func utilityRow(topic string, u utility.Utility) jcl.Row[command] {
 			}
 		}
 		files, volumes := u.Claims(r.Args)
-		err := r.runSession(r.ctx, u.Name, &session{answer: r.answer}, files, volumes, func(s *step.Step) error { return u.Run(s, r.Args) })
-		if err != nil && !errors.Is(err, ErrDown) {
-			return fmt.Errorf("%s: %w", rc.Of(err), err)
-		}
-		return err
+		return withCode(r.runSession(r.ctx, u.Name, &session{answer: r.answer}, files, volumes, func(s *step.Step) error { return u.Run(s, r.Args) }))
 	})
+}
+
+// withCode puts its return code before the error of a step.
+func withCode(err error) error {
+	switch err.(type) {
+	case nil, *jcl.Error, jcl.ErrorList:
+		return err
+	}
+	if errors.Is(err, ErrDown) {
+		return err
+	}
+	return fmt.Errorf("%s: %w", rc.Of(err), err)
 }
 
 // commandTable is built in init, since HELP leads back to it.
@@ -87,36 +95,53 @@ func init() {
 // each line of their replies. It stops at the first that is rejected. A line that
 // starts with a number, such as "01 YES", answers that question.
 func (s *System) Command(ctx context.Context, text string, answer func(line string)) error {
+	_, err := s.CommandAt(ctx, Level{}, text, answer)
+	return err
+}
+
+// CommandAt is Command for a console that stands at a level. It returns the level
+// that the commands have led to, even if one is rejected.
+func (s *System) CommandAt(ctx context.Context, at Level, text string, answer func(line string)) (Level, error) {
 	if answer == nil {
 		answer = func(string) {}
 	}
 	if s.dark() {
-		return s.downError()
+		return at, s.downError()
 	}
 	first, rest, _ := strings.Cut(strings.TrimSpace(text), " ")
 	if number, err := strconv.Atoi(first); err == nil {
-		return s.Reply(number, rest)
+		return at, s.Reply(number, rest)
 	}
 	statements, err := jcl.Parse("", text)
-	if err != nil {
-		return commandError(err)
-	}
-	for _, st := range statements {
-		if what, ok := absent[st.Verb]; ok {
-			return fmt.Errorf("this version has no %s (%s)", st.Verb, what)
-		}
-		row, args, err := commandTable.Bind(st)
-		if err != nil {
-			return commandError(err)
-		}
-		for _, w := range args.Warnings() {
-			answer("WARNING: " + w.Message)
-		}
-		if err := row.Handler.run(&request{s, args, ctx, answer}); err != nil {
-			return commandError(err)
+	for i := 0; i < len(statements) && err == nil; i++ {
+		if at.InProcessor() {
+			at, err = s.maintain(ctx, at, statements[i], answer)
+		} else {
+			at, err = s.operate(ctx, statements[i], answer)
 		}
 	}
-	return nil
+	return at, commandError(err)
+}
+
+// operate carries out one statement at S:.
+func (s *System) operate(ctx context.Context, st jcl.Statement, answer func(string)) (Level, error) {
+	if what, ok := absent[st.Verb]; ok {
+		return Level{}, fmt.Errorf("this version has no %s (%s)", st.Verb, what)
+	}
+	row, args, err := commandTable.Bind(st)
+	if row == nil && processorVerbs.Lookup(st.Verb) != nil {
+		return Level{}, fmt.Errorf("%s is a command of MAINTAIN_JAS, which MNJAS enters", st.Verb)
+	} else if err != nil {
+		return Level{}, err
+	}
+	for _, w := range args.Warnings() {
+		answer("WARNING: " + w.Message)
+	}
+	r := &request{s, args, ctx, answer}
+	if entersProcessor(row.Name, args) {
+		return r.enterProcessor()
+	}
+	return Level{}, row.Handler.run(r)
 }
 
 // commandError leaves out the position, which says little on one line.
@@ -133,21 +158,4 @@ func commandError(err error) error {
 		return err
 	}
 	return errors.New(printable(strings.Join(messages, "; ")))
-}
-
-// Complete returns the verbs, keywords and choices that could replace
-// line[start:], the unfinished word at the end of a command line.
-func Complete(line string) (start int, candidates []string) { return commandTable.Complete(line) }
-
-// Syntax returns a summary of the command that a line starts with, and what it
-// does. Both are empty if the line starts with none.
-func Syntax(line string) (syntax, help string) {
-	words := strings.FieldsFunc(line[strings.LastIndex(line, ";")+1:], func(r rune) bool { return r == ' ' || r == ',' })
-	if len(words) == 0 {
-		return "", ""
-	}
-	if row := commandTable.Lookup(words[0]); row != nil {
-		return row.Syntax(), row.Help
-	}
-	return "", ""
 }

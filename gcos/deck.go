@@ -5,7 +5,10 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
+	"time"
 
+	"dps7/gcos/internal/procedure"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
@@ -16,6 +19,10 @@ type deck struct {
 	name   string
 	reader *jcl.DeckReader
 	values []jcl.Operand
+	// warnings are those of the VALUES from which a member of SYS.HSLLIB made it.
+	warnings jcl.ErrorList
+	// notBefore, unless zero, is when its jobs may start.
+	notBefore time.Time
 	// member reads a member of a library, for INVOKE.
 	member func(step.File) ([]byte, error)
 
@@ -62,9 +69,12 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 	for _, e := range source.Enclosures {
 		names = append(names, e.Name)
 	}
-	jclTable.Expand(source, d.values, func(member string, library jcl.Operand) (io.Reader, error) {
-		text, err := d.invoked(source, cards, member, library)
-		return bytes.NewReader(text), err
+	warnings := slices.Clone(d.warnings)
+	jclTable.Expand(source, d.values, func(member string, library jcl.Operand) (jcl.Source, error) {
+		if library.Kind == jcl.Omitted {
+			return invokedEnclosure(source, cards, member)
+		}
+		return d.invokedMember(member, library, &warnings)
 	})
 	_, args, err := jclTable.Bind(source.Statement)
 	source.Errors.Add(err)
@@ -78,7 +88,8 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 	for _, e := range source.Errors {
 		job.Errors = append(job.Errors, e.Render())
 	}
-	for _, w := range t.warnings {
+	for _, w := range slices.Concat(warnings, t.warnings) {
+		w := *w
 		w.Message = "warning: " + w.Message
 		job.Warnings = append(job.Warnings, w.Render())
 	}
@@ -88,26 +99,36 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 	return job, nil
 }
 
-func (d *deck) invoked(source *jcl.Job, cards map[string][]byte, member string, library jcl.Operand) ([]byte, error) {
-	if library.Kind != jcl.Omitted {
-		a, err := step.FileType.Bind("the library", library)
-		if err != nil {
-			return nil, err
-		}
-		f := step.FileOf("INVOKE", a)
-		f.Member = member
-		return d.member(f)
+func (d *deck) invokedMember(member string, library jcl.Operand, warnings *jcl.ErrorList) (jcl.Source, error) {
+	a, err := step.FileType.Bind("the library", library)
+	if err != nil {
+		return jcl.Source{}, err
 	}
+	f := step.FileOf("INVOKE", a)
+	f.Member = member
+	if !isProcedure(f) {
+		text, err := d.member(f)
+		return jcl.Source{Text: bytes.NewReader(text)}, err
+	}
+	m, err := procedure.Find(member)
+	return jcl.Source{Generate: func(invoke jcl.Statement, values []jcl.Operand) (string, error) {
+		text, ignored, err := m.Statements(invoke, values)
+		warnings.Add(ignored.Err())
+		return text, err
+	}}, err
+}
+
+func invokedEnclosure(source *jcl.Job, cards map[string][]byte, member string) (jcl.Source, error) {
 	for _, e := range source.Enclosures {
 		if text, kept := cards[e.Name]; "*"+e.Name == member && (kept || e.Cards == 0) {
-			return text, nil
+			return jcl.Source{Text: bytes.NewReader(text)}, nil
 		}
 	}
-	return nil, fmt.Errorf("the enclosures that a job invokes have at most %d MiB", jcl.MaxJobLength>>20)
+	return jcl.Source{}, fmt.Errorf("the enclosures that a job invokes have at most %d MiB", jcl.MaxJobLength>>20)
 }
 
 // Check translates the jobs of a deck without queueing them. It calls system
-// only if a job invokes a member of a library.
+// only if a job invokes a member of a user's library.
 func Check(ctx context.Context, name string, text io.Reader, system func() (*System, error)) ([]Submission, error) {
 	d := newDeck(name, text)
 	d.member = func(f step.File) ([]byte, error) {

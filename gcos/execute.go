@@ -133,7 +133,7 @@ func (j *job) jump(in instruction) error {
 
 // submitStored is RUN. Each job is queued in one act with the count of them, so
 // after a stop it goes on with the next.
-func (j *job) submitStored(f step.File, values []jcl.Operand) error {
+func (j *job) submitStored(f step.File, a jcl.Args) error {
 	s := j.sys
 	ctx, done := j.beginWaiting()
 	defer done()
@@ -142,7 +142,10 @@ func (j *job) submitStored(f step.File, values []jcl.Operand) error {
 		j.stamp("RUN " + f.String())
 	}
 	s.mu.Unlock()
-	err := s.submitText(ctx, j, f, values, func(Submission) {})
+	d, err := s.storedDeck(ctx, j, f, a)
+	if err == nil {
+		err = s.submitAll(ctx, d, func(Submission) {})
+	}
 	if err == nil || ctx.Err() == nil {
 		return err
 	}

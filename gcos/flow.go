@@ -102,10 +102,12 @@ func (t *translation) outval(a jcl.Args) {
 func (t *translation) run(a jcl.Args) {
 	f, err := storedText(a)
 	t.errors.Add(err)
-	if err == nil {
+	if err == nil && isProcedure(f) {
+		t.checkProcedure(f.Member, a)
+	} else if err == nil {
 		t.checkFile(f, a, "MEMBER")
 	}
-	t.program[t.at].do = func(j *job) error { return j.submitStored(f, a.Raw("VALUES")) }
+	t.program[t.at].do = func(j *job) error { return j.submitStored(f, a) }
 }
 
 // storedText reads a member and its library.

@@ -27,13 +27,9 @@ func verb(names, help, example string, params ...jcl.Param) jcl.Verb {
 
 func jobCommands() []jcl.Row[command] {
 	jobs := func(v jcl.Verb, run func(*request) error) jcl.Row[command] { return commandRow("Jobs", v, run) }
-	stored := []jcl.Param{
-		{Name: "MEMBER", Type: jcl.Text(), Positional: true, Required: true, Help: "A member of the library. At a console, the path of a deck on the host may stand here, with no library."},
-		libraryParam, valuesParam,
-	}
 	return []jcl.Row[command]{
-		jobs(verb("START_JOB SJ", "Submits the jobs of a deck.", "SJ NIGHTLY BANK.JCL", stored...), (*request).startJob),
-		jobs(verb("ENTER_JOB_REQUEST EJR ENTER_JOB_REQ", "Submits the jobs of a deck, as SJ does.", "EJR NIGHTLY BANK.JCL VALUES=(USR002)", stored...), (*request).startJob),
+		jobs(verb("START_JOB SJ", "Submits the jobs of a deck.", "SJ NIGHTLY BANK.JCL", startParams...), (*request).startJob),
+		jobs(verb("ENTER_JOB_REQUEST EJR ENTER_JOB_REQ", "Submits the jobs of a deck, as SJ does. HELP SYS.HSLLIB lists the system's own.", "EJR NIGHTLY BANK.JCL VALUES=(USR002)", startParams...), (*request).startJob),
 		jobs(verb("DISPLAY_JOB DJ DS DISPLAY_JOBS", "Lists the jobs in the system, with what each waits for.", "DJ",
 			jcl.Param{Name: "RON", Type: ronType, Positional: true, Help: "Only this job."},
 			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "SCH", "HOLD", "EX", "SUSP", "OUT"), Help: "Only the jobs in this state."},
@@ -104,17 +100,6 @@ func onClass(change func(*request, *class)) func(*request) error {
 		r.reply("CLASS %s PRIORITY=%d MAXLOAD=%d %s", r.Text("CLASS"), c.priority, c.maxLoad, state)
 		return nil
 	})
-}
-
-func (r *request) startJob() error {
-	if !r.Has("LIBRARY") {
-		return fmt.Errorf("%s needs its library; dps7 submit takes a deck from the host", r.Text("MEMBER"))
-	}
-	f, err := storedText(r.Args)
-	if err != nil {
-		return err
-	}
-	return r.submitText(r.ctx, nil, f, r.Raw("VALUES"), func(sub Submission) { r.reply("%s SUBMITTED AS %v", sub.Name, sub.RON) })
 }
 
 func (r *request) displayJobs() error {

@@ -11,6 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/mnjas"
+	"dps7/gcos/internal/procedure"
 	"dps7/gcos/internal/utility"
 	"dps7/jcl"
 )
@@ -31,7 +33,11 @@ func TestReferencePagesAreCurrent(t *testing.T) {
 }
 
 func TestEveryExampleBinds(t *testing.T) {
-	for _, verb := range allVerbs() {
+	verbs := allVerbs()
+	for _, row := range processorVerbs.Rows() {
+		verbs = append(verbs, row.Verb)
+	}
+	for _, verb := range verbs {
 		statements, err := jcl.Parse("example", verb.Example)
 		require.NoError(t, err, verb.Name)
 		require.Len(t, statements, 1, verb.Name)
@@ -51,6 +57,10 @@ func referencePages() map[string]string {
 	statements.WriteString("## The deck and stored text\n\n")
 	for _, verb := range deckVerbs() {
 		statements.WriteString(verb.Markdown() + "\n")
+	}
+	statements.WriteString("## The members of SYS.HSLLIB\n\nThe system's stored JCL, for `INVOKE`, `RUN` and `EJR`. A member's parameters are the `VALUES` of those.\n\n")
+	for _, m := range procedure.Members() {
+		statements.WriteString(m.Markdown() + "\n")
 	}
 	statements.WriteString("## RECEDIT commands\n\n")
 	for _, verb := range utility.EditVerbs() {
@@ -72,5 +82,14 @@ func referencePages() map[string]string {
 		}
 		fmt.Fprintf(&messages, "| %s | `%s` | %s | %s |\n", id, shown(m), m.Meaning, m.Action)
 	}
-	return map[string]string{"statements.md": statements.String(), "commands.md": commands.String(), "messages.md": messages.String()}
+	return map[string]string{"statements.md": statements.String(), "commands.md": commands.String(), "messages.md": messages.String(), "mnjas.md": processorPage(dagger)}
+}
+
+func processorPage(dagger string) string {
+	page := "# MAINTAIN_JAS commands\n\nGenerated from the processor's table. `MNJAS` alone at a [console](console.md#maintain_jas) takes them at the prompt `M:`. " +
+		"In a job, [JASMAINT](statements.md#jasmaint) takes them from `COMMAND` or `COMFILE`. " + dagger + "## Commands\n\n"
+	for _, row := range mnjas.Table().Rows() {
+		page += row.Markdown() + "\n"
+	}
+	return page
 }

@@ -69,7 +69,7 @@ func (s *System) startJobs() {
 		}
 	}
 	slices.SortStableFunc(waiting, func(a, b *job) int { return cmp.Compare(a.record.Priority, b.record.Priority) })
-	for _, j := range waiting {
+	for _, j := range s.due(waiting) {
 		switch c := s.classes[j.record.Class]; {
 		case s.takingTurns():
 			j.waiting = roomInSystem

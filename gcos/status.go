@@ -19,6 +19,7 @@ const (
 	WaitSystemRoom = WaitKind(wait.SystemRoom) // the system runs all the jobs that it may
 	WaitDrive      = WaitKind(wait.Drive)      // every drive of a class is taken
 	WaitOutput     = WaitKind(wait.Output)     // its listing is held until MO releases it
+	WaitTime       = WaitKind(wait.Time)       // the time of its ENQUEUE has not come
 )
 
 // JobStatus is a look at one job.

@@ -12,6 +12,7 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
+	"dps7/jas"
 	"dps7/jcl"
 	"dps7/machine/rc"
 )
@@ -95,6 +96,8 @@ func (s *System) submitNext(ctx context.Context, d *deck) (_ Submission, err err
 		return Submission{}, fmt.Errorf("%s: the enclosures of %s cannot be spooled: %w", d.name, job.Name, err)
 	}
 	record.Enclosures = spooled(job.source.Enclosures, starts, end)
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	if err := s.enqueue(&record, job, d); err != nil {
 		return Submission{}, err
 	}
@@ -135,9 +138,8 @@ func (s *System) awaitReady(ctx context.Context) error {
 	}
 }
 
+// enqueue puts a job in the queue, durably. The caller holds s.mu.
 func (s *System) enqueue(r *spool.Job, job *translated, d *deck) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
 	if s.draining.Err() != nil && !d.stacked {
 		return errShuttingDown
 	}
@@ -150,10 +152,17 @@ func (s *System) enqueue(r *spool.Job, job *translated, d *deck) error {
 	if a.Has("PRIORITY") {
 		r.Priority = a.Int("PRIORITY")
 	}
+	if !d.notBefore.IsZero() {
+		r.NotBefore = d.notBefore.UnixMilli()
+	}
 	if job.Held {
 		r.State = spool.Held
 	}
-	updates := []spool.Update{{Job: r, Report: spool.Report{Lines: s.introduction(job, d.name)}, Text: job.statements}}
+	introduction := s.introduction(job, d.name)
+	if r.NotBefore != 0 {
+		introduction = append(introduction, s.dated(fmt.Sprint("ENQUEUED FOR ", jas.StampOf(d.notBefore))))
+	}
+	updates := []spool.Update{{Job: r, Report: spool.Report{Lines: introduction}, Text: job.statements}}
 	var parent spool.Job
 	ron := s.queue.System().LastRON + 1
 	if d.parent != nil {
@@ -198,19 +207,26 @@ func (s *System) readText(ctx context.Context, j *job, f step.File) (text []byte
 	return text, err
 }
 
-// submitText queues the jobs of stored JCL, and fails if any does not translate.
-func (s *System) submitText(ctx context.Context, j *job, f step.File, values []jcl.Operand, queued func(Submission)) error {
-	text, err := s.readText(ctx, j, f)
-	if err != nil {
-		return err
+// storedDeck opens stored JCL, for the RUN of a job or, if j is nil, for a command.
+func (s *System) storedDeck(ctx context.Context, j *job, f step.File, a jcl.Args) (d *deck, err error) {
+	if isProcedure(f) {
+		d, err = procedureDeck(f.Member, a.Pos(""), a.Raw("VALUES"))
+	} else {
+		var text []byte
+		text, err = s.readText(ctx, j, f)
+		d = newDeck(f.String(), bytes.NewReader(text))
+		d.values = a.Raw("VALUES")
 	}
+	if err == nil && j != nil {
+		d.parent, d.queued = j, j.snapshot().Ran
+	}
+	return d, err
+}
+
+// submitAll queues the jobs of stored JCL, and fails if any does not translate.
+func (s *System) submitAll(ctx context.Context, d *deck, queued func(Submission)) error {
 	var faults error
-	d := newDeck(f.String(), bytes.NewReader(text))
-	d.values, d.parent = values, j
-	if j != nil {
-		d.queued = j.snapshot().Ran
-	}
-	err = s.submit(ctx, d, func(sub Submission) error {
+	err := s.submit(ctx, d, func(sub Submission) error {
 		for _, e := range sub.Errors {
 			faults = errors.Join(faults, errors.New(e))
 		}

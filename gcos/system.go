@@ -89,6 +89,7 @@ type System struct {
 	running     int
 	commands    map[*session]struct{}
 	writer      writer
+	alarm       alarm
 	stopReader  context.CancelFunc
 	readers     int // goroutines of the card reader; one that was stopped may still be reading
 	loader      task

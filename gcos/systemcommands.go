@@ -81,7 +81,7 @@ func systemCommands() []jcl.Row[command] {
 		system(verb("DISPLAY_JOURNAL DJRNL", "Shows how full the Before Journal and each primary After Journal file are.", "DJRNL"), (*request).displayJournals),
 		system(verb("DISPLAY_TIME DTM DT", "Shows the site's date and time.", "DT"), (*request).displayTime),
 		system(verb("MODIFY_TIME MDTIME", "Sets the site's clock, which then runs on at that distance from the host's.", "MODIFY_TIME 26.12.31/23.55",
-			jcl.Param{Name: "TIME", Type: step.DateType, Positional: true, Help: "The new date and time. With none, the host's."}), (*request).modifyTime),
+			jcl.Param{Name: "TIME", Type: step.DateType, Positional: true, Help: "The new date and time. With none, the host's."}), locked((*request).modifyTime)),
 		system(verb("TERMINATE_SYSTEM END TSYS", "Shuts down. Running jobs stop at the end of their step or, under REPEAT, at their next checkpoint, and go on at the next warm restart.", "END"), locked(func(r *request) error {
 			for _, j := range r.jobs {
 				if j.active && j.in(spool.Suspended) {

@@ -91,7 +91,7 @@ func (s *System) atRest() (atRest bool, newTimer <-chan struct{}) {
 	if s.dark() {
 		return closed(s.down), nil
 	}
-	if s.writer.printing != nil || s.readers > 0 && s.stopReader == nil || s.readers > 1 {
+	if s.alarm.ringing() || s.writer.printing != nil || s.readers > 0 && s.stopReader == nil || s.readers > 1 {
 		return false, nil
 	}
 	sleepers := s.readers

@@ -8,10 +8,18 @@ import (
 	"strings"
 )
 
-// Resolver returns the text that an INVOKE names, which is closed after reading
-// if it is an io.Closer. For an enclosure, member is *NAME, the job is known to
-// have it, and library is Omitted. Each text is asked for once in a job.
-type Resolver func(member string, library Operand) (io.Reader, error)
+// Resolver finds what an INVOKE names. For an enclosure, member is *NAME, the job
+// is known to have it, and library is Omitted. Each is asked for once in a job.
+type Resolver func(member string, library Operand) (Source, error)
+
+// Source is stored text, or the means to make it. One of its fields is set.
+type Source struct {
+	// Text is closed after reading if it is an io.Closer.
+	Text io.Reader
+	// Generate makes the text from the VALUES of each INVOKE. They are not
+	// substituted in it again.
+	Generate func(invoke Statement, values []Operand) (string, error)
+}
 
 var invokeParams = newGroup([]Param{
 	{Name: "MEMBER", Type: Word("member", nil), Positional: true, Required: true},
@@ -64,6 +72,7 @@ type expander struct {
 // invoked is a text that has been read, or the reason that it could not be.
 type invoked struct {
 	statements []Statement
+	generate   func(Statement, []Operand) (string, error)
 	err        error
 }
 
@@ -139,8 +148,18 @@ func (x *expander) invoke(st *Statement, f *frame) error {
 	if text.err != nil {
 		return args.Errorf("MEMBER", "cannot invoke %s: %v", clip(member), text.err)
 	}
+	values := args.Raw("VALUES")
+	if text.generate != nil {
+		made, err := text.generate(*st, values)
+		if err != nil {
+			return err
+		}
+		if text, values = x.readText(NewScanner(member, strings.NewReader(made))), nil; text.err != nil {
+			return args.Errorf("MEMBER", "cannot invoke %s: %v", clip(member), text.err)
+		}
+	}
 	x.invocations++
-	x.expand(text.statements, newFrame(f.scope+strconv.Itoa(x.invocations)+".", args.Raw("VALUES"), &x.job.Errors))
+	x.expand(text.statements, newFrame(f.scope+strconv.Itoa(x.invocations)+".", values, &x.job.Errors))
 	return nil
 }
 
@@ -161,14 +180,14 @@ func (x *expander) load(args Args, library Operand) (*invoked, error) {
 	if x.resolve == nil {
 		return nil, args.Errorf("", "INVOKE is not available here")
 	}
-	r, err := x.resolve(member, library)
-	if err != nil {
-		return &invoked{err: err}, nil
+	source, err := x.resolve(member, library)
+	if err != nil || source.Generate != nil {
+		return &invoked{generate: source.Generate, err: err}, nil
 	}
-	if closer, ok := r.(io.Closer); ok {
+	if closer, ok := source.Text.(io.Closer); ok {
 		defer closer.Close()
 	}
-	lines := NewLineReader(file, r)
+	lines := NewLineReader(file, source.Text)
 	lines.number = firstLine - 1
 	return x.readText(NewLineScanner(file, firstLine, lines.Next)), nil
 }

@@ -2,7 +2,7 @@ package jcl_test
 
 import (
 	"errors"
-	"io"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -23,11 +23,29 @@ var members = map[string]string{
 	"*CARDS": "SEND &1;\nSEND &2;",
 }
 
-func resolve(member string, _ jcl.Operand) (io.Reader, error) {
+func resolve(member string, _ jcl.Operand) (jcl.Source, error) {
 	if text, ok := members[member]; ok {
-		return strings.NewReader(text), nil
+		return jcl.Source{Text: strings.NewReader(text)}, nil
 	}
-	return nil, errors.New("no such member")
+	if member == "COUNT" {
+		return jcl.Source{Generate: count}, nil
+	}
+	return jcl.Source{}, errors.New("no such member")
+}
+
+func count(invoke jcl.Statement, values []jcl.Operand) (string, error) {
+	if len(values) == 0 {
+		return "", invoke.Errorf("nothing to count")
+	}
+	return fmt.Sprintf("SEND '%d &1';", len(values)), nil
+}
+
+func TestGeneratedTextFollowsTheValuesOfEachInvoke(t *testing.T) {
+	job := expand(t, "VALUES a; INVOKE COUNT, LIB, VL=(&1, b); INVOKE COUNT, LIB, VL=c;\nINVOKE COUNT, LIB;")
+	require.Len(t, job.Body, 2)
+	assert.Equal(t, "SEND '2 &1';", job.Body[0].String())
+	assert.Equal(t, "SEND '1 &1';", job.Body[1].String())
+	assert.ErrorContains(t, job.Errors, ":3:1: nothing to count")
 }
 
 // translate checks a job as doc.go prescribes.

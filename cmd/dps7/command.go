@@ -13,6 +13,7 @@ With no system running, it recovers the files but starts no job.`,
   dps7 command LSF BANK.ACCOUNTS
   dps7 command 'DJ' 'DT'
   dps7 command 'SJ post.jcl' 'DJ'
+  dps7 command MNJAS 'LIST DETAILED=1' SWITCH QUIT
   dps7 command END            shut down dps7 serve`,
 		Args: arguments(1, -1),
 		RunE: func(c *cobra.Command, args []string) error {

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"sync/atomic"
 	"syscall"
 	"time"
 )
@@ -36,7 +37,8 @@ func ignoreEchoes(signals <-chan os.Signal) {
 	}
 }
 
-// watchSignals returns a context that the first signal ends.
+// watchSignals returns a context that the first signal ends, unless it is a break
+// that the line console takes.
 func (p *program) watchSignals() context.Context {
 	// A write to a closed pipe then fails, instead of killing the process in mid-step.
 	signal.Ignore(syscall.SIGPIPE)
@@ -48,10 +50,15 @@ func (p *program) watchSignals() context.Context {
 	ctx, interrupt := context.WithCancelCause(context.Background())
 	hurried, hurry := context.WithCancel(context.Background())
 	p.Hurry = hurried
+	var takeBreak atomic.Pointer[func() bool]
+	p.Breaks = func(take func() bool) { takeBreak.Store(&take) }
 	go func() {
 		defer hurry()
-		<-signals
-		ignoreEchoes(signals)
+		for taken := true; taken; ignoreEchoes(signals) {
+			isBreak := <-signals == os.Interrupt
+			take := takeBreak.Load()
+			taken = isBreak && take != nil && (*take)()
+		}
 		interrupt(errors.New("interrupted by a signal"))
 		if <-signals; p.patient.Load() {
 			hurry()

@@ -220,7 +220,7 @@ func (b *Batch) deliver(status gcos.Status) (moved bool, err error) {
 func (b *Batch) kill(status gcos.Status, cause error) error {
 	if !b.Joined && !b.stopped {
 		b.stopped = true
-		if err := b.System.Command(context.Background(), "MS BATCH=0", nil); err != nil {
+		if _, err := b.System.CommandAt(context.Background(), gcos.Level{}, "MS BATCH=0", nil); err != nil {
 			return err
 		}
 		status = b.System.Status()

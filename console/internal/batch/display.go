@@ -54,7 +54,7 @@ func (d *Display) progress(job gcos.JobStatus) {
 }
 
 // Watch shows the progress of a line of commands, IMPORT or EXPORT, until stop.
-func (d *Display) Watch(system link.System, line string) (stop func()) {
+func (d *Display) Watch(system link.System, at gcos.Level, line string) (stop func()) {
 	if !d.terminal {
 		return func() {}
 	}
@@ -67,7 +67,7 @@ func (d *Display) Watch(system link.System, line string) (stop func()) {
 			case <-over:
 				return
 			case <-time.After(progressPause):
-				p := link.ProgressOf(line, system.Status())
+				p := link.ProgressOf(at, line, system.Status())
 				d.draw(p.Command, p.Done, p.Total)
 			}
 		}

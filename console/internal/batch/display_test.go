@@ -43,7 +43,7 @@ func (s exporting) Status() gcos.Status {
 func TestBarFollowsACommandAndIsRemoved(t *testing.T) {
 	var screen strings.Builder
 	system := exporting{looks: make(chan struct{}, 1000)}
-	stop := NewDisplay(&screen, true).Watch(system, "EXPORT")
+	stop := NewDisplay(&screen, true).Watch(system, gcos.Level{}, "EXPORT")
 	for range 2 {
 		select {
 		case <-system.looks:

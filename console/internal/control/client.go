@@ -1,6 +1,7 @@
 package control
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -214,14 +215,14 @@ func (c *Client) Listing(ron gcos.RON, w io.Writer) error {
 	return err
 }
 
-func (c *Client) Command(ctx context.Context, text string, answer func(line string)) error {
-	_, err := c.do(ctx, call{request: request{Op: opCommand, Text: text}, item: items(func(line string) error {
+func (c *Client) CommandAt(ctx context.Context, at gcos.Level, text string, answer func(line string)) (gcos.Level, error) {
+	level, err := ask[*gcos.Level](ctx, c, call{request: request{Op: opCommand, Text: text, Level: at}, item: items(func(line string) error {
 		if answer != nil {
 			answer(line)
 		}
 		return nil
 	})})
-	return err
+	return *cmp.Or(level, &at), err
 }
 
 func (c *Client) Import(ctx context.Context, name string, text io.Reader, file string) (gcos.Transfer, error) {

@@ -118,7 +118,9 @@ func TestClientSeesWhatTheSystemSees(t *testing.T) {
 	result, err := c.Wait(r.ctx, 1)
 	require.NoError(t, err)
 	assert.Equal(t, "J", result.Name)
-	assert.ErrorIs(t, c.Command(r.ctx, "DJ", nil), gcos.ErrDown)
+	level, refusal := c.CommandAt(r.ctx, gcos.Level{JAS: "BLUE"}, "LIST", nil)
+	assert.ErrorIs(t, refusal, gcos.ErrDown)
+	assert.Equal(t, gcos.Level{JAS: "BLUE"}, level)
 }
 
 func TestInputThatBreaksOffChangesNothing(t *testing.T) {
@@ -223,4 +225,19 @@ func FuzzServer(f *testing.F) {
 		r.throw(t, sent)
 		r.requireUntouched(t)
 	})
+}
+
+func TestEachClientHasItsOwnLevel(t *testing.T) {
+	r := newRig(t, t.TempDir())
+	one, other := r.attach(t), r.attach(t)
+	level, err := one.CommandAt(r.ctx, gcos.Level{}, "MNJAS; JAS BLUE; FROB", nil)
+	assert.ErrorContains(t, err, "unknown verb FROB")
+	assert.Equal(t, gcos.Level{JAS: "BLUE"}, level)
+	_, err = other.CommandAt(r.ctx, gcos.Level{}, "DJ", nil)
+	assert.NoError(t, err)
+	level, err = one.CommandAt(r.ctx, level, "/", nil)
+	assert.NoError(t, err)
+	assert.Zero(t, level)
+	_, err = one.CommandAt(r.ctx, gcos.Level{JAS: "RED"}, "DISPLAY", nil)
+	assert.ErrorContains(t, err, "must be SYS, BLUE or GREEN")
 }

@@ -42,7 +42,7 @@ func (s *Server) perform(x *exchange) (json.RawMessage, error) {
 		return nil, s.listing(x)
 	case opCommand:
 		// A failure to send cancels the command.
-		return nil, system.Command(x.ctx, x.Text, func(line string) { _ = sendItem(x, line) })
+		return encoded(system.CommandAt(x.ctx, x.Level, x.Text, func(line string) { _ = sendItem(x, line) }))
 	case opImport:
 		return encoded(system.Import(x.ctx, x.Name, x, x.File))
 	case opExport:

@@ -82,15 +82,16 @@ type request struct {
 	Op      operation `json:"op"`
 	// Load is from the first answer to attach. It keeps a client's requests from
 	// reaching a later system on the same site.
-	Load   string    `json:"load,omitempty"`
-	Role   Role      `json:"role,omitempty"`
-	Name   string    `json:"name,omitempty"`
-	Text   string    `json:"text,omitempty"`
-	File   string    `json:"file,omitempty"`
-	Volume disk.Name `json:"volume,omitempty"`
-	RON    gcos.RON  `json:"ron,omitempty"`
-	Block  int64     `json:"block,omitempty"`
-	After  uint64    `json:"after,omitempty"`
+	Load   string     `json:"load,omitempty"`
+	Role   Role       `json:"role,omitempty"`
+	Name   string     `json:"name,omitempty"`
+	Text   string     `json:"text,omitempty"`
+	File   string     `json:"file,omitempty"`
+	Volume disk.Name  `json:"volume,omitempty"`
+	RON    gcos.RON   `json:"ron,omitempty"`
+	Block  int64      `json:"block,omitempty"`
+	After  uint64     `json:"after,omitempty"`
+	Level  gcos.Level `json:"level,omitzero"`
 }
 
 // news is an item of attach, sent at first and at each change in the system.

@@ -59,7 +59,7 @@ func (s *story) open() error {
 func (s *story) cutPower() error {
 	s.say("The next job makes %d transfers, with a checkpoint after every %d.\nThe power fails in the middle of it.", transfers, perCheckpoint)
 	// Each checkpoint is at least one write, so this many cannot see the job out.
-	if err := s.system.Command(s.ctx, fmt.Sprintf("POWER_CUT AFTER=%d", transfers/perCheckpoint), nil); err != nil {
+	if _, err := s.system.CommandAt(s.ctx, gcos.Level{}, fmt.Sprintf("POWER_CUT AFTER=%d", transfers/perCheckpoint), nil); err != nil {
 		return err
 	}
 	if _, err := s.run("2-transfer.jcl", s.ledger.transferCards); !errors.Is(err, gcos.ErrDown) {
@@ -91,7 +91,7 @@ func (s *story) restart() error {
 
 func (s *story) crashHead() error {
 	s.say("Then a head crash destroys the disk, and the file cannot be read.")
-	if err := s.system.Command(s.ctx, "HEAD_CRASH USR002", s.show); err != nil {
+	if _, err := s.system.CommandAt(s.ctx, gcos.Level{}, "HEAD_CRASH USR002", s.show); err != nil {
 		return err
 	}
 	_, err := s.system.Export(s.ctx, file, io.Discard)

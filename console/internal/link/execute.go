@@ -11,26 +11,26 @@ import (
 	"dps7/gcos"
 )
 
-// Execute carries out a line typed at a console. SJ and EJR with the path of a
-// host file are the console's own work, since only it can read that file; all
-// else is the system's.
-func Execute(ctx context.Context, system System, line string, answer func(string)) error {
+// Execute carries out a line typed at a console that stands at a level, and returns
+// the level that it leads to. SJ and EJR with the path of a host file are the
+// console's own work, since only it can read that file; all else is the system's.
+func Execute(ctx context.Context, system System, at gcos.Level, line string, answer func(string)) (gcos.Level, error) {
 	commands := split(line)
 	if !slices.ContainsFunc(commands, func(command string) bool { return deckPath(command) != "" }) {
-		return system.Command(ctx, line, answer)
+		return system.CommandAt(ctx, at, line, answer)
 	}
 	for _, command := range commands {
 		var err error
-		if path := deckPath(command); path != "" {
+		if path := deckPath(command); path != "" && !at.InProcessor() {
 			err = SubmitFile(ctx, system, path, answer)
 		} else if strings.TrimSpace(command) != "" {
-			err = system.Command(ctx, command, answer)
+			at, err = system.CommandAt(ctx, at, command, answer)
 		}
 		if err != nil {
-			return err
+			return at, err
 		}
 	}
-	return nil
+	return at, nil
 }
 
 // split cuts a line at the semicolons that are outside quotes.
@@ -58,8 +58,8 @@ func deckPath(command string) string {
 	rest = strings.TrimSpace(rest)
 	path := strings.Trim(rest, `'"`)
 	quoted := len(rest) == len(path)+2 && !strings.ContainsAny(path, `'"`)
-	if _, err := os.Stat(path); err != nil && !quoted && strings.ContainsAny(path, " ,") {
-		return "" // a member and its library
+	if _, err := os.Stat(path); err != nil && !quoted && strings.ContainsAny(path, " ,=") {
+		return "" // a member and its library, or a PROC
 	}
 	return path
 }

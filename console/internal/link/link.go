@@ -17,7 +17,7 @@ type System interface {
 	Wait(ctx context.Context, ron gcos.RON) (gcos.Result, error)
 	Kill(ron gcos.RON, cause string) error
 	Listing(ron gcos.RON, w io.Writer) error
-	Command(ctx context.Context, text string, answer func(line string)) error
+	CommandAt(ctx context.Context, at gcos.Level, text string, answer func(line string)) (gcos.Level, error)
 	Import(ctx context.Context, name string, text io.Reader, file string) (gcos.Transfer, error)
 	Export(ctx context.Context, file string, w io.Writer) (gcos.Transfer, error)
 

@@ -9,9 +9,9 @@ import (
 
 // ProgressOf is how far a line of commands is, or IMPORT or EXPORT. It is zero if
 // the system does not say.
-func ProgressOf(line string, status gcos.Status) gcos.Progress {
+func ProgressOf(at gcos.Level, line string, status gcos.Status) gcos.Progress {
 	for _, command := range split(line) {
-		syntax, _ := gcos.Syntax(command)
+		syntax, _ := at.Syntax(command)
 		verb, _, _ := strings.Cut(syntax, " ")
 		i := slices.IndexFunc(status.Progress, func(p gcos.Progress) bool { return p.Command == verb || p.Command == command })
 		if i >= 0 {

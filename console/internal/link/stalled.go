@@ -3,6 +3,7 @@ package link
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"dps7/gcos"
 )
@@ -13,8 +14,8 @@ func Ended(job gcos.JobStatus) bool { return job.State == "OUT" || job.State == 
 // OutputHeld reports whether a job's listing stays in the spool until MO releases it.
 func OutputHeld(job gcos.JobStatus) bool { return job.WaitKind == gcos.WaitOutput }
 
-// Stalled finds the jobs that will not end until the operator gives a command,
-// and says why. Whoever waits for one of them waits for ever.
+// Stalled finds the jobs that will not end until the operator gives a command, or
+// until the time of their ENQUEUE, and says why. Nobody should wait for one of them.
 func Stalled(jobs []gcos.JobStatus) map[gcos.RON]string {
 	stalled := map[gcos.RON]string{}
 	for _, j := range jobs {
@@ -25,6 +26,9 @@ func Stalled(jobs []gcos.JobStatus) map[gcos.RON]string {
 			stalled[j.RON] = fmt.Sprintf("is suspended; RJ %v releases it", j.RON)
 		case "IN":
 			stalled[j.RON] = fmt.Sprintf("is in a stopped class; SC %s starts it", j.Class)
+		}
+		if j.WaitKind == gcos.WaitTime {
+			stalled[j.RON] = fmt.Sprintf("waits for %s; FJ %v starts it now", strings.ToLower(j.Waiting), j.RON)
 		}
 	}
 	return spread(jobs, stalled)

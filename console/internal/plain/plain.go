@@ -59,6 +59,9 @@ type Console struct {
 
 	mu       sync.Mutex
 	rejected int
+	level    gcos.Level
+	prompted bool // the prompt is the last thing written
+	running  map[*context.CancelCauseFunc]struct{}
 }
 
 // Run returns at QUIT, at the end of the input or when ctx ends. It has then left
@@ -75,7 +78,7 @@ func (c *Console) Run(ctx context.Context, restart gcos.Restart) (rejected int, 
 	lines, quit := bufio.NewScanner(link.Interruptible(ctx, c.In)), false
 	lines.Buffer(nil, maxLineBytes)
 	// After a failed read, the scanner gives the start of a line as if it were whole.
-	for !quit && lines.Scan() && lines.Err() == nil && ctx.Err() == nil {
+	for !quit && c.read(lines) && lines.Err() == nil && ctx.Err() == nil {
 		quit = c.obey(working, strings.TrimSpace(strings.TrimPrefix(lines.Text(), "\ufeff")))
 	}
 	if err = lines.Err(); err != nil && ctx.Err() == nil {
@@ -112,6 +115,7 @@ func (c *Console) load(restart gcos.Restart) error {
 		c.log.Stop()
 	}
 	c.system, c.joined, c.matched = system, joined, 0
+	c.move(gcos.Level{})
 	if joined {
 		c.say("ATTACHED TO THE SYSTEM ON " + c.Site.Name())
 		c.matched = max(link.LastEvent(system), joinedLines) - joinedLines
@@ -129,7 +133,11 @@ func (c *Console) load(restart gcos.Restart) error {
 func (c *Console) say(line string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	fmt.Fprintln(c.Out, line)
+	if c.prompted {
+		fmt.Fprintf(c.Out, "\r%-2s\n%s ", line, c.level.Prompt())
+	} else {
+		fmt.Fprintln(c.Out, line)
+	}
 }
 
 func (c *Console) report(err error) {
@@ -151,19 +159,21 @@ func (c *Console) obey(ctx context.Context, line string) (quit bool) {
 	verb, rest = strings.ToUpper(verb), strings.TrimSpace(rest)
 	switch {
 	case line == "" || line[0] == '#':
-	case verb == "QUIT" && rest == "":
+	case verb == "QUIT" && rest == "" && !c.at().InProcessor():
 		return true
 	case verb == "ISL":
 		c.report(c.isl(ctx, gcos.Restart(strings.ToUpper(cmp.Or(rest, string(gcos.Warm))))))
 	case verb == "AWAIT":
+		ctx, done := c.breakable(ctx)
+		defer done()
 		c.report(c.await(ctx, strings.Trim(rest, `'"`)))
-	case verb == "HELP" && slices.Contains([]string{"AWAIT", "ISL", "QUIT"}, strings.ToUpper(rest)):
+	case verb == "HELP" && !c.at().InProcessor() && slices.Contains([]string{"AWAIT", "ISL", "QUIT"}, strings.ToUpper(rest)):
 		c.say(ownHelp)
 	default:
 		if number, err := strconv.Atoi(verb); err == nil && !c.Typed {
 			c.awaitQuestion(ctx, number)
 		}
-		if c.execute(ctx, line); verb == "HELP" && rest == "" {
+		if c.execute(ctx, line); verb == "HELP" && rest == "" && !c.at().InProcessor() {
 			c.say(ownHelp)
 		}
 	}
@@ -173,16 +183,22 @@ func (c *Console) obey(ctx context.Context, line string) (quit bool) {
 // execute returns when the command is done, or is waiting for something that it
 // may take a later line to bring about.
 func (c *Console) execute(ctx context.Context, line string) {
-	system, done := c.system, make(chan struct{})
+	system, at, done := c.system, c.at(), make(chan struct{})
+	ctx, ended := c.breakable(ctx)
 	others := len(system.Status().Waits)
 	c.commands.Go(func() {
 		defer close(done)
 		// The answer comes after the log of whatever the command has waited for.
 		catchUp := sync.OnceFunc(c.log.CatchUp)
-		c.report(link.Execute(ctx, system, line, func(answer string) {
+		next, err := link.Execute(ctx, system, at, line, func(answer string) {
 			catchUp()
 			c.say(answer)
-		}))
+		})
+		// A command that has waited must not undo what later lines did.
+		if ended(); next != at {
+			c.move(next)
+		}
+		c.report(err)
 	})
 	for {
 		changed, status := system.Changed(), system.Status()

@@ -182,10 +182,16 @@ func (r *run) wait(_ context.Context, args []string) error {
 
 func (r *run) command(ctx context.Context, args []string) error {
 	var lines []string
-	err := r.call(ctx, func(ctx context.Context) error {
-		return r.system.Command(ctx, args[0], func(line string) { lines = append(lines, line) })
+	err := r.call(ctx, func(ctx context.Context) (err error) {
+		r.level, err = r.system.CommandAt(ctx, r.level, args[0], func(line string) { lines = append(lines, line) })
+		return err
 	})
 	return r.answered(lines, err)
+}
+
+func (r *run) prompt(context.Context, []string) error {
+	r.setOutput(r.level.Prompt())
+	return nil
 }
 
 func (r *run) importFile(ctx context.Context, args []string) error {

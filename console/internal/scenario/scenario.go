@@ -63,6 +63,7 @@ type run struct {
 	leave   func()       // ends "operator attended"
 	lost    bool         // the last crash has lost its unsynced writes
 	damaged bool
+	level   gcos.Level
 
 	variables map[string]string
 	jobs      map[string]gcos.RON // the latest of each name

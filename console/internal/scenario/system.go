@@ -53,7 +53,7 @@ func (r *run) load(ctx context.Context, options gcos.Options) error {
 	if err != nil {
 		return err
 	}
-	r.system, r.leave, r.lost = system, nil, false
+	r.system, r.leave, r.lost, r.level = system, nil, false, gcos.Level{}
 	if options.Attended {
 		r.leave = system.Unattend
 	}

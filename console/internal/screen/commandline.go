@@ -8,7 +8,6 @@ import (
 	"github.com/rivo/tview"
 
 	"dps7/console/internal/link"
-	"dps7/gcos"
 )
 
 const keptHistory = 500
@@ -134,6 +133,8 @@ func (c *console) drawHints(v canvas) canvas {
 		c.drawKeyHints(foot, c.page().hints()+"  Esc back")
 	case !c.log.follows:
 		c.drawKeyHints(foot, "PgUp PgDn scroll  / find  Esc back to the end of the log")
+	case c.level.InProcessor():
+		foot.put(0, 0, "MAINTAIN_JAS on "+string(c.level.JAS)+": Tab completes, HELP lists the commands, / leaves.", faint)
 	default:
 		foot.put(0, 0, "Type a command: Tab completes, HELP lists them. ^ means Ctrl; ? gives a tour.", faint)
 	}
@@ -155,17 +156,17 @@ func (c *console) syntax(text string) (syntax, help string) {
 		return "FIND [text]", "Searches the log."
 	}
 	for _, b := range bindings() {
-		if b.word == verb {
+		if b.word == verb && c.consoleWord(verb) != nil {
 			return verb, b.help
 		}
 	}
-	if syntax, help = gcos.Syntax(text); link.Submits(verb) {
+	if syntax, help = c.level.Syntax(text); link.Submits(verb) && syntax != "" {
 		help = "Submits a deck: a member of a library, or a path on the host (Tab completes)."
 	}
 	if syntax != "" {
 		return strings.Join(strings.Fields(syntax), " "), help
 	}
-	if _, candidates := verbCandidates(text); len(candidates) > 0 {
+	if _, candidates := c.verbCandidates(text); len(candidates) > 0 {
 		return "", "Tab: " + strings.Join(candidates[:min(len(candidates), 4)], "  ") + strings.Repeat("  …", min(1, len(candidates)/5))
 	}
 	return "", "Enter sends the line, Esc clears it. HELP lists the commands."

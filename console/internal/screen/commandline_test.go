@@ -100,12 +100,12 @@ func TestPasteOnAPageReachesTheCommandLine(t *testing.T) {
 // lengthy is a system whose LONG command ends when X1 does.
 type lengthy struct{ link.System }
 
-func (s lengthy) Command(ctx context.Context, text string, answer func(string)) error {
+func (s lengthy) CommandAt(ctx context.Context, at gcos.Level, text string, answer func(string)) (gcos.Level, error) {
 	if text != "LONG" {
-		return s.System.Command(ctx, text, answer)
+		return s.System.CommandAt(ctx, at, text, answer)
 	}
 	_, err := s.Wait(ctx, 1)
-	return err
+	return at, err
 }
 
 // saving is a system whose SAVE_FILE gets further at each look, up to a half.
@@ -214,11 +214,11 @@ func (s stuck) Journals() jas.Status {
 	return s.System.Journals()
 }
 
-func (s stuck) Command(ctx context.Context, text string, answer func(string)) error {
+func (s stuck) CommandAt(ctx context.Context, at gcos.Level, text string, answer func(string)) (gcos.Level, error) {
 	if text == "HANG" {
 		<-s.release
 	}
-	return s.System.Command(ctx, text, answer)
+	return s.System.CommandAt(ctx, at, text, answer)
 }
 
 func TestSlowCallsDoNotHoldTheScreen(t *testing.T) {

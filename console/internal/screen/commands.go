@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"dps7/console/internal/link"
+	"dps7/gcos"
 )
 
 // backgroundDelay is how long a command may take before it shows as running in
@@ -20,8 +21,11 @@ const backgroundDelay = 400 * time.Millisecond
 // Lines that are pasted or typed ahead run one after another. A line typed once
 // the last shows as running in the background does not wait for it.
 type command struct {
-	text   string
-	deck   string // a path from the picker, which may not be one that can be typed
+	text string
+	deck string // a path from the picker, which may not be one that can be typed
+	// chosen says that it is from a menu, and so an operator command at any level.
+	chosen bool
+	level  gcos.Level // at which it started
 	after  *command
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -40,19 +44,31 @@ func words(text string) (verb, rest string) {
 }
 
 // isReply reports whether a line can close a question.
-func isReply(text string) bool {
+func (c *console) isReply(text string) bool {
 	verb, _ := words(text)
 	_, err := strconv.Atoi(verb)
-	return err == nil || slices.Contains([]string{"REPLY", "MOUNT", "CR", "CANCEL_REQUEST"}, verb)
+	return err == nil || !c.level.InProcessor() && slices.Contains([]string{"REPLY", "MOUNT", "CR", "CANCEL_REQUEST"}, verb)
 }
 
 // enter queues a line, and shows the log for its answer. A reply has none, and
 // leaves a browser open.
 func (c *console) enter(text string) {
-	if _, inLog := c.page().(*logPage); inLog || !isReply(text) {
+	if _, inLog := c.page().(*logPage); inLog || !c.isReply(text) {
 		c.home()
 	}
 	c.queue(&command{text: text})
+}
+
+// order queues an operator command that a menu offered.
+func (c *console) order(text string) {
+	c.home()
+	c.queue(&command{text: text, chosen: true})
+}
+
+// move changes the level, and the prompt with it.
+func (c *console) move(to gcos.Level) {
+	c.level = to
+	c.line.field.SetLabel(to.Prompt() + " ")
 }
 
 func (c *console) queue(cmd *command) {
@@ -62,7 +78,7 @@ func (c *console) queue(cmd *command) {
 	if n := len(c.commands); n > 0 {
 		last := c.commands[n-1]
 		together := !last.background || c.pasting && last.paste == cmd.paste
-		if verb, _ := words(cmd.text); together || c.loading != "" && consoleWord(verb) == nil {
+		if verb, _ := words(cmd.text); together || c.loading != "" && c.consoleWord(verb) == nil {
 			cmd.after = last
 		}
 	}
@@ -87,12 +103,12 @@ func (c *console) startCommands() {
 		}
 		if before := cmd.after; before != nil && !before.over {
 			// The command before may be waiting for this very reply.
-			if !before.started || isReply(before.text) || !isReply(cmd.text) || len(c.status.Questions) == 0 {
+			if !before.started || c.isReply(before.text) || !c.isReply(cmd.text) || len(c.status.Questions) == 0 {
 				continue
 			}
 		}
 		verb, rest := words(cmd.text)
-		if do := consoleWord(verb); do != nil {
+		if do := c.consoleWord(verb); do != nil {
 			c.forget(cmd)
 			do(c, rest)
 			i = -1
@@ -103,8 +119,12 @@ func (c *console) startCommands() {
 }
 
 // consoleWord returns what a verb does, if it is the console's own.
-func consoleWord(verb string) func(c *console, rest string) {
+func (c *console) consoleWord(verb string) func(c *console, rest string) {
 	switch verb {
+	case "QUIT":
+		if c.level.InProcessor() {
+			return nil
+		}
 	case "FIND":
 		return (*console).findText
 	case "JOBS":
@@ -128,6 +148,9 @@ func consoleWord(verb string) func(c *console, rest string) {
 
 func (c *console) start(cmd *command) {
 	cmd.started, cmd.after = true, nil
+	if !cmd.chosen {
+		cmd.level = c.level
+	}
 	s, down := c.session, c.session.down
 	answer := func(text string) {
 		c.post(func() {
@@ -142,8 +165,9 @@ func (c *console) start(cmd *command) {
 		if !down {
 			c.catchUp(s) // What happened before the command is logged before it.
 		}
-		c.post(func() { c.say("S: "+cmd.text, heading) })
+		c.post(func() { c.say(cmd.level.Prompt()+" "+cmd.text, heading) })
 		var err error
+		next := cmd.level
 		switch verb, rest := words(cmd.text); {
 		case verb == "ISL":
 			err = c.isl(cmd, s, rest)
@@ -152,9 +176,15 @@ func (c *console) start(cmd *command) {
 		case cmd.deck != "":
 			err = link.SubmitFile(cmd.ctx, s.system, cmd.deck, answer)
 		default:
-			err = link.Execute(cmd.ctx, s.system, cmd.text, answer)
+			next, err = link.Execute(cmd.ctx, s.system, cmd.level, cmd.text, answer)
 		}
-		c.post(func() { c.finish(cmd, err) })
+		c.post(func() {
+			// A long command must not undo what later lines did.
+			if next != cmd.level && !s.down {
+				c.move(next)
+			}
+			c.finish(cmd, err)
+		})
 	})
 	// A command's I/O is announced by nothing, so it is looked for.
 	c.spawn(func() {

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"dps7/console/internal/link"
-	"dps7/gcos"
 )
 
 // A completion is the candidates for the end of a line, which Tab goes through.
@@ -30,12 +29,12 @@ func (c *console) complete(step int) {
 	start := len(text) - len(rest)
 	switch q := c.questionNumbered(verb); {
 	case !begun:
-		l.propose(verbCandidates(text))
+		l.propose(c.verbCandidates(text))
 	case q != nil:
 		l.propose(start, starting(rest, q.Answers))
 	case verb == "ISL":
 		l.propose(start, starting(rest, []string{"WARM", "COLD", "CLEAN"}))
-	case link.Submits(verb):
+	case link.Submits(verb) && !c.level.InProcessor():
 		c.fetch(func() func() {
 			names, length := pathCandidates(rest)
 			return func() {
@@ -43,14 +42,14 @@ func (c *console) complete(step int) {
 					return
 				}
 				if len(names) == 0 {
-					l.propose(gcos.Complete(text))
+					l.propose(c.level.Complete(text))
 				} else {
 					l.propose(len(text)-length, names)
 				}
 			}
 		})
 	default:
-		l.propose(gcos.Complete(text))
+		l.propose(c.level.Complete(text))
 	}
 }
 
@@ -86,8 +85,8 @@ func starting(prefix string, names []string) (candidates []string) {
 }
 
 // verbCandidates adds the console's words to the system's.
-func verbCandidates(text string) (start int, candidates []string) {
-	start, candidates = gcos.Complete(text)
+func (c *console) verbCandidates(text string) (start int, candidates []string) {
+	start, candidates = c.level.Complete(text)
 	if strings.TrimSpace(text[:start]) == "" {
 		own := []string{"ISL"}
 		for _, b := range bindings() {
@@ -95,6 +94,7 @@ func verbCandidates(text string) (start int, candidates []string) {
 		}
 		candidates = append(candidates, starting(text[start:], own)...)
 		slices.Sort(candidates)
+		candidates = slices.Compact(candidates)
 	}
 	return start, candidates
 }

@@ -43,6 +43,7 @@ type console struct {
 
 	log      *pager
 	line     *commandLine
+	level    gcos.Level
 	commands []*command
 	// notice is news for somebody who may not have the log in view.
 	notice  line

@@ -111,7 +111,7 @@ func (p *deckPicker) pick(i int) {
 	default:
 		c.home()
 		c.line.remember("SJ " + path)
-		c.queue(&command{text: "SJ " + path, deck: path})
+		c.queue(&command{text: "SJ " + path, deck: path, chosen: true})
 	}
 }
 

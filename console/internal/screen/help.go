@@ -22,6 +22,7 @@ Tab         Completes a verb, a keyword, an answer, or a path after SJ.
 ^A ^E       Go to the start and the end. ^W, ^K and ^U delete.
 Esc         Clears the line, or else goes back a page.
 ^C          Clears the line, or else cancels the command that is running.
+MNJAS       Enters MAINTAIN_JAS, at the prompt M:. QUIT or / returns to S:.
 
 THE LOG AND THE PAGES
 PgUp PgDn   Scroll, as do Home, End and the wheel.

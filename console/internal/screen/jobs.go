@@ -183,7 +183,7 @@ func (p *jobsPage) key(key tcell.Key) {
 	c.menu = &menu{title: jobTitle(j)}
 	for _, action := range [][2]string{{"Hold", "HJ"}, {"Release", "RJ"}, {"Force", "FJ"}, {"Terminate", "TJ"}} {
 		text := fmt.Sprintf("%s %v", action[1], j.RON)
-		_, help := gcos.Syntax(text)
-		c.menu.choices = append(c.menu.choices, choice{action[0], text + ": " + help, func() { c.queue(&command{text: text}) }})
+		_, help := gcos.Level{}.Syntax(text)
+		c.menu.choices = append(c.menu.choices, choice{action[0], text + ": " + help, func() { c.queue(&command{text: text, chosen: true}) }})
 	}
 }

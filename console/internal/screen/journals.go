@@ -3,7 +3,10 @@ package screen
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
+
+	"github.com/gdamore/tcell/v2"
 
 	"dps7/console/internal/plural"
 	"dps7/jas"
@@ -64,31 +67,50 @@ func drawGraph(v canvas, counts []float64) {
 	}
 }
 
-func drawFill(v canvas, name string, nameWidth int, bytes, capacity int64) {
-	style, amount := accent, ""
+// fillStyle warns of a journal that is nearly full.
+func fillStyle(bytes, capacity int64) tcell.Style {
 	if bytes >= capacity/10*9 && bytes > 0 {
-		style = warning
+		return warning
 	}
+	return accent
+}
+
+func drawFill(v canvas, name string, nameWidth int, bytes, capacity int64) {
+	style, amount := fillStyle(bytes, capacity), ""
 	if v.w >= 40 {
 		amount = fmt.Sprintf(" %9s", size(bytes)+"/"+size(capacity))
 	}
 	v.put(0, 0, shorten(name, nameWidth), plain)
+	if capacity == 0 {
+		v.put(nameWidth+1, 0, "none", warning)
+		return
+	}
 	x := v.put(nameWidth+1, 0, gauge(bytes, capacity, v.w-nameWidth-1-len(amount)), style)
 	v.put(x, 0, amount, faint)
 }
 
-func afterJournal(s *jas.Status) (bytes, capacity int64) {
-	for _, j := range s.Journals {
-		if capacity += j.Capacity; j.Active {
-			bytes += j.Bytes
-		}
-	}
-	return bytes, capacity
+// An afterJournal is the primary files of one JAS, taken together.
+type afterJournal struct {
+	jas             jas.Name
+	bytes, capacity int64
 }
 
-// journalPanel draws the fill of both journals, and returns the rest of the
-// panel if there is anything to show.
-func (c *console) journalPanel(v canvas, nameWidth int) (rest canvas, ok bool) {
+func afterJournals(s *jas.Status) (all []afterJournal) {
+	for _, f := range s.Journals {
+		if len(all) == 0 || all[len(all)-1].jas != f.JAS {
+			all = append(all, afterJournal{jas: f.JAS})
+		}
+		j := &all[len(all)-1]
+		if j.capacity += f.Capacity; f.Active {
+			j.bytes += f.Bytes
+		}
+	}
+	return all
+}
+
+// journalPanel draws the fill of the journals, and returns the rest of the panel
+// if there is anything to show. A strip has one row for all the After Journals.
+func (c *console) journalPanel(v canvas, nameWidth int, strip bool) (rest canvas, ok bool) {
 	v.onClick(c.openDrives)
 	s := c.journals
 	if s == nil {
@@ -96,15 +118,30 @@ func (c *console) journalPanel(v canvas, nameWidth int) (rest canvas, ok bool) {
 		return v, false
 	}
 	v = v.panel("JOURNALS", plural.Count(int(s.Commits), "commit"))
-	bytes, capacity := afterJournal(s)
 	drawFill(v.row(0), "BEFORE", nameWidth, s.BeforeBytes, s.BeforeCapacity)
-	drawFill(v.row(1), "AFTER", nameWidth, bytes, capacity)
-	_, rest = v.splitRows(2)
+	rows := 2
+	switch after := afterJournals(s); {
+	case len(after) == 0:
+		drawFill(v.row(1), "AFTER", nameWidth, 0, 0)
+	case len(after) == 1 && after[0].jas == jas.Sys:
+		drawFill(v.row(1), "AFTER", nameWidth, after[0].bytes, after[0].capacity)
+	case strip:
+		x := max(v.put(0, 1, "AFTER", plain), nameWidth)
+		for _, j := range after {
+			x = v.put(x+1, 1, string(j.jas)+" "+strings.TrimSpace(gauge(j.bytes, j.capacity, 0)), fillStyle(j.bytes, j.capacity))
+		}
+	default:
+		for i, j := range after {
+			drawFill(v.row(1+i), "AFTER "+string(j.jas), nameWidth, j.bytes, j.capacity)
+		}
+		rows = 1 + len(after)
+	}
+	_, rest = v.splitRows(rows)
 	return rest, true
 }
 
 func (c *console) drawJournalStrip(v canvas) {
-	if v, ok := c.journalPanel(v, 6); ok {
+	if v, ok := c.journalPanel(v, 6, true); ok {
 		graph := v.part(7, 0, v.w-15, 1)
 		counts := c.commits.last(graph.w, time.Now())
 		v.put(0, 0, "COMMIT", plain)
@@ -114,14 +151,18 @@ func (c *console) drawJournalStrip(v canvas) {
 }
 
 func (c *console) drawJournals(v canvas) {
-	const nameWidth = 16
-	v, ok := c.journalPanel(v, nameWidth)
+	const nameWidth = len(" GREEN.JA.J1JRN001")
+	v, ok := c.journalPanel(v, nameWidth, false)
 	if !ok {
 		return
 	}
 	files := slices.DeleteFunc(slices.Clone(c.journals.Journals), func(j jas.FileStatus) bool { return !j.Active })
 	available := len(c.journals.Journals) - len(files)
-	files = files[len(files)-clamp(v.h-7, 0, len(files)):]
+	// The oldest go first, so that the current file of each JAS stays in view.
+	for len(files) > max(v.h-7, 0) {
+		oldest := max(0, slices.IndexFunc(files, func(j jas.FileStatus) bool { return !j.Current }))
+		files = slices.Delete(files, oldest, oldest+1)
+	}
 	for y, f := range files {
 		mark := " "
 		if f.Current {

@@ -120,7 +120,7 @@ func (c *console) commandPins(w int) []pin {
 		tail = fmt.Sprintf("  and %d more%s", n, tail)
 	}
 	progress := ""
-	switch p := link.ProgressOf(last.text, c.status); {
+	switch p := link.ProgressOf(last.level, last.text, c.status); {
 	case !last.started:
 	case p.Total > 0:
 		progress = "  " + gauge(p.Done, p.Total, 15)

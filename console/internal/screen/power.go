@@ -58,6 +58,7 @@ func (c *console) begin(s *session) {
 
 func (c *console) wentDown(s *session, cause error) {
 	s.down = true
+	c.move(gcos.Level{})
 	c.status.Questions = nil
 	c.setStatus(c.status, nil)
 	// A system that is near says why itself, but a lost connection cannot.
@@ -109,14 +110,14 @@ func (c *console) offerPower() {
 	if state == "DOWN" {
 		m.title, m.text = "INITIAL SYSTEM LOAD", "The system is down. What should the restart keep?"
 		for _, r := range restarts {
-			m.choices = append(m.choices, choice{string(r.restart), r.help, func() { c.enter("ISL " + string(r.restart)) }})
+			m.choices = append(m.choices, choice{string(r.restart), r.help, func() { c.order("ISL " + string(r.restart)) }})
 		}
 	} else {
 		m.text = "The console stays up, and offers an ISL afterwards."
 		m.choices = []choice{
 			{"Back", "Leaves the system running.", func() {}},
-			{"POWER_CUT", "Stops the system dead. A warm restart recovers it.", func() { c.enter("POWER_CUT") }},
-			{"END", "Shuts down once each job reaches the end of its step, or a checkpoint.", func() { c.enter("END") }},
+			{"POWER_CUT", "Stops the system dead. A warm restart recovers it.", func() { c.order("POWER_CUT") }},
+			{"END", "Shuts down once each job reaches the end of its step, or a checkpoint.", func() { c.order("END") }},
 		}
 	}
 	c.menu = m

@@ -7,6 +7,7 @@ import (
 	"github.com/gdamore/tcell/v2"
 
 	"dps7/gcos"
+	"dps7/jas"
 )
 
 // A reader is a page of lines that can be searched and explained.
@@ -52,7 +53,7 @@ func (r *reader) draw(v canvas) {
 
 var (
 	messageID = regexp.MustCompile(`^\W*(?:[\d.:]+ +)?([A-Z]{2,3}\d{2,3})\b`)
-	statement = regexp.MustCompile(`^(?:S:)?[\s\d]*(?:\w+: *)?\$?([A-Za-z_]+)\b`)
+	statement = regexp.MustCompile(`^(?:[SM]:)?[\s\d]*(?:\w+: *)?\$?([A-Za-z_]+)\b`)
 )
 
 func explanation(l line, w int) (rows []string) {
@@ -73,6 +74,9 @@ func lookUp(l line) string {
 		}
 	}
 	if verb := statement.FindStringSubmatch(l.text); verb != nil && (l.style == heading || strings.ContainsAny(l.text, ";,")) {
+		if syntax, help := (gcos.Level{JAS: jas.Sys}).Syntax(verb[1]); syntax != "" && strings.HasPrefix(strings.TrimSpace(l.text), "M:") {
+			return strings.Fields(syntax)[0] + "\n" + help
+		}
 		if help, err := gcos.Help(verb[1]); err == nil {
 			// The parameters are for HELP: they would fill the screen.
 			summary, _, _ := strings.Cut(help, "\n\n")

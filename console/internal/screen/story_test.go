@@ -98,7 +98,7 @@ func TestEveryKeyHasAFunctionKeyAndAWord(t *testing.T) {
 		"FIND": "Find:", "ANSWER": "No question is open", "POWER": "POWER_CUT", "DRIVES": "WRITES",
 	}
 	for _, b := range bindings() {
-		syntax, _ := gcos.Syntax(b.word)
+		syntax, _ := gcos.Level{}.Syntax(b.word)
 		assert.Empty(t, syntax, "%s hides a command of the system", b.word)
 		if b.word == "QUIT" {
 			continue

@@ -39,6 +39,14 @@ var (
 		"The question does not take that answer, and is still open.", "Give one of those listed.")
 )
 
+// The members of SYS.HSLLIB.
+var (
+	UndefinedLabel = manual("UNDEFINED", "UNDEFINED LABEL: RFW_ONCOPY TAKES FROM 1 TO 12 COPIES, NOT %d",
+		"The first of the VALUES is the number of copies. Nothing is rolled forward.", "Mend the number.")
+	Incoherence = manual("INCOHERENCE", "INCOHERENCE BETWEEN NUMBER OF FILES AND SUPPLIED FILES",
+		"RFW_ONCOPY was given more or fewer pairs of files than its first value says. It rolls forward as many as both allow.", "Read RFW121 for the copies that were rolled forward.")
+)
+
 // The system and its devices.
 var (
 	Ready = ours("READY", "GCOS: SYSTEM READY (%s RESTART)",

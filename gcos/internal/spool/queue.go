@@ -62,6 +62,8 @@ type Job struct {
 	Aborted  bool   `json:"aborted,omitempty"`
 	Started  int64  `json:"started,omitempty"` // Unix milliseconds
 
+	// NotBefore, unless zero, is when it may start, in Unix milliseconds of the site's clock.
+	NotBefore int64 `json:"not_before,omitempty"`
 	// Kill is the cause of a TJ that has yet to take effect.
 	Kill string `json:"kill,omitempty"`
 	// Ran is how many jobs the RUN at Next has queued.

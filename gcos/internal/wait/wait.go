@@ -10,6 +10,7 @@ const (
 	SystemRoom Kind = "SYSTEM_ROOM"
 	Drive      Kind = "DRIVE"
 	Output     Kind = "OUTPUT_RELEASE"
+	Time       Kind = "TIME"
 )
 
 // A Reason is what is waited for. The zero Reason is no wait.
