@@ -60,6 +60,9 @@ func stepFigures(r step.Result, start, stop time.Time, cpu time.Duration) []stri
 	if r.Journals.Before {
 		lines = append(lines, message.BeforeSize.With(r.Journals.BeforeBlocks).Text)
 	}
+	if r.Journals.BeforeIOs > 0 {
+		lines = append(lines, fmt.Sprintf("JOURNAL ON BEFORE: NUMBER OF I/O REQUESTS : %d", r.Journals.BeforeIOs))
+	}
 	if r.Journals.After {
 		lines = append(lines, fmt.Sprintf("JOURNAL ON AFTER: %s COMMITTED", message.Count(r.Journals.AfterImages, "IMAGE")))
 	}

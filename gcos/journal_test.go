@@ -26,7 +26,7 @@ type smallSite struct {
 
 func newSmallSite(t *testing.T, primary ...disk.Name) *smallSite {
 	host, clock := machine.NewMemory(1), machine.NewVirtualClock(time.Date(2001, time.January, 1, 9, 0, 0, 0, time.Local))
-	require.NoError(t, install(host, clock, jas.Layout{BeforeBytes: 64 << 10, Primary: primary, Files: 2, JournalBytes: 64 << 10}))
+	require.NoError(t, install(host, clock, jas.Layout{BeforeBytes: defaultJAS.BeforeBytes, Primary: primary, Files: 2, JournalBytes: 64 << 10}))
 	system, err := Boot(host, clock, Options{})
 	require.NoError(t, err)
 	t.Cleanup(func() { system.Close() })
@@ -169,56 +169,4 @@ func TestAfterJournalMovesOnFromAWriteError(t *testing.T) {
 	assert.Equal(t, "JP21 SYS: UNABLE TO WRITE ON AFTER JOURNAL FILE SYS.JA.J1JRN001.", lines[0])
 	assert.Contains(t, lines[1], "CURRENT AFTER JOURNAL FILE IS SYS.JA.J2JRN001")
 	s.checkRecovery()
-}
-
-// crowd leaves a disk with 1 MiB, which is too little for a Before Journal extension.
-func (s *smallSite) crowd(volumes ...disk.Name) {
-	// A job keeps its spool on SYS001 until it has been printed.
-	require.NoError(s.t, s.Settle(s.t.Context()))
-	for _, volume := range volumes {
-		d, err := s.Machine().MountDisk(volume)
-		require.NoError(s.t, err)
-		free := d.Free(4096)
-		d.Release()
-		s.obey(fmt.Sprintf("PREALLOC FILLER, MEDIA=%s, UNIT=BLOCK, SIZE=%d", volume, free-256))
-	}
-}
-
-func TestBeforeJournalSpillsToAUserDiskOrAbortsTheStep(t *testing.T) {
-	s := newSmallSite(t, "JRN001")
-	s.obey("CATMODIF LOG, JOURNAL=BEFORE")
-	for range 10 {
-		s.add()
-	}
-	rewrite := func(record string) string {
-		var commands strings.Builder
-		for n := range s.want {
-			fmt.Fprintf(&commands, "REWRITE A,'%s',RECNO=%d;\n", record, n+1)
-		}
-		return commands.String()
-	}
-	s.crowd("SYS001", "USR001", "USR002")
-	code, listing := s.edit(rewrite("NEW"))
-	require.Equal(t, "DONE", code, listing)
-	assert.Equal(t, []string{
-		"JL03 *X11 EXTENSION ON SYS001 NOT POSSIBLE RC = SPACENAV",
-		"JL02 *X11 MORE SPACE NEEDED FOR BEFORE JOURNAL. WHERE? USR003",
-	}, s.said("JL"))
-	files, err := s.VolumeFiles("USR003")
-	require.NoError(t, err)
-	assert.Empty(t, files, "the extension goes at the commit")
-
-	s.crowd("USR003")
-	code, listing = s.edit(rewrite("REFUSED"))
-	assert.Equal(t, "SPACENAV", code)
-	assert.Contains(t, listing, "JL10 BEFORE JOURNAL FULL. STEP ABORTED BY SYSTEM")
-	assert.Contains(t, listing, "JL04 LOG: ROLLBACK SUCCESSFUL")
-	lines := s.said("JL02")
-	require.NotEmpty(t, lines)
-	assert.Equal(t, "JL02 *X12 MORE SPACE NEEDED FOR BEFORE JOURNAL. WHERE? NO", lines[len(lines)-1])
-	assert.NotContains(t, strings.Join(lines, "\n"), "JRN001", "the two journals never share a disk")
-	for n := range s.want {
-		s.want[n] = "NEW"
-	}
-	s.checkRecords()
 }

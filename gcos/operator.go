@@ -2,13 +2,16 @@ package gcos
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/wait"
 	"dps7/machine"
 	"dps7/machine/rc"
@@ -35,6 +38,8 @@ type question struct {
 	final     bool
 	mayHold   bool      // ,HOLD may follow the answer
 	volume    disk.Name // for a mount
+	// read, if set, takes the place of answers in judging a reply, and returns it in full.
+	read func(text string) (string, error)
 	// accept may refuse a person's answer, which leaves the question open.
 	accept func(answer string) error
 
@@ -57,25 +62,37 @@ var questionIDs = map[string][]string{
 	message.Repeat.ID:  {"YES", "NO", "ROLLBACK", "STEP", "ALL"},
 	message.Salvage.ID: {"YES", "NO"},
 	message.Mount.ID:   {"YES", "NO"},
+
+	message.AskBeforeFull.ID:    {"YES", "NO"},
+	message.MoreSpace.ID:        {step.WhereAnswers},
+	message.AskBeforeError.ID:   {"YES", "NO"},
+	message.AskWithoutBefore.ID: {"YES", "NO"},
 }
 
 // CheckReply reports whether Options.Replies can hold an answer.
 func CheckReply(id, text string) error {
 	answers, ok := questionIDs[id]
 	if !ok {
-		return fmt.Errorf("no question has the ID %s: they are MOUNT, RR01 and SV05", id)
+		return fmt.Errorf("no question has the ID %s: they are %s", id, strings.Join(slices.Sorted(maps.Keys(questionIDs)), ", "))
 	}
-	if _, ok := (&question{answers: answers, mayHold: id == message.Repeat.ID}).parse(text); !ok {
+	q := &question{answers: answers, mayHold: id == message.Repeat.ID}
+	if id == message.MoreSpace.ID {
+		q.read = func(text string) (string, error) { return step.ParseWhere("", text) }
+	}
+	if _, err := q.parse(text); err != nil {
 		return fmt.Errorf("%s cannot be answered %q: it takes %s", id, text, strings.Join(answers, ", "))
 	}
 	return nil
 }
 
 // parse returns an answer in full: Y and N are short for YES and NO.
-func (q *question) parse(text string) (answer string, ok bool) {
+func (q *question) parse(text string) (answer string, refusal error) {
+	if q.read != nil {
+		return q.read(text)
+	}
 	words := strings.Fields(strings.ToUpper(strings.NewReplacer(",", " ", ";", " ").Replace(text)))
 	if len(words) == 0 || len(words) > 2 || len(words) == 2 && (words[1] != "HOLD" || !q.mayHold) {
-		return "", false
+		return "", q.refusal(text)
 	}
 	switch words[0] {
 	case "Y":
@@ -83,12 +100,18 @@ func (q *question) parse(text string) (answer string, ok bool) {
 	case "N":
 		words[0] = "NO"
 	}
-	return strings.Join(words, ","), slices.Contains(q.answers, words[0])
+	if !slices.Contains(q.answers, words[0]) {
+		return "", q.refusal(text)
+	}
+	return strings.Join(words, ","), nil
 }
 
-func (q *question) refusal(text string) message.Line {
-	return message.InvalidReply.With(q.asker, text, strings.Join(q.answers, ", "))
+func (q *question) refusal(text string) error {
+	return errors.New(message.InvalidReply.With(q.asker, text, strings.Join(q.answers, ", ")).Text)
 }
+
+// takesAll reports whether ALL answers it. To another question that may be a volume's name.
+func (q *question) takesAll() bool { return q.mayHold && slices.Contains(q.answers, "ALL") }
 
 // Attend says that somebody is at the console, so that questions wait for an
 // answer. When the last of them leaves, the automatic operator takes over.
@@ -128,7 +151,7 @@ func (s *System) ask(ctx context.Context, t *task, reason string, q *question) (
 	if !s.dark() {
 		s.log.add(e)
 	}
-	if o.forAll != "" && slices.Contains(q.answers, "ALL") {
+	if o.forAll != "" && q.takesAll() {
 		s.answer(q, o.forAll, " (ALL)")
 	} else if o.attendants == 0 {
 		s.answerAutomatically(q)
@@ -169,11 +192,12 @@ func (s *System) closeQuestion(q *question) {
 
 func (s *System) answerAutomatically(q *question) {
 	if text, given := s.options.Replies[q.line.Message.ID]; given && !q.final {
-		if answer, ok := q.parse(text); ok {
+		answer, refusal := q.parse(text)
+		if refusal == nil {
 			s.answer(q, answer, " (--reply)")
 			return
 		}
-		s.say(q.refusal(text))
+		s.say(message.Text("%v", refusal))
 	}
 	s.answer(q, q.automatic, " (AUTOMATIC OPERATOR)")
 }
@@ -185,10 +209,10 @@ func (s *System) answer(q *question, answer, who string) {
 	s.closeQuestion(q)
 	s.say(message.Text("%02d %s%s", q.number, answer, who))
 	q.answer = answer
-	if strings.HasPrefix(answer, "ALL") {
+	if q.takesAll() && strings.HasPrefix(answer, "ALL") {
 		s.operator.forAll = strings.Replace(answer, "ALL", "YES", 1)
 		for _, other := range slices.Clone(s.operator.open) {
-			if slices.Contains(other.answers, "ALL") {
+			if other.takesAll() {
 				s.answer(other, s.operator.forAll, " (ALL)")
 			}
 		}
@@ -204,9 +228,9 @@ func (s *System) Reply(number int, text string) error {
 		return fmt.Errorf("no question %02d is open", number)
 	}
 	q := s.operator.open[i]
-	answer, ok := q.parse(text)
-	if !ok {
-		return fmt.Errorf("%s", q.refusal(text).Text)
+	answer, refusal := q.parse(text)
+	if refusal != nil {
+		return refusal
 	}
 	if q.accept != nil {
 		if err := q.accept(answer); err != nil {

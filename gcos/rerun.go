@@ -9,7 +9,6 @@ import (
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
 	"dps7/jas"
-	"dps7/machine/rc"
 )
 
 // recoveryLines says what a recovery did. Nothing of a step that had completed
@@ -18,15 +17,10 @@ func recoveryLines(r jas.Recovery, completed bool) (lines []message.Line) {
 	switch {
 	case r.Unstable:
 		return nil
-	case r.Err != nil && r.CIs == 0:
-		lines = append(lines, message.NotRolledBack.With(r.File))
 	case r.Err != nil:
-		lines = append(lines, message.PartlyRolledBack.With(r.File, rc.Of(r.Err), r.CIs))
+		return step.RollbackFailure(r.File, r.CIs, r.Err)
 	case !completed:
 		lines = append(lines, message.RolledBack.With(r.File, r.CIs))
-	}
-	if r.Err != nil {
-		return append(lines, message.Text("     RC = %s: %v", rc.Of(r.Err), r.Err))
 	}
 	if r.Commits > 0 {
 		lines = append(lines, message.Redone.With(r.File, message.Count(r.Commits, "COMMITMENT")))

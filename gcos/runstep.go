@@ -140,6 +140,7 @@ func (j *job) restartStep(failure spool.Step, checkpoint int) error {
 func (j *job) runProgram(plan *stepPlan, id jas.UnitID, repeated bool) (spool.Step, error) {
 	s, r := j.sys, j.snapshot()
 	config := step.Config{ID: id, Files: plan.files, Options: plan.options, Repeatable: plan.repeat || r.Repeat, Repeated: repeated, Durable: true}
+	config.Extensions, config.SpareExtensions, config.Ask = plan.extensions, plan.spares, j.ask
 	config.Committed = func(checkpoint int, last bool) { j.tellCommit(plan, CommitPoint{Checkpoint: checkpoint, Last: last}) }
 	j.sysout = spool.NewWriter(s.site.System.Volume, r.Sysout(), r.SysoutEnd)
 

@@ -142,7 +142,7 @@ func stepRows() []jcl.Row[statement] {
 			},
 		}, (*translation).step),
 		stepRow(jcl.Verb{
-			Name: "ASSIGN", Help: "Gives the program a file.", Example: "ASSIGN A, BANK.ACCOUNTS, SHARE=MONITOR;",
+			Name: "ASSIGN", Help: "Gives the program a file. The ifn H_BJRNL takes no file but up to 4 disks, as in ASSIGN H_BJRNL, DVC=MS/D500, MEDIA=(USR002), FILESTAT=TEMPRY, NEXT, POOL;, and sends the step's Before images there in place of SYS.JRNAL. H_BJRNL1 names spares for those that are not available.", Example: "ASSIGN A, BANK.ACCOUNTS, SHARE=MONITOR;",
 			Params: slices.Concat([]jcl.Param{ifnParam}, step.FileParams(), []jcl.Param{
 				{Name: "SHARE", Type: step.ShareType, Help: "Overrides the catalog's."},
 				{Name: "ACCESS", Type: jcl.Choice("READ", "WRITE", "SPREAD", "SPWRITE", "RECOVERY", "ALLREAD"), Default: "WRITE", Help: "SPREAD, SPWRITE and RECOVERY keep every other step out, and ALLREAD every writer."},

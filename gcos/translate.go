@@ -33,6 +33,8 @@ type stepPlan struct {
 	files   []step.File
 	volumes []share.Claim
 	program func(*step.Step) error
+	// extensions is H_BJRNL, and spares H_BJRNL1.
+	extensions, spares step.MediaList
 }
 
 // A translation turns a job's statements into instructions, one for each.
@@ -79,7 +81,7 @@ func (t *translation) statement(st jcl.Statement) {
 	if st.Verb == "" && st.Err == nil || st.Verb == "COMMENT" && st.Err == nil && len(st.Params) <= 1 {
 		return
 	}
-	row, args, err := jclTable.Bind(flattenAssign(st))
+	row, args, err := tableFor(st).Bind(flattenAssign(st))
 	t.errors.Add(err)
 	t.warnings.Add(args.Warnings().Err())
 	switch {
@@ -270,6 +272,9 @@ func (t *translation) endStep(jcl.Args) {
 			if err := prepare(s); err != nil {
 				return err
 			}
+		}
+		if err := s.ActivateBeforeJournal(); err != nil {
+			return err
 		}
 		return o.module.Run(s)
 	}

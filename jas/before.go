@@ -8,66 +8,73 @@ import (
 
 	"dps7/disk"
 	"dps7/machine"
-	"dps7/machine/rc"
 )
 
 // The Before Journal is logs of CI images. A log is frames, in spans of
-// SYS.JRNAL or, once that is full, of extension files of its own. A frame's tag
-// is its file's token, and its data is images, each a CI number (u32) and the CI.
+// SYS.JRNAL or of extension files. A frame's tag is its file's token, and its
+// data is images, each a CI number (u32) and the CI.
 //
 // A span is named in the control table only when it is durable, and no CI is
 // overwritten before that, so a log has no torn tail: any fault in it is damage.
 const (
-	maxExtensions   = 15
-	extensionPrefix = BeforeJournalName + ".H_J"
-	extensionBytes  = 3168 * 512
-	imageFrame      = 256 << 10
-	headroom        = 2 << 20 // the least host space that is claimed in SYS.JRNAL
+	imageFrame = 256 << 10
+	headroom   = 2 << 20 // the least host space that is claimed in SYS.JRNAL
 )
 
-// A span is blocks [First, End) of SYS.JRNAL, or of the extension that it names.
+// A span is blocks [First, End) of the extension that it names, or else of a SYS.JRNAL.
 type span struct {
 	Extension *extension `json:"extension,omitempty"`
+	Home      home       `json:"home,omitzero"`
 	First     int64      `json:"first"`
 	End       int64      `json:"end"`
 }
 
-type extension struct {
-	Volume disk.Name `json:"volume"`
-	Name   string    `json:"name"`
-}
-
-func (x extension) key() string { return "extension/" + x.Name }
-
 // An imageLog is a log that is being written.
 type imageLog struct {
-	spans   []span
-	durable []span // the part that the control table may name
-	saved   int    // how many images it knows of
-	images  int
-	holds   bitset // the CIs that it has
-	buffer  []byte
-	blocks  int64
-	disks   []*machine.Disk // of its extensions
-	current *disk.File      // its last extension
-	tried   []disk.Name
+	logState
+	// durable is the part that the control table may name, and forced is the log as it was then.
+	durable []span
+	forced  logState
+	saved   int // how many images the control table knows of
+
+	spans    []span
+	buffer   []byte
+	unsynced []*disk.Volume
+	subfile  *subfile // from its first write
+}
+
+type logState struct {
+	images int
+	holds  bitset // the CIs that it has
+	blocks int64
+}
+
+func (s logState) clone() logState { return logState{s.images, slices.Clone(s.holds), s.blocks} }
+
+// revert drops what is not durable.
+func (log *imageLog) revert() {
+	log.logState, log.spans, log.buffer, log.unsynced = log.forced.clone(), slices.Clone(log.durable), nil, nil
 }
 
 type beforeJournal struct {
-	j        *JAS
-	file     *disk.File
-	logs     map[*imageLog]struct{}
-	reserved int64 // blocks
-}
+	j    *JAS
+	logs map[*imageLog]struct{}
+	// entered is the units that have asked for an entry, in order. The first BJSIMU have one.
+	entered []*Unit
 
-func openBeforeJournal(j *JAS) (*beforeJournal, error) {
-	file, err := j.config.System.Open(BeforeJournalName)
-	return &beforeJournal{j: j, file: file, logs: map[*imageLog]struct{}{}}, err
+	// These are zero while the system is without SYS.JRNAL.
+	file     *disk.File
+	disk     *machine.Disk
+	home     home
+	reserved int64 // blocks
 }
 
 // claimHeadroom tries to get host space in SYS.JRNAL for the base logs of the
 // active files, so that committed CIs can still be written when the host disk is full.
 func (b *beforeJournal) claimHeadroom() {
+	if b.file == nil {
+		return
+	}
 	bytes := int64(headroom)
 	for g := range b.j.active {
 		if e := b.j.control.entries[g.token]; e.Redo != nil {
@@ -82,10 +89,11 @@ func (b *beforeJournal) claimHeadroom() {
 
 // status returns the bytes of SYS.JRNAL that are in use, its size, and how many extensions there are.
 func (b *beforeJournal) status() (used, capacity int64, extensions int) {
-	_, blocks, _ := b.gap(0)
-	for log := range b.logs {
-		extensions += len(log.disks)
+	extensions = len(b.extensions())
+	if b.file == nil {
+		return 0, 0, extensions
 	}
+	_, blocks, _ := b.gap(0)
 	size := int64(b.file.BlockSize())
 	return blocks * size, b.file.Blocks() * size, extensions
 }
@@ -104,7 +112,7 @@ func (b *beforeJournal) spans() []span {
 
 // gap finds so many free blocks in SYS.JRNAL, and counts those in use.
 func (b *beforeJournal) gap(blocks int64) (first, used int64, found bool) {
-	spans := slices.DeleteFunc(b.spans(), func(s span) bool { return s.Extension != nil })
+	spans := slices.DeleteFunc(b.spans(), func(s span) bool { return s.Extension != nil || s.Home != b.home })
 	slices.SortFunc(spans, func(x, y span) int { return cmp.Compare(x.First, y.First) })
 	var at int64
 	for _, s := range append(spans, span{First: b.file.Blocks(), End: b.file.Blocks()}) {
@@ -117,14 +125,39 @@ func (b *beforeJournal) gap(blocks int64) (first, used int64, found bool) {
 	return first, used, found
 }
 
-// add copies a CI from the volume to a log. One that is already damaged is
+// A logWriter adds to one log of a file, for a unit.
+type logWriter struct {
+	*beforeJournal
+	g       *Guard
+	log     *imageLog
+	subfile *subfile
+	unit    *Unit
+	// asks says that the unit, and not the system, decides what to do about a lack of space.
+	asks bool
+}
+
+// undoWriter writes the FRU's own log.
+func (u *Use) undoWriter() logWriter {
+	return logWriter{u.unit.j.before, u.guard, &u.undo, &u.unit.subfile, u.unit, u.unit.Ask != nil}
+}
+
+// baseWriter writes the base log, which is counted as that of the file's oldest use.
+func (g *Guard) baseWriter() logWriter {
+	w := logWriter{beforeJournal: g.j.before, g: g, log: &g.base, subfile: &g.subfile, unit: new(Unit)}
+	if len(g.uses) > 0 {
+		w.unit = g.uses[0].unit
+	}
+	return w
+}
+
+// add copies a CI from the volume to the log. One that is already damaged is
 // logged as zeros, which no access method takes for data.
-func (b *beforeJournal) add(log *imageLog, g *Guard, unit UnitID, ci uint32) error {
-	size := g.file.Blocks().BlockSize()
+func (w logWriter) add(ci uint32) error {
+	log, blocks := w.log, w.g.file.Blocks()
 	start := len(log.buffer)
-	buffer := append(le.AppendUint32(log.buffer, ci), make([]byte, size)...)
+	buffer := append(le.AppendUint32(log.buffer, ci), make([]byte, blocks.BlockSize())...)
 	room := buffer[start+4:]
-	if err := g.file.Blocks().ReadBlocks(int64(ci), room); errors.Is(err, disk.ErrDamaged) {
+	if err := blocks.ReadBlocks(int64(ci), room); errors.Is(err, disk.ErrDamaged) {
 		clear(room)
 	} else if err != nil {
 		return err
@@ -135,20 +168,27 @@ func (b *beforeJournal) add(log *imageLog, g *Guard, unit UnitID, ci uint32) err
 	if len(log.buffer) < imageFrame {
 		return nil
 	}
-	return b.write(log, g.token, unit)
+	return w.write()
 }
 
-func (b *beforeJournal) write(log *imageLog, token uint64, unit UnitID) error {
+// write empties the buffer. If there is no room, the log stays as it is, and
+// goes on from there once there is some.
+func (w logWriter) write() error {
+	log := w.log
 	if len(log.buffer) == 0 {
 		return nil
 	}
-	b.logs[log] = struct{}{}
-	file, s, err := b.place(log, unit)
+	w.logs[log], log.subfile = struct{}{}, w.subfile
+	file, s, err := w.place()
 	if err != nil {
 		return err
 	}
-	if s.End, err = file.WriteFrame(s.First, token, log.buffer); err != nil {
-		return fmt.Errorf("the Before Journal cannot be written: %w", err)
+	w.unit.stats.BeforeIOs++
+	if s.End, err = file.WriteFrame(s.First, w.g.token, log.buffer); err != nil {
+		return w.failed(file.Volume(), err)
+	}
+	if !slices.Contains(log.unsynced, file.Volume()) {
+		log.unsynced = append(log.unsynced, file.Volume())
 	}
 	log.buffer = log.buffer[:0]
 	log.blocks += s.End - s.First
@@ -160,137 +200,74 @@ func (b *beforeJournal) write(log *imageLog, token uint64, unit UnitID) error {
 	return nil
 }
 
-// place finds room for the log's buffer.
-func (b *beforeJournal) place(log *imageLog, unit UnitID) (*disk.File, span, error) {
-	if log.current == nil {
-		if first, _, ok := b.gap(b.file.FrameBlocks(len(log.buffer))); ok {
-			return b.file, span{First: first}, nil
-		}
+// force makes the log durable.
+func (w logWriter) force() error {
+	log := w.log
+	if log.forced.images == log.images {
+		return nil
 	}
-	for {
-		var err error
-		if f := log.current; f != nil {
-			last := log.spans[len(log.spans)-1]
-			err = f.Grow(last.End+f.FrameBlocks(len(log.buffer)), f.Blocks()/2)
-			if !errors.Is(err, disk.ErrFull) {
-				return f, span{Extension: last.Extension, First: last.End}, err
-			}
-			b.j.notify(Event{Kind: ExtensionRefused, Volume: last.Extension.Volume, Unit: unit, Err: err})
-		}
-		if err := b.extend(log, unit); err != nil {
-			return nil, span{}, err
-		}
-	}
-}
-
-// ErrBeforeJournalFull is returned when a log can be extended no further.
-var ErrBeforeJournalFull = errors.New("the Before Journal is full")
-
-// extend starts an extension: the first on the system volume, the others
-// wherever the system says.
-func (b *beforeJournal) extend(log *imageLog, unit UnitID) error {
-	for len(log.disks) < maxExtensions {
-		volume, ok := b.j.config.System.Name, true
-		if len(log.tried) > 0 {
-			volume, ok = b.j.config.Overflow(unit, log.tried)
-		}
-		if !ok {
-			break
-		}
-		log.tried = append(log.tried, volume)
-		err := b.allocate(log, extension{volume, fmt.Sprintf("%s%08X", extensionPrefix, uint32(b.j.token()))})
-		if err == nil {
-			return nil
-		}
-		if !errors.Is(err, disk.ErrFull) && rc.Of(err) != rc.MdNav {
-			log.tried = log.tried[:len(log.tried)-1]
-			return fmt.Errorf("the Before Journal cannot be extended: %w", err)
-		}
-		b.j.notify(Event{Kind: ExtensionRefused, Volume: volume, Unit: unit, Err: err})
-	}
-	return rc.SpaceNav.Errorf("%w: take checkpoints more often, or free space on %s", ErrBeforeJournalFull, b.j.config.System.Name)
-}
-
-func (b *beforeJournal) allocate(log *imageLog, x extension) error {
-	d, err := b.j.config.Machine.MountDisk(x.Volume)
-	if err != nil {
+	if err := w.write(); err != nil {
 		return err
 	}
-	// The table hears first, so that a crash leaves no file that nobody knows of.
-	var file *disk.File
-	if err = b.j.control.update(amendment{other: []disk.Change{disk.Put(x.key(), x)}}); err == nil {
-		sector := d.Label().Geometry.Sector()
-		file, err = d.Allocate(x.Name, sector, int64(extensionBytes/sector), nil)
+	for _, v := range log.unsynced {
+		if err := v.Sync(); err != nil {
+			return w.failed(v, err)
+		}
 	}
-	if err != nil {
-		d.Release()
-		return err
-	}
-	log.disks, log.current = append(log.disks, d), file
-	log.spans = append(log.spans, span{Extension: &x})
+	log.durable, log.forced, log.unsynced = slices.Clone(log.spans), log.clone(), nil
 	return nil
 }
 
-// force makes a log durable.
-func (b *beforeJournal) force(log *imageLog, token uint64, unit UnitID) error {
-	if err := b.write(log, token, unit); err != nil {
+// errElsewhere has the images that were lost logged again, on another volume.
+var errElsewhere = errors.New("the Before Journal has moved to another volume")
+
+// failed deals with an I/O error on a volume of the log.
+func (w logWriter) failed(v *disk.Volume, cause error) error {
+	w.log.revert()
+	err := fmt.Errorf("the Before Journal cannot be written: %w", cause)
+	if w.j.powerOff() != nil || w.j.inDoubt() != nil {
 		return err
 	}
-	for _, d := range append(log.disks, b.j.config.System) {
-		if err := d.Sync(); err != nil {
-			return err
-		}
+	w.checkDisk()
+	switch {
+	case w.asks:
+		return &Shortage{Kind: WriteFailed, Err: err, unit: w.unit}
+	case v == w.j.config.System.Volume:
+		return err
 	}
-	log.durable = slices.Clone(log.spans)
-	return nil
+	w.subfile.leave(v)
+	return errElsewhere
 }
 
 // release frees the space of a log that the control table no longer names.
 func (b *beforeJournal) release(log *imageLog) {
 	delete(b.logs, log)
-	disks := log.disks
+	f := log.subfile
 	*log = imageLog{}
-	if len(disks) > 0 {
-		b.sweep()
+	if f == nil {
+		return
 	}
-	for _, d := range disks {
-		d.Release()
+	for other := range b.logs {
+		if other.subfile == f {
+			return
+		}
 	}
+	b.empty(f)
 }
 
-// sweep deletes the extensions that no log uses. One that cannot be reached
-// waits for a later sweep.
-func (b *beforeJournal) sweep() {
-	c, spans := b.j.control, b.spans()
-	extensions, _ := disk.Rows[extension](c.table, "extension/")
-	for _, x := range extensions {
-		if slices.ContainsFunc(spans, func(s span) bool { return s.Extension != nil && *s.Extension == x }) {
-			continue
-		}
-		file, release, err := b.open(&x)
-		if err == nil {
-			err = file.Scratch()
-			release()
-		}
-		if err == nil || errors.Is(err, disk.ErrNoFile) {
-			c.forgotten = append(c.forgotten, disk.Change{Key: x.key()})
-		}
-	}
-}
-
-func (b *beforeJournal) open(x *extension) (*disk.File, func(), error) {
-	if x == nil {
-		return b.file, func() {}, nil
-	}
-	return b.j.openJournalFile(journalFile{Name: x.Name, Volume: x.Volume})
-}
+var (
+	// ErrBeforeJournalLost is matched by the error of a rollback that cannot reach its Before images.
+	ErrBeforeJournalLost = errors.New("its Before images cannot be reached")
+	// ErrBeforeImages is matched by the error of a rollback that cannot read them.
+	ErrBeforeImages = errors.New("its Before images cannot be read")
+)
 
 // restore writes a log's images back to their file, and calls done for each.
 func (b *beforeJournal) restore(spans []span, token uint64, to *disk.File, done func(ci uint32)) error {
 	for _, s := range spans {
-		file, release, err := b.open(s.Extension)
+		file, release, err := b.open(s)
 		if err != nil {
-			return err
+			return fmt.Errorf("%w: %w", ErrBeforeJournalLost, err)
 		}
 		err = restoreSpan(file, s, token, to, done)
 		release()
@@ -301,17 +278,25 @@ func (b *beforeJournal) restore(spans []span, token uint64, to *disk.File, done 
 	return nil
 }
 
+func (b *beforeJournal) open(s span) (*disk.File, func(), error) {
+	if x := s.Extension; x != nil {
+		return b.j.openJournalFile(journalFile{Name: x.Name, Volume: x.Volume})
+	}
+	return b.openHome(s.Home)
+}
+
 func restoreSpan(from *disk.File, s span, token uint64, to *disk.File, done func(ci uint32)) (err error) {
 	size := 4 + to.BlockSize()
 	for frame := (disk.Frame{Next: s.First}); frame.Next < s.End; {
-		if frame, err = from.ReadFrame(frame.Next, frame.Data); err != nil {
-			return err
-		}
-		if frame.Tag != token || len(frame.Data)%size != 0 {
-			return &disk.BlockError{
+		frame, err = from.ReadFrame(frame.Next, frame.Data)
+		if err == nil && (frame.Tag != token || len(frame.Data)%size != 0) {
+			err = &disk.BlockError{
 				Volume: from.Volume().Label().Name, File: from.Name(), Block: frame.At,
 				Err: fmt.Errorf("%w: it holds the images of another file", disk.ErrDamaged),
 			}
+		}
+		if err != nil {
+			return fmt.Errorf("%w: %w", ErrBeforeImages, err)
 		}
 		for image := range slices.Chunk(frame.Data, size) {
 			if err := to.WriteBlocks(int64(le.Uint32(image)), image[4:]); err != nil {

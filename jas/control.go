@@ -60,8 +60,22 @@ type control struct {
 
 const siteKey = "site"
 
+// A siteRow has the format version of the control table and the Before Journal.
+type siteRow struct {
+	Version int    `json:"version"`
+	ID      uint64 `json:"id"`
+}
+
 func entryKey(token uint64) string   { return fmt.Sprintf("file/%016x", token) }
 func checkpointKey(id UnitID) string { return "unit/" + string(id) }
+
+func createControl(v *disk.Volume, id uint64) error {
+	table, err := disk.CreateTable(v, controlName)
+	if err != nil {
+		return err
+	}
+	return table.Update(disk.Put(siteKey, siteRow{formatVersion, id}))
+}
 
 func openControl(v *disk.Volume, moved func() []standing) (*control, error) {
 	table, err := disk.OpenTable(v, controlName)
@@ -70,8 +84,12 @@ func openControl(v *disk.Volume, moved func() []standing) (*control, error) {
 	}
 	c := &control{table: table, entries: map[uint64]entry{}, checkpoints: map[UnitID]checkpoint{}, unsaved: map[UnitID]checkpoint{}}
 	c.standings, c.moved = map[Name]standing{}, moved
-	if c.site, _, err = disk.Row[uint64](table, siteKey); err != nil {
+	site, _, err := disk.Row[siteRow](table, siteKey)
+	if err != nil {
 		return nil, err
+	}
+	if c.site = site.ID; site.Version > formatVersion {
+		return nil, newerFormat(controlName, site.Version)
 	}
 	standings, err := disk.Rows[standing](table, standingKey)
 	if err != nil {

@@ -1,6 +1,7 @@
 package jas
 
 import (
+	"errors"
 	"slices"
 
 	"dps7/disk"
@@ -21,8 +22,9 @@ type Guard struct {
 	snapshots []*Snapshot
 	broken    error // only recovery can tell what the file holds
 
-	token uint64
-	base  imageLog
+	token   uint64
+	base    imageLog
+	subfile subfile
 	// run is the run that this guard started, and journaled says of which sort.
 	run       uint64
 	journaled bool
@@ -83,7 +85,7 @@ func (g *Guard) enter(u *Use) error {
 	j := g.j
 	e := j.control.entries[g.token]
 	known := g.token != 0 && slices.Contains(e.Units, u.unit.id)
-	if known && (e.Redo != nil || !u.logical()) && (e.Exposed || u.protection.Undoes()) {
+	if known && (e.Redo != nil || !u.logical()) && (e.Exposed || u.undoes()) {
 		return nil
 	}
 	label := g.file.Label()
@@ -91,7 +93,7 @@ func (g *Guard) enter(u *Use) error {
 		e = entry{Token: j.token(), Name: g.name, Volume: g.volume, JAS: g.journal.name, Header: label.Header, Lineage: g.lineage, Opened: g.journal.after.here().Seq}
 	}
 	e.Serial++
-	e.Exposed = !u.protection.Undoes()
+	e.Exposed = !u.undoes()
 	if !known {
 		e.Units = append(g.presentUnits(e.Units), u.unit.id)
 	}
@@ -137,70 +139,85 @@ type Overwrite struct {
 	Use *Use
 }
 
-// Protect makes durable the images that must outlive these writes. The caller
-// holds the latch.
+// Protect makes durable the images that must outlive these writes, which are all of
+// one Use or all of none. The caller holds the latch.
 func (g *Guard) Protect(writes []Overwrite) error {
-	if g.broken != nil {
+	if g.broken != nil || len(writes) == 0 {
 		return g.broken
 	}
 	if err := g.j.inDoubt(); err != nil {
 		return err
 	}
-	b, e := g.j.before, g.j.control.entries[g.token]
-	var unit UnitID
-	if len(g.uses) > 0 {
-		unit = g.uses[0].unit.id
-	}
-	committed := g.file.Header(nil).CIs
 	for _, w := range writes {
 		for _, s := range g.snapshots {
 			s.keep(w.CI)
 		}
-		if w.Use == nil && w.CI < e.Header.CIs && !g.logged(w.CI) {
-			if err := b.add(&g.base, g, unit, w.CI); err != nil {
-				return err
-			}
+	}
+	u, err := writes[0].Use, errElsewhere
+	for err == errElsewhere {
+		switch {
+		case u == nil:
+			err = g.logBase(writes)
+		case u.undoes():
+			err = u.logUndo(writes)
+			_, u.stalled = errors.AsType[*Shortage](err)
+		default:
+			err = nil
 		}
-		u := w.Use
-		if u == nil || !u.protection.Undoes() {
-			continue
-		}
-		u.written.add(w.CI)
-		if w.CI < committed && !u.undo.holds.has(w.CI) {
-			if err := b.add(&u.undo, g, u.unit.id, w.CI); err != nil {
+	}
+	if err != nil {
+		return err
+	}
+	return g.saveLogs()
+}
+
+func (g *Guard) logBase(writes []Overwrite) error {
+	log, cis := g.baseWriter(), g.j.control.entries[g.token].Header.CIs
+	for _, w := range writes {
+		if w.CI < cis && !g.logged(w.CI) {
+			if err := log.add(w.CI); err != nil {
 				return err
 			}
 		}
 	}
-	return g.saveLogs(unit)
+	return log.force()
+}
+
+func (u *Use) logUndo(writes []Overwrite) error {
+	log, committed := u.undoWriter(), u.guard.file.Header(nil).CIs
+	for _, w := range writes {
+		u.written.add(w.CI)
+		if w.CI < committed && !u.undo.holds.has(w.CI) {
+			if err := log.add(w.CI); err != nil {
+				return err
+			}
+		}
+	}
+	return log.force()
 }
 
 // logged reports whether recovery can already put a CI back. If only an FRU's
-// log has it, the volume may hold that FRU's work, which is no image to keep.
+// log has it, the volume may hold that FRU's work, which is no image to keep. What
+// a stalled FRU has yet to force does not count, and guards no write.
 func (g *Guard) logged(ci uint32) bool {
-	return g.base.holds.has(ci) || slices.ContainsFunc(g.uses, func(u *Use) bool { return u.undo.holds.has(ci) })
+	return g.base.holds.has(ci) || slices.ContainsFunc(g.uses, func(u *Use) bool { return u.undo.forced.holds.has(ci) })
 }
 
-// saveLogs makes the logs durable, and then has the control table name them.
-func (g *Guard) saveLogs(unit UnitID) error {
+// saveLogs has the control table name all that is durable of the logs.
+func (g *Guard) saveLogs() error {
 	logs := []*imageLog{&g.base}
 	for _, u := range g.uses {
 		logs = append(logs, &u.undo)
 	}
-	logs = slices.DeleteFunc(logs, func(log *imageLog) bool { return log.saved == log.images })
+	logs = slices.DeleteFunc(logs, func(log *imageLog) bool { return log.saved == log.forced.images })
 	if len(logs) == 0 {
 		return nil
-	}
-	for _, log := range logs {
-		if err := g.j.before.force(log, g.token, unit); err != nil {
-			return err
-		}
 	}
 	if err := g.j.control.update(amendment{entries: []entry{g.entry()}}); err != nil {
 		return err
 	}
 	for _, log := range logs {
-		log.saved = log.images
+		log.saved = log.forced.images
 	}
 	for _, u := range g.uses {
 		u.unit.measure()

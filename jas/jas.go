@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 
 	"dps7/disk"
 	"dps7/machine"
@@ -30,6 +31,11 @@ const (
 	DirectoryLost                     // at the start, the directory cannot be used, for Err
 	JournalDamaged                    // files wait for a recovery that the directory cannot serve, for Err
 	ExtensionRefused                  // Volume cannot take a Before Journal extension, for Err
+
+	// The system is without SYS.JRNAL, for Err.
+	BeforeJournalLost    // it cannot be reached
+	BeforeJournalSmall   // it has fewer than Blocks
+	BeforeBlockSizeWrong // its blocks are of neither size
 )
 
 // An Event is something that happened to the journals.
@@ -43,6 +49,7 @@ type Event struct {
 	Spare     int       // for JournalOpened: the files still available on Volume
 	Next      disk.Name // for JournalOpened: another volume with available files
 	Unit      UnitID
+	Blocks    int64
 	Err       error
 }
 
@@ -62,8 +69,13 @@ type Config struct {
 	Unstable func(Recovery) error
 	// Notify may be called with the latch held.
 	Notify func(Event)
+	// LocateBefore, if set, finds SYS.JRNAL. Otherwise it is on the system volume.
+	LocateBefore func() (disk.Name, error)
+	// BeforeSteps is BJSIMU: how many units can Enter at once, which SYS.JRNAL must
+	// be large enough for. Zero sets no bound.
+	BeforeSteps int
 	// Overflow names a volume, not among those tried, for an extension of the
-	// Before Journal. It is called with the latch held.
+	// Before Journal that nobody can be asked about. It is called with the latch held.
 	Overflow func(unit UnitID, tried []disk.Name) (disk.Name, bool)
 }
 
@@ -73,7 +85,8 @@ type JAS struct {
 	control  *control
 	journals []*Journal
 
-	recovering sync.Mutex
+	recovering      sync.Mutex
+	beforeBlockSize atomic.Int32 // of the SYS.JRNAL that the system started with
 
 	latch   sync.Mutex
 	before  *beforeJournal
@@ -94,11 +107,7 @@ type Layout struct {
 // Create allocates the Before Journal and SYS JAS on a new site, and returns the
 // primary files. These start small, and grow as they fill.
 func Create(m *machine.Machine, system *machine.Disk, layout Layout) (primary []FileStatus, err error) {
-	table, err := disk.CreateTable(system.Volume, controlName)
-	if err != nil {
-		return nil, err
-	}
-	if err := table.Update(disk.Put(siteKey, m.Random())); err != nil {
+	if err := createControl(system.Volume, m.Random()); err != nil {
 		return nil, err
 	}
 	p := Parameters{Cylinders: MinCylinders, BlockSize: 8192, PrimaryClass: system.Label().Geometry.Name, AutoCycle: true}

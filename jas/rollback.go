@@ -17,7 +17,7 @@ func (u *Unit) Rollback() []Rollback {
 	defer u.j.latch.Unlock()
 	var report []Rollback
 	for _, use := range u.uses {
-		r := Rollback{File: use.guard.name, Kept: !use.protection.Undoes()}
+		r := Rollback{File: use.guard.name, Kept: !use.undoes()}
 		switch {
 		case !r.Kept:
 			r.CIs, r.Err = use.rollback()
@@ -50,8 +50,11 @@ func (u *Use) rollback() (cis int, err error) {
 			count(ci)
 		}
 	}
-	if err = u.restore(); err == nil {
+	restored, err := u.restore()
+	if err == nil {
 		err = g.journal.retract(g.j.control.entries[g.token], g.lineage.Version)
+	} else {
+		cis = restored
 	}
 	if g.run != g.lineage.Version.Run {
 		g.run = 0
@@ -64,21 +67,21 @@ func (u *Use) rollback() (cis int, err error) {
 
 // restore puts back the CIs that the FRU overwrote. Images that the control
 // table never heard of guard no write, and are left out: they may not be whole.
-func (u *Use) restore() error {
+func (u *Use) restore() (cis int, err error) {
 	g := u.guard
 	spans := u.undo.durable
 	if len(spans) == 0 {
-		return nil
+		return 0, nil
 	}
 	blocks := g.file.Blocks()
-	if err := g.j.before.restore(spans, g.token, blocks, func(uint32) {}); err != nil {
-		return err
+	if err := g.j.before.restore(spans, g.token, blocks, func(uint32) { cis++ }); err != nil {
+		return cis, err
 	}
 	if err := blocks.Volume().Sync(); err != nil {
-		return err
+		return cis, err
 	}
 	u.undo.durable = nil
-	return g.j.control.update(amendment{entries: []entry{g.entry()}})
+	return cis, g.j.control.update(amendment{entries: []entry{g.entry()}})
 }
 
 // keep makes an unprotected file's changes permanent.

@@ -3,6 +3,8 @@ package jas
 import (
 	"errors"
 	"slices"
+
+	"dps7/disk"
 )
 
 // UnitID names a unit for as long as its checkpoint matters.
@@ -15,6 +17,16 @@ type Unit struct {
 	// Released, if set, is called with the latch held when an FRU's outcome has
 	// its place in the journal, which may be before it is durable.
 	Released func()
+	// Ask, if set, decides what to do when an FRU's Before images cannot be kept: it
+	// calls ExtendOn or Waive, or returns an error. Otherwise the system finds room.
+	Ask func(*Shortage) error
+
+	entry    chan struct{} // set by Enter
+	admitted bool
+	media    []disk.Name // for its extensions
+	direct   bool        // it leaves SYS.JRNAL to others
+	subfile  subfile
+	waived   bool // in this FRU
 
 	uses    []*Use
 	touched []*Use // by this FRU
@@ -33,6 +45,7 @@ type Unit struct {
 type Stats struct {
 	Before, After bool  // whether it updated a file with that protection
 	BeforeBlocks  int64 // the most Before Journal blocks that its files held at once
+	BeforeIOs     int64 // its writes to the Before Journal
 	AfterImages   int64 // committed
 }
 
@@ -68,6 +81,8 @@ type Use struct {
 
 	// The rest belongs to the current FRU.
 	touched bool
+	waived  bool // it keeps no Before images
+	stalled bool
 	images  int64
 	early   *position // of the first piece with its images, if that has been written
 	undo    imageLog
@@ -112,8 +127,10 @@ func (u *Use) Protection() Protection { return u.protection }
 
 func (u *Use) logical() bool { return u.protection.Redoes() && u.breaks == "" && u.adopted == nil }
 
+func (u *Use) undoes() bool { return u.protection.Undoes() && !u.waived }
+
 func (u *Use) writer() UnitID {
-	if u.protection.Undoes() {
+	if u.undoes() {
 		return ""
 	}
 	return u.unit.id
@@ -133,7 +150,7 @@ func (u *Use) Begin() error {
 	if u.touched || g.broken != nil {
 		return g.broken
 	}
-	if !u.protection.Undoes() {
+	if !u.undoes() {
 		// Nothing will take this change back, so the record of it comes first.
 		if _, err := g.nextUnjournaled(u); err != nil {
 			return err
@@ -166,7 +183,7 @@ func (u *Use) Log(image Image) error {
 // holds the latch.
 func (u *Use) Reload() error {
 	u.breaks = reloaded
-	if !u.protection.Undoes() {
+	if !u.undoes() {
 		u.guard.run = 0
 		if _, err := u.guard.nextUnjournaled(u); err != nil {
 			return err
@@ -190,6 +207,7 @@ func (u *Use) Settle() error {
 // end finishes the use's part in an FRU.
 func (u *Use) end() {
 	u.unit.j.before.release(&u.undo)
+	u.stalled = false
 	u.touched, u.images, u.early, u.written, u.breaks, u.adopted, u.origin = false, 0, nil, nil, "", nil, Origin{}
 	u.unit.touched = slices.DeleteFunc(u.unit.touched, func(other *Use) bool { return other == u })
 }
@@ -197,6 +215,12 @@ func (u *Use) end() {
 func (u *Unit) endFRU() {
 	for len(u.touched) > 0 {
 		u.touched[len(u.touched)-1].end()
+	}
+	if u.waived {
+		for _, use := range u.uses {
+			use.waived = false
+		}
+		u.waived = false
 	}
 	for _, s := range u.streams {
 		s.reset()
@@ -225,6 +249,7 @@ func (u *Unit) Close() (err error) {
 	for _, n := range u.j.journals {
 		_ = n.cycle() // a later call does what this one could not
 	}
+	u.leave()
 	u.uses, u.read, u.streams = nil, nil, nil
 	return err
 }

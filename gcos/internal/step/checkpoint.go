@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"dps7/disk"
-	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
 )
@@ -59,7 +58,7 @@ func (s *Step) Checkpoint(snapshot []byte) error {
 // Commit makes the step's work so far permanent, with no restart point: if it is
 // repeated, it starts from the beginning.
 func (s *Step) Commit() error {
-	if err := s.unit.Commit(nil); err != nil {
+	if err := s.commitFRU(nil); err != nil {
 		return err
 	}
 	s.onFailure = nil
@@ -93,7 +92,7 @@ func (s *Step) markTape(ifn string, at tapePosition) error {
 		return nil
 	}
 	s.restart.setTape(ifn, at)
-	return s.unit.Commit(disk.Put("", s.restart).Value)
+	return s.commitFRU(disk.Put("", s.restart).Value)
 }
 
 func (s *Step) commit(r Restart) (err error) {
@@ -106,7 +105,7 @@ func (s *Step) commit(r Restart) (err error) {
 		}
 	}
 	data := disk.Put("", r).Value
-	if err := s.unit.Commit(data); err != nil {
+	if err := s.commitFRU(data); err != nil {
 		return err
 	}
 	for _, d := range s.open {
@@ -148,11 +147,4 @@ func (r *Restart) setTape(ifn string, at tapePosition) {
 		r.Tapes = map[string]tapePosition{}
 	}
 	r.Tapes[ifn] = at
-}
-
-// Rollback undoes the updates to protected files since the last checkpoint, and
-// the program goes on.
-func (s *Step) Rollback() error {
-	s.Job.Report(message.UserRollback.With())
-	return s.rollBack(false)
 }

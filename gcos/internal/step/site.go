@@ -28,6 +28,8 @@ type Site struct {
 	Errors  *erlog.Log
 	// Resident takes the user files for which no volume is named.
 	Resident disk.Name
+	// BeforeSteps is BJSIMU, for the JAS to start with. Zero gives the default.
+	BeforeSteps int
 }
 
 // Job is what a step needs of the job, or the command, that it runs in.

@@ -60,6 +60,10 @@ type Config struct {
 	// Committed, if set, is told of each checkpoint, and of the last commit, once
 	// it is durable.
 	Committed func(checkpoint int, last bool)
+	// Extensions is H_BJRNL, and SpareExtensions H_BJRNL1.
+	Extensions, SpareExtensions MediaList
+	// Ask waits for the operator's answer. ActivateBeforeJournal needs it.
+	Ask func(context.Context, Question) (string, error)
 }
 
 // A Step is a program's view of the system. One goroutine uses it.
@@ -75,6 +79,7 @@ type Step struct {
 	owner   *gac.Owner
 	restart Restart
 	result  Result
+	before  beforeUse
 
 	disks     map[disk.Name]*machine.Disk
 	open      []*Disk
@@ -84,7 +89,8 @@ type Step struct {
 	onFailure []func() error
 	onSuccess []message.Line
 	warned    map[string]bool
-	exposed   bool // a rollback left changes that repeating would make twice
+	restored  map[*Disk]int // by a rollback that failed
+	exposed   bool          // a rollback left changes that repeating would make twice
 }
 
 // A Result is how a step ended.
@@ -101,14 +107,16 @@ type Result struct {
 // Run runs a program as a step. One that loses a deadlock is rolled back and
 // repeated from its last checkpoint.
 func Run(ctx context.Context, site *Site, job Job, config Config, program func(*Step) error) (result Result) {
+	var launched bool
 	for {
 		s := &Step{Site: site, Config: config, Job: job, ctx: ctx, result: result, disks: map[disk.Name]*machine.Disk{}, warned: map[string]bool{}}
+		s.restored, s.before.launched = map[*Disk]int{}, launched
 		err := s.run(program)
-		result = s.result
+		result, launched = s.result, s.before.launched
 		if rc.Of(err) != rc.Deadlock || s.exposed {
 			result.Status, result.Err, result.Exposed = s.Status, err, s.exposed
 			if err != nil {
-				result.Status = StatusAborted
+				result.Status = max(s.Status, StatusAborted)
 			}
 			return result
 		}
@@ -165,16 +173,19 @@ func (s *Step) finish() error {
 		if _, err := s.Job.SyncSysout(); err != nil {
 			return err
 		}
-		return s.unit.Commit(nil)
+		return s.commitFRU(nil)
 	}
 	return s.commit(Restart{Checkpoint: s.restart.Checkpoint, Done: true, Status: s.Status})
 }
 
 // diagnose gives the journal messages that an error calls for.
 func (s *Step) diagnose(err error) {
+	_, told := errors.AsType[refusal](err)
 	switch code := rc.Of(err); {
+	case told:
+		s.note(erlog.Journal, err)
 	case errors.Is(err, jas.ErrBeforeJournalFull):
-		s.Job.Report(message.BeforeFull.With())
+		s.Job.Report(message.BeforeFull.With(bySystem))
 		s.note(erlog.Journal, err)
 	case code == rc.ItmNav:
 		s.Job.Report(message.NoJournalization.With(jas.Sys, code))
@@ -196,10 +207,14 @@ func (s *Step) rollBack(quiet bool) error {
 		switch {
 		case r.Err != nil:
 			// Recovery has the last word, once the file is closed.
-			d.failed, failure = true, r.Err
+			d.failed, s.restored[d], failure = true, r.CIs, r.Err
 		case r.Kept:
 			s.exposed = s.exposed || d.rewritten
-			s.Job.Report(message.NoRollback.With(d.Name))
+			kept := message.NoRollback
+			if d.Protection().Undoes() {
+				kept = message.NoImages
+			}
+			s.Job.Report(kept.With(d.Name))
 		case !quiet:
 			s.Job.Report(message.RolledBack.With(d.Name, r.CIs))
 		}
@@ -221,6 +236,7 @@ func (s *Step) close(failure error) {
 	stats, total := s.unit.Stats(), &s.result.Journals
 	total.Before, total.After = total.Before || stats.Before, total.After || stats.After
 	total.BeforeBlocks, total.AfterImages = max(total.BeforeBlocks, stats.BeforeBlocks), total.AfterImages+stats.AfterImages
+	total.BeforeIOs += stats.BeforeIOs
 	for _, d := range s.open {
 		d.File().Close()
 		if d.Use != nil && (d.failed || unsettled != nil) {
@@ -254,12 +270,14 @@ func (s *Step) recoverFile(d *Disk) {
 		err = unstable.Cause
 	}
 	if d.failed {
-		s.Job.Report(message.NotRolledBack.With(d.Name))
-		s.Job.Console(message.RollbackFailed.With(s.Job))
+		for _, line := range RollbackFailure(d.Name, s.restored[d], err) {
+			s.Job.Report(line)
+		}
 	} else {
 		s.Job.Report(message.LeftUnstable.With(d.Name))
+		s.Job.Report(message.Text("     RC = %s: %v", rc.Of(err), err))
 	}
-	s.Job.Report(message.Text("     RC = %s: %v", rc.Of(err), err))
+	s.Job.Console(message.RollbackFailed.With(s.Job))
 	s.note(erlog.Journal, prefixed(d.Name, err))
 	s.Status = max(s.Status, StatusError)
 }

@@ -18,17 +18,36 @@ func (s *Step) Update(p Place) (*Disk, error) {
 		s.Report("%s: SHARE=%s PUTS IT UNDER GAC, WHERE THE BEFORE JOURNAL IS MANDATORY: JOURNAL=BEFORE IS USED", p.Name, p.share())
 		protection = jas.Before
 	}
+	optional := protection == jas.Before && p.share() == catalog.Normal
+	if optional && s.before.launched {
+		protection, optional = jas.No, false
+	} else if protection.Undoes() && s.before.launched {
+		s.Report("%s: THE BEFORE JOURNAL IS MANDATORY FOR IT: ITS IMAGES GO TO EXTENSIONS", p.Name)
+	}
 	d, err := s.openToChange(p, protection)
 	if err != nil {
 		return nil, err
 	}
+	if optional {
+		s.before.optional = append(s.before.optional, d)
+	}
 	if records, ok := s.restart.Records[d.IFN]; ok && p.IFN == d.IFN {
-		if have := d.Records(); have > records && !d.Use.WroteLast() {
-			return nil, rc.Conflict.Errorf("%s has been changed by another step since the checkpoint: putting it back from %d records to %d would lose that step's work", p.Name, have, records)
-		}
-		err = d.Truncate(records)
+		err = s.reposition(d, records)
 	}
 	return d, err
+}
+
+// reposition puts a sequential file that was written unprotected back to its length at the checkpoint.
+func (s *Step) reposition(d *Disk, records int64) error {
+	if have := d.Records(); have > records && !d.Use.WroteLast() {
+		return rc.Conflict.Errorf("%s has been changed by another step since the checkpoint: putting it back from %d records to %d would lose that step's work", d.Name, have, records)
+	}
+	alone := !s.unit.Changed()
+	if err := d.Truncate(records); err != nil || !alone || !s.unit.Changed() {
+		return err
+	}
+	// It is protected again, and no rollback may bring the dropped records back.
+	return s.commitFRU(nil)
 }
 
 // Rewrite implements the Handle's, noting that repositioning cannot undo it.

@@ -121,7 +121,7 @@ func (c *Cursor) nextRelative() error {
 				return nil
 			}
 		}
-		if err := h.file.store.pool.trim(h.file); err != nil {
+		if err := h.trim(); err != nil {
 			return err
 		}
 	}

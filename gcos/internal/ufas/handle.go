@@ -2,6 +2,7 @@ package ufas
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"strconv"
@@ -106,20 +107,36 @@ func (h *Handle) keyError(e KeyError) error {
 	return &rc.Error{Code: rc.RecNfd, Cause: &e}
 }
 
-// operate runs an operation, again whenever it has waited for a lock. The
-// caller holds the latch.
+// operate runs an operation, again whenever it has waited for a lock or for room
+// in the Before Journal. The caller holds the latch.
 func (h *Handle) operate(op func() error) error {
 	for {
 		if err := h.file.guard.Err(); err != nil {
 			return err
 		}
-		if err := h.file.store.pool.trim(h.file); err != nil {
-			return err
+		err := h.trim()
+		if err == nil {
+			err = op()
 		}
-		if err := op(); err != gac.ErrRetry {
+		if err == nil {
+			return nil
+		}
+		if short, ok := errors.AsType[*jas.Shortage](err); ok {
+			if err := h.resolve(short); err != nil {
+				return err
+			}
+		} else if err != gac.ErrRetry {
 			return err
 		}
 	}
+}
+
+func (h *Handle) trim() error { return h.file.store.pool.trim(h.file, h.work) }
+
+func (h *Handle) resolve(short *jas.Shortage) error {
+	h.file.store.latch.Unlock()
+	defer h.file.store.latch.Lock()
+	return short.Resolve()
 }
 
 func (h *Handle) latched(op func() error) error {

@@ -2,6 +2,7 @@ package ufas
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
 	"dps7/jas"
@@ -85,21 +86,30 @@ func (p *pool) dropCommitted(fr *frame) {
 // trim brings the pool within its limit, between two operations on a file.
 // Changed CIs go out in large batches, since each batch costs two syncs of the
 // Before Journal: committed ones first, and an FRU's own only if that is not enough.
-func (p *pool) trim(asking *File) error {
+//
+// own is the asking handle's work, if it has one. Only that can fail with a
+// *jas.Shortage. Any other that meets one keeps its CIs, beyond the limit, until its
+// own step has decided.
+func (p *pool) trim(asking *File, own *work) error {
 	if p.size <= p.limit {
 		return nil
 	}
-	if p.dirty > p.limit-p.limit/8 {
+	limit := p.limit + p.stalled(own)
+	if p.size <= limit {
+		return nil
+	}
+	if p.dirty > limit-p.limit/8 {
 		for _, spill := range []bool{false, true} {
-			if spill && p.dirty <= p.limit-p.limit/4 {
+			if spill && p.dirty <= limit-p.limit/4 {
 				break
 			}
-			if err := p.writeOut(asking, spill); err != nil {
+			if err := p.writeOut(asking, own, spill); err != nil {
 				return err
 			}
 		}
+		limit = p.limit + p.stalled(own)
 	}
-	goal := p.limit - p.limit/64
+	goal := limit - p.limit/64
 	for steps := 2 * len(p.ring); steps > 0 && p.size > goal && len(p.ring) > 0; steps-- {
 		p.hand = (p.hand + 1) % len(p.ring)
 		if fr := p.ring[p.hand]; fr.dirty || fr.recent {
@@ -111,15 +121,31 @@ func (p *pool) trim(asking *File) error {
 	return nil
 }
 
-func (p *pool) writeOut(asking *File, spill bool) error {
+// stalled counts the bytes that other works cannot write out.
+func (p *pool) stalled(own *work) (bytes int) {
+	for _, f := range p.files {
+		for _, w := range f.works {
+			if w != own && w.use.Stalled() {
+				bytes += len(w.frames) * f.attrs.CISize
+			}
+		}
+	}
+	return bytes
+}
+
+func (p *pool) writeOut(asking *File, own *work, spill bool) error {
 	for _, f := range p.files {
 		var err error
 		if !spill {
 			err = f.Flush(nil)
 		}
 		for _, w := range f.works {
-			if spill && err == nil {
-				err = f.Flush(w.use)
+			if !spill || err != nil || w != own && w.use.Stalled() {
+				continue
+			}
+			err = f.Flush(w.use)
+			if _, short := errors.AsType[*jas.Shortage](err); short && w != own {
+				err = nil
 			}
 		}
 		if err != nil && f == asking {

@@ -106,7 +106,7 @@ func (h *Handle) formatUpTo(last int64) (*frame, error) {
 		if fr := h.extend(kindRelative, 0, 0); int64(fr.number) == last {
 			return fr, nil
 		}
-		if err := h.file.store.pool.trim(h.file); err != nil {
+		if err := h.trim(); err != nil {
 			return nil, err
 		}
 	}
@@ -128,7 +128,7 @@ func (h *Handle) lastRelative() (int64, error) {
 				return n*per + i + 1, nil
 			}
 		}
-		if err := h.file.store.pool.trim(h.file); err != nil {
+		if err := h.trim(); err != nil {
 			return 0, err
 		}
 	}

@@ -75,7 +75,7 @@ func (h *Handle) verifyShape() error {
 			return err
 		}
 		number = uint32(fr.ci.link())
-		if err := f.store.pool.trim(f); err != nil {
+		if err := f.store.pool.trim(f, nil); err != nil {
 			return err
 		}
 	}
@@ -86,7 +86,7 @@ func (h *Handle) verifyShape() error {
 }
 
 func (h *Handle) verifyNode(t *tree, number uint32, low, high []byte, depth int, visit func(uint32) error) error {
-	if err := h.file.store.pool.trim(h.file); err != nil {
+	if err := h.trim(); err != nil {
 		return err
 	}
 	fr, err := h.node(t, number)

@@ -99,6 +99,13 @@ func newFile(a jcl.Args) step.File {
 func needsNewFile(a jcl.Args) ([]step.File, []share.Claim) { return []step.File{newFile(a)}, nil }
 
 func checkPlace(a jcl.Args) error {
+	if err := step.CheckOurs(a.Text("EFN")); err != nil {
+		return a.Errorf("EFN", "%v", err)
+	}
+	return checkDisk(a)
+}
+
+func checkDisk(a jcl.Args) error {
 	for _, name := range []string{"MEDIA", "SIZE"} {
 		if a.Has(name) && a.Group("GLOBAL").Has(name) {
 			return a.Errorf(name, "%s is given both here and in GLOBAL", name)
@@ -106,9 +113,6 @@ func checkPlace(a jcl.Args) error {
 	}
 	if class := a.Text("DEVCLASS"); class != "" && step.KindOf(class) != "MS" {
 		return a.Errorf("DEVCLASS", "%s is no disk, and a tape file needs no allocating", class)
-	}
-	if err := step.CheckOurs(a.Text("EFN")); err != nil {
-		return a.Errorf("EFN", "%v", err)
 	}
 	return nil
 }
@@ -118,18 +122,29 @@ var prealloc = Utility{
 		Name: "PREALLOC", Help: "Allocates an empty disk file, and catalogs it if asked. It grows by extents until its volume is full.",
 		Params: slices.Concat(placeParams, SpaceParams(), []jcl.Param{
 			{Name: "CODE", Type: step.CodeType, Reconstructed: true, Help: "The code of its text. The default is ISO8859-1."},
+			{Name: "NONE", Help: "For SYS.JRNAL alone, which has no records. It goes on SYS001 unless a disk is named, is always cataloged, has the least size that BJSIMU allows unless one is given, and takes effect at the next restart.", Type: jcl.Group(
+				jcl.Param{Name: "BLKSIZE", Type: jcl.Int(512, ufas.MaxCI), Help: "512 or 4096. The default is 4096 on an FBO disk, and otherwise 512."})},
 		}),
 		Example: "PREALLOC BANK.ACCOUNTS, FILESTAT=CAT, UFAS=(INDEXED=(RECSIZE=40, KEYLOC=1, KEYSIZE=6));",
 	},
 	Module: "H_PRE_DEALLOC", Needs: needsNewFile,
 	Check: func(a jcl.Args) error {
+		if a.Text("EFN") == jas.BeforeJournalName {
+			return checkBeforeJournal(a)
+		}
 		var faults jcl.ErrorList
+		if a.Has("NONE") {
+			faults.Add(a.Errorf("NONE", "only %s has no organization: give UFAS", jas.BeforeJournalName))
+		}
 		_, err := Attributes(a, nil)
 		faults.Add(err)
 		faults.Add(checkPlace(a))
 		return faults.Err()
 	},
 	Run: func(s *step.Step, a jcl.Args) error {
+		if a.Text("EFN") == jas.BeforeJournalName {
+			return allocateBeforeJournal(s, a)
+		}
 		page, _ := code.Named(a.Text("CODE"))
 		attrs, err := Attributes(a, page)
 		if err != nil {
@@ -170,6 +185,32 @@ func allocate(s *step.Step, a jcl.Args, attrs ufas.Attributes) error {
 	f, label, err := labelOf(s, p)
 	if err == nil {
 		s.Report("%s ALLOCATED ON %s: %s OF %d BYTES, %s", p.Name, p.Volume(), message.Count(f.Blocks(), "CI"), label.CISize, statusText(p))
+	}
+	return err
+}
+
+func checkBeforeJournal(a jcl.Args) error {
+	for _, name := range []string{"UFAS", "CODE", "INCRSIZE"} {
+		if a.Has(name) {
+			return a.Errorf(name, "%s has no records and does not grow, so it takes no %s", jas.BeforeJournalName, name)
+		}
+	}
+	switch {
+	case a.Text("UNIT") == string(step.Records):
+		return a.Errorf("UNIT", "%s has no records: give its size in blocks, tracks or cylinders", jas.BeforeJournalName)
+	case a.Has("FILESTAT") && a.Text("FILESTAT") != string(step.Cataloged):
+		return a.Errorf("FILESTAT", "the system finds %s through its catalog, so it must be CAT", jas.BeforeJournalName)
+	}
+	return checkDisk(a)
+}
+
+func allocateBeforeJournal(s *step.Step, a jcl.Args) error {
+	size := Size(a)
+	size.Start = cmp.Or(size.Start, int64(a.Group("GLOBAL").Int("SIZE")))
+	volume := disk.Name(cmp.Or(a.Text("MEDIA"), a.Group("GLOBAL").Text("MEDIA")))
+	err := s.AllocateBeforeJournal(volume, a.Text("DEVCLASS"), a.Group("NONE").Int("BLKSIZE"), size)
+	if err == nil && a.Has("EXPDATE") {
+		s.Report("EXPDATE HAS NO EFFECT ON A FILE OF THE SYSTEM")
 	}
 	return err
 }

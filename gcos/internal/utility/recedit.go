@@ -54,7 +54,7 @@ var editCommands = jcl.NewTable(
 		jcl.Param{Name: "SIZE", Type: jcl.Int(1, 18), Required: true, Help: "Its digits."},
 		jcl.Param{Name: "BY", Type: jcl.Int(-math.MaxInt/2, math.MaxInt/2), Required: true, Help: "The amount."}),
 	editRow("CHECKPOINT", "Commits. Under REPEAT, the step resumes here after a failure.", "CHECKPOINT;", (*editor).checkpoint),
-	editRow("ROLLBACK", "Undoes the updates since the last checkpoint, and goes on.", "ROLLBACK;", func(e *editor, _ jcl.Args) error { return e.step.Rollback() }),
+	editRow("ROLLBACK", "Undoes the updates since the last checkpoint, and goes on, as H_INVFRU does. It is refused if a file has JOURNAL=AFTER and not BOTH.", "ROLLBACK;", func(e *editor, _ jcl.Args) error { return e.step.Rollback() }),
 	editRow("ABORT", "Ends the step with STATUS 10000.", "ABORT;", func(*editor, jcl.Args) error { return step.Abort.Errorf("the program asked to abort") }),
 	editRow("WAIT", "Lets time pass, holding the step's locks.", "WAIT 5;", (*editor).wait,
 		jcl.Param{Name: "SECONDS", Type: jcl.Word("seconds", checkSeconds), Positional: true, Required: true, Help: "How long; it may have decimals."}),
