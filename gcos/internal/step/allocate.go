@@ -49,10 +49,13 @@ func (s Size) cis(n int64, g disk.Geometry, a ufas.Attributes) int64 {
 
 func prefixed(name string, err error) error { return fmt.Errorf("%s: %w", name, err) }
 
-// CheckOurs refuses to let a step change a file that belongs to the system.
+// CheckOurs refuses to let a step change a file that belongs to the system or to a JAS.
 func CheckOurs(name string) error {
 	if catalog.Reserved(name) {
 		return rc.Protect.Errorf("%s: names that start with SYS. or SITE. belong to the system", name)
+	}
+	if owner, _ := catalog.Owner(name); owner != "" {
+		return rc.Protect.Errorf("%s: the name belongs to %s JAS", name, owner)
 	}
 	return nil
 }
@@ -212,7 +215,7 @@ func (s *Step) defaultVolume(class string) ([]disk.Name, error) {
 		return nil, err
 	}
 	for _, m := range media {
-		if m.Disk && !s.HoldsSystemFiles(m.Name) {
+		if m.Disk && !s.holdsSystemFiles(m.Name) {
 			names = append(names, m.Name)
 		}
 	}
@@ -227,8 +230,8 @@ func (s *Step) defaultVolume(class string) ([]disk.Name, error) {
 	return nil, rc.MdNav.Errorf("no MEDIA is named, and the shelf has no user disk of class %s", class)
 }
 
-// HoldsSystemFiles reports whether a volume is the system's or the After Journal's.
-func (s *Site) HoldsSystemFiles(volume disk.Name) bool {
+// holdsSystemFiles reports whether a volume is the system's or an After Journal's.
+func (s *Site) holdsSystemFiles(volume disk.Name) bool {
 	return volume == s.System.Name || s.JAS.HoldsJournal(volume)
 }
 

@@ -39,6 +39,7 @@ const (
 	itemFile    = 4 // a savedFile, as JSON; its blocks follow
 	itemBlock   = 5 // block number uvarint, block
 	itemEnd     = 6
+	itemRow     = 7 // of a table: key length uvarint, key, value
 	itemIgnored = 128
 )
 
@@ -46,6 +47,7 @@ type saveHeader struct {
 	Version int          `json:"version"`
 	File    *fileHeader  `json:"file,omitempty"`
 	Volume  *volumeLabel `json:"volume,omitempty"`
+	Table   *tableHeader `json:"table,omitempty"`
 }
 
 type fileHeader struct {
@@ -59,10 +61,13 @@ type fileHeader struct {
 	Save       jas.Save        `json:"save"`
 }
 
-// sound reports whether the header is of one file or one volume, and says nothing
+// sound reports whether the header is of one file, volume or table, and says nothing
 // that a catalog or a label could not hold.
 func (h saveHeader) sound() bool {
 	f := h.File
+	if h.Table != nil {
+		return f == nil && h.Volume == nil && h.Table.sound()
+	}
 	if f == nil || h.Volume != nil {
 		return f == nil && h.Volume != nil
 	}

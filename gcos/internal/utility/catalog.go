@@ -2,9 +2,11 @@ package utility
 
 import (
 	"cmp"
+	"slices"
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/jas"
@@ -27,7 +29,7 @@ func needsEntry(a jcl.Args) ([]step.File, []share.Claim) {
 
 var catalogName = Utility{
 	Verb: jcl.Verb{
-		Name: "CATALOG", Help: "Catalogs a directory, a file that PREALLOC will allocate, or with MEDIA one that exists.",
+		Name: "CATALOG", Help: "Catalogs a directory, a file that PREALLOC will allocate, or with MEDIA one that exists. A JAS directory or journal file is found without MEDIA.",
 		Params:  append(entryParams[:len(entryParams):len(entryParams)], jcl.Param{Name: "TYPE", Type: jcl.Choice("FILE", "DIR"), Default: "FILE", Help: "What the name stands for."}),
 		Example: "CATALOG BANK.ACCOUNTS, TYPE=FILE, JOURNAL=BOTH;",
 	},
@@ -55,18 +57,68 @@ func addEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 	} else if found {
 		e = old
 	}
-	return storeEntry(s, a, e)
+	owner, role := catalog.Owner(e.Name)
+	journals := role == catalog.Journals && e.Type == catalog.Directory
+	if !journals && (!isJASFile(e.Name) || e.Type != catalog.File) {
+		return storeEntry(s, a, e)
+	}
+	if err := checkJASCatalog(s, owner); err != nil {
+		return err
+	}
+	if journals {
+		return putEntry(s, e)
+	}
+	return catalogJASFile(s, a, e.Name)
+}
+
+var uncatalogName = Utility{
+	Verb: jcl.Verb{
+		Name: "UNCATALOG", Reconstructed: true, Help: "Drops a file's catalog entry, and leaves the file on its volume.",
+		Params:  []jcl.Param{entryParams[0], {Name: "BYPASS", Type: jcl.Flag(), Help: "Go ahead with a JAS directory that lists active journal files."}},
+		Example: "UNCATALOG SYS.JA.J1TAP001;",
+	},
+	Module: "H_CATALOG", Needs: needsEntry, Run: runUncatalog,
+}
+
+func runUncatalog(s *step.Step, a jcl.Args) error {
+	e, found, err := s.Catalog.Lookup(a.Text("EFN"))
+	switch _, role := catalog.Owner(e.Name); {
+	case err != nil, !found && s.Repeated:
+		return err
+	case !found:
+		return s.Catalog.Unknown(a.Text("EFN"))
+	case e.Type != catalog.File:
+		return rc.FuncNav.Errorf("%s is not a file: DELETE_DIR and DELETE_CATALOG take the others", e.Name)
+	case role == catalog.JASDirectory:
+		if err := checkUnneeded(s, a, e.Name); err != nil {
+			return err
+		}
+		s.Announce(message.Text("%s UNCATALOGED", e.Name))
+		return whileIdle(s, e.Name, func() error { return s.Catalog.Remove(e.Name) })
+	case role != catalog.JournalFile:
+		if err := step.CheckOurs(e.Name); err != nil {
+			return err
+		}
+	}
+	if e.Journal.Undoes() && e.Media != nil {
+		return uncatalog(s, e, "ITS JOURNAL="+string(e.Journal)+" WENT WITH THE ENTRY: STEPS THAT UPDATE IT NOW NEED A DEFINE")
+	}
+	return uncatalog(s, e, "")
 }
 
 var catmodif = Utility{
 	Verb: jcl.Verb{
-		Name: "CATMODIF", Help: "Changes a file's catalog entry.", Params: entryParams,
+		Name: "CATMODIF", Help: "Changes a file's catalog entry, or the ATTACH option of a private catalog.",
+		Params:  append(slices.Clip(entryParams), jcl.Param{Name: "ATTACH", Type: attachType, Reconstructed: true, Help: attachHelp}),
 		Example: "CATMODIF BANK.ACCOUNTS, JOURNAL=BOTH;",
 	},
 	Module: "H_CATALOG", Needs: needsEntry,
 	Check: func(a jcl.Args) error {
-		if !a.Has("JOURNAL") && !a.Has("SHARE") && !a.Has("MEDIA") {
-			return a.Errorf("", "nothing to change: give JOURNAL, SHARE or MEDIA")
+		switch ofFile := a.Has("JOURNAL") || a.Has("SHARE") || a.Has("MEDIA"); {
+		case a.Has("ATTACH") && (ofFile || a.Has("DEVCLASS")):
+			return a.Errorf("ATTACH", "ATTACH is for a catalog, and the other options for a file")
+		case !a.Has("ATTACH") && !ofFile:
+			return a.Errorf("", "nothing to change: give JOURNAL, SHARE or MEDIA, or ATTACH for a catalog")
 		}
 		return nil
 	},
@@ -77,6 +129,8 @@ var catmodif = Utility{
 			return err
 		case !found:
 			return s.Catalog.Unknown(a.Text("EFN"))
+		case a.Has("ATTACH"):
+			return changeAttach(s, e, a.Text("ATTACH") != "AUTO")
 		case e.Type != catalog.File:
 			return rc.FuncNav.Errorf("%s is not a file", e.Name)
 		}
@@ -102,6 +156,10 @@ func storeEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 			return err
 		}
 	}
+	return putEntry(s, e)
+}
+
+func putEntry(s *step.Step, e catalog.Entry) error {
 	if err := s.Catalog.Put(e); err != nil {
 		return err
 	}
@@ -146,6 +204,12 @@ func describeEntry(e catalog.Entry) string {
 	}
 	if e.Type == catalog.File {
 		text += " JOURNAL=" + string(cmp.Or(e.Journal, jas.No)) + " SHARE=" + string(cmp.Or(e.Share, catalog.Normal))
+	}
+	if e.NoAutoAttach {
+		text += " ATTACH=NO"
+	}
+	if e.JAS != "" && e.JAS != jas.Sys {
+		text += " JAS=" + string(e.JAS)
 	}
 	return text
 }

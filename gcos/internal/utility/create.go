@@ -15,6 +15,7 @@ var create = Utility{
 			fileParam("INFILE", "The records.", "IF"), fileParam("OUTFILE", "The file to load.", "OF"),
 			{Name: "APPEND", Type: jcl.Flag(), Help: "Add to the file's records. Without it they are replaced, which the After Journal does not see: save the file afterwards."},
 			{Name: "SALVAGE", Type: jcl.Flag(), Help: "Take what can be read of an unfinished tape file, too."},
+			tapeBypass,
 		},
 		Example: "CREATE INFILE=*OPENING, OUTFILE=BANK.ACCOUNTS;",
 	},
@@ -36,7 +37,9 @@ func runCreate(s *step.Step, a jcl.Args) error {
 	if a.Flag("APPEND") {
 		mode = step.Append
 	}
-	out, err := s.Output(outFile(a, "OUTFILE"), in.Format(), mode)
+	to := outFile(a, "OUTFILE")
+	to.Bypass = a.Flag("BYPASS")
+	out, err := s.Output(to, in.Format(), mode)
 	if err != nil {
 		return err
 	}

@@ -40,7 +40,7 @@ func readNamedFile(a jcl.Args) step.File {
 	return f
 }
 
-var bypass = jcl.Param{Name: "BYPASS", Type: jcl.Flag(), Help: "Go ahead although a file has not expired."}
+var bypass = jcl.Param{Name: "BYPASS", Type: jcl.Flag(), Help: "Go ahead although a file has not expired, or a JAS needs it."}
 
 var dealloc = Utility{
 	Verb: jcl.Verb{
@@ -56,11 +56,20 @@ var deleteFile = dealloc.as("DELETE_FILE", "DELETE_FILE BANK.ACCOUNTS", "DLF")
 
 func runDealloc(s *step.Step, a jcl.Args) error {
 	f := readNamedFile(a)
-	if err := step.CheckOurs(f.Name); err != nil {
-		return err
-	}
 	if f.Member != "" {
 		return rc.FuncNav.Errorf("this would delete the whole library %s, not its member %s", f.Name, f.Member)
+	}
+	if f.Name == jas.BeforeJournalName {
+		if f.Media != nil && f.Media[0] != s.System.Name {
+			return rc.Conflict.Errorf("%s is on %s, not on %s", f.Name, s.System.Name, f.Media[0])
+		}
+		return s.DeallocateBeforeJournal()
+	}
+	if isJASFile(f.Name) {
+		return deleteJASFile(s, a, f)
+	}
+	if err := step.CheckOurs(f.Name); err != nil {
+		return err
 	}
 	p, err := s.Locate(s.Job, f)
 	if err != nil {

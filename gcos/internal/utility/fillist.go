@@ -57,6 +57,9 @@ func (l *listing) line(format string, args ...any) {
 }
 
 func (l *listing) file(f step.File, all bool) error {
+	if isCatalog(l.s, f.Name) {
+		return l.privateCatalog(f.Name)
+	}
 	p, err := l.s.Find(f)
 	if err != nil {
 		return err
@@ -64,6 +67,11 @@ func (l *listing) file(f step.File, all bool) error {
 	l.line("FILE %s  %s", p.Name, statusText(p))
 	if p.Found {
 		l.line("  JOURNAL=%s SHARE=%s", cmp.Or(p.Entry.Journal, jas.No), cmp.Or(p.Entry.Share, catalog.Normal))
+	}
+	if isJASFile(p.Name) && p.Found {
+		l.jasFile(p.Name)
+	} else if link := l.s.Catalog.Link(p.Label); !p.Tape() && (p.Entry.Journal.Redoes() || link != jas.Sys) {
+		l.line("  JAS=%s", link)
 	}
 	if p.Tape() {
 		return l.tapeFile(p)
@@ -83,6 +91,46 @@ func (l *listing) file(f step.File, all bool) error {
 	}
 	l.extents(blocks, all)
 	return nil
+}
+
+func (l *listing) privateCatalog(name string) error {
+	e, rows, err := l.s.Catalog.Rows(name)
+	attach := "AUTO"
+	if e.NoAutoAttach {
+		attach = "NO"
+	}
+	l.line("PRIVATE CATALOG %s", name)
+	l.line("  MEDIA=%s DEVCLASS=%s ATTACH=%s JAS=%s", step.JoinMedia(e.Media), e.Class, attach, l.s.Catalog.Link(name))
+	if err == nil {
+		l.line("  ENTRIES=%d", len(rows))
+	}
+	return err
+}
+
+func (l *listing) jasFile(name string) {
+	owner, role := catalog.Owner(name)
+	d, err := l.s.JAS.Journal(owner).Describe()
+	f, listed := listedFile(d, name)
+	kind, state := "PRIMARY", "AVAILABLE"
+	if f.Secondary {
+		kind = "SECONDARY"
+	}
+	if f.Active {
+		state = fmt.Sprintf("ACTIVE, WITH %s", message.Count(f.Counts.Commits, "COMMITMENT"))
+	}
+	switch {
+	case err != nil:
+		l.line("  A FILE OF %s JAS", owner)
+	case role == catalog.JASDirectory:
+		l.line("  DIRECTORY OF %s JAS, %d%% FULL: %s, %s", owner, d.Used, message.Count(len(d.Files), "USER FILE"), message.Count(len(d.Active), "ACTIVE JOURNAL FILE"))
+	case listed:
+		l.line("  %s AFTER JOURNAL FILE OF %s JAS: %s", kind, owner, state)
+	default:
+		l.line("  AFTER JOURNAL FILE THAT %s DOES NOT LIST", owner.Directory())
+	}
+	if fault := cmp.Or(err, d.Fault); fault != nil {
+		l.line("  %v", fault)
+	}
 }
 
 func (l *listing) ufasFile(p step.Place, label ufas.Label) error {

@@ -8,13 +8,14 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
+	"dps7/jas"
 	"dps7/jcl"
 	"dps7/machine/rc"
 )
 
 var filrest = Utility{
 	Verb: jcl.Verb{
-		Name: "FILREST", Help: "Restores a disk file from a save, allocating it if its volume does not have it. If it fails, the file keeps its old contents.",
+		Name: "FILREST", Help: "Restores a disk file, a JAS directory or a private catalog from a save, allocating it if its volume does not have it. If it fails, the file keeps its old contents.",
 		Params: []jcl.Param{
 			fileParam("INFILE", "The save. On tape it is the last finished one of that name, unless FSN picks another.", "IF"),
 			fileParam("OUTFILE", "The file.", "OF"),
@@ -32,6 +33,16 @@ var restoreFile = filrest.as("RESTORE_FILE", "RESTORE_FILE (BANK.SAVE MD=TAP001)
 
 func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 	in, out := verbatim(s, file(a, "INFILE")), verbatim(s, outFile(a, "OUTFILE"))
+	if isTable(s, out.Name) {
+		// Its own catalog may be what is lost, so it is not looked up first.
+		r, err := openSave(s, in)
+		if err != nil {
+			return err
+		} else if r.header.Table == nil {
+			return rc.Protect.Errorf("%s takes only a save of itself, which %s is not", out.Name, in.Name)
+		}
+		return restoreTable(s, r, out)
+	}
 	p, exists, err := s.Exists(out)
 	if err != nil {
 		return err
@@ -47,10 +58,12 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 		return err
 	}
 	header := r.header.File
-	if header == nil {
+	if r.header.Table != nil {
+		return restoreTable(s, r, out)
+	} else if header == nil {
 		return rc.FuncNav.Errorf("%s is a save of the volume %s: VOLREST restores it", in.Name, r.header.Volume.Name)
 	}
-	if checkDate && header.Name == p.Label {
+	if checkDate {
 		if err := s.JAS.CheckSave(p.Label, header.Save); err != nil {
 			return err
 		}
@@ -92,7 +105,7 @@ func unstable(s *step.Step, p step.Place) bool {
 }
 
 // openCopy opens, empty, the file that is to take the records of a save or of
-// another file. If it has the saved file's name, ROLLFWD can go on from there.
+// another file. ROLLFWD can go on from there, with LIKE if the name is another.
 func openCopy(s *step.Step, p step.Place, exists bool, from fileHeader) (*step.Disk, error) {
 	if err := step.CheckOurs(p.Name); err != nil {
 		return nil, err
@@ -111,10 +124,15 @@ func openCopy(s *step.Step, p step.Place, exists bool, from fileHeader) (*step.D
 		return nil, rc.Conflict.Errorf("%s is %s, and the copy is of %s: DEALLOC it first, or convert with CREATE", p.Name, shape(label.Attributes), shape(from.Attributes))
 	}
 	d, err := s.Reload(p)
-	if err == nil && from.Name == p.Label {
-		d.Use.Restore(from.Save)
+	if err != nil {
+		return nil, err
 	}
-	return d, err
+	if origin := &from.Save.Lineage.Origin; from.Name != p.Label && origin.File != p.Label && (from.Journal.Redoes() || s.JAS.Knows(from.Name)) {
+		// A file with a history of its own is the original, whatever it was once copied from.
+		*origin = jas.Origin{}
+	}
+	d.Use.Restore(from.Save)
+	return d, nil
 }
 
 func allocateCopy(s *step.Step, p step.Place, from fileHeader) (step.Place, error) {

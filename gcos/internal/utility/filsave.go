@@ -1,106 +1,90 @@
 package utility
 
 import (
-	"io"
+	"slices"
 
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
-	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
-	"dps7/machine/rc"
 )
 
 // saveUtilities are those of deferred recovery.
-func saveUtilities() []Utility { return []Utility{filsave, filrest, fildupli, rollfwd} }
+func saveUtilities() []Utility {
+	return []Utility{filsave, dynsave, filrest, fildupli, rollfwd, uncatalogName}
+}
+
+var (
+	shareParam  = jcl.Param{Name: "SHARE", Type: jcl.Choice("NORMAL", "DIR"), Help: "DIR saves the file beside its writers, as DYNSAVE does. A JAS directory or a catalog is always saved so."}
+	exportParam = jcl.Param{Name: "EXPORT", Type: jcl.Flag(), Help: "Do not record this as the file's last save."}
+	tapeBypass  = jcl.Param{Name: "BYPASS", Type: jcl.Flag(), Reconstructed: true, Help: "Write on a tape although it holds an active secondary journal file."}
+	saveParam   = fileParam("OUTFILE", "The save: a tape file, or a disk file, which is allocated if need be.", "OF")
+)
 
 var filsave = Utility{
 	Verb: jcl.Verb{
-		Name: "FILSAVE", Help: "Saves a disk file, and records the date if the file has After protection. On tape, the save follows those already there.",
+		Name: "FILSAVE", Help: "Saves a disk file, a JAS directory or a private catalog, and records the date if the file has After protection. On tape, the save follows those already there.",
 		Params: []jcl.Param{
-			fileParam("INFILE", "The file.", "IF"), fileParam("OUTFILE", "The save: a tape file, or a disk file, which is allocated if need be.", "OF"),
-			{Name: "EXPORT", Type: jcl.Flag(), Help: "Do not record this as the file's last save."},
+			{
+				Name: "INFILE", Aliases: []string{"IF"}, Positional: true, Required: true, Help: "The file. SHARE may be given with it.",
+				Type: jcl.Group(append(step.FileParams(), shareParam)...).Named("file"),
+			},
+			saveParam, shareParam, tapeBypass, exportParam,
 		},
 		Example: "FILSAVE INFILE=BANK.ACCOUNTS, OUTFILE=(BANK.SAVE, DEVCLASS=MT/T9, MEDIA=TAP001);",
 	},
-	Module: "H_FILSAVEREST", Needs: needsQuiet, Writes: []string{"OUTFILE"},
-	Run: func(s *step.Step, a jcl.Args) error { return save(s, a, !a.Flag("EXPORT")) },
-}
+	Module: "H_FILSAVEREST",
+}.saving(func(a jcl.Args) (dynamic, record bool) { return besideWriters(a), !a.Flag("EXPORT") })
 
-var saveFile = filsave.as("SAVE_FILE", "SAVE_FILE BANK.ACCOUNTS (BANK.SAVE MD=TAP001)", "SVF").with(2,
+var saveFile = filsave.as("SAVE_FILE", "SAVE_FILE BANK.ACCOUNTS (BANK.SAVE MD=TAP001)", "SVF").with(4,
 	jcl.Param{Name: "UPDJRNL", Type: jcl.Flag(), Default: "1", Help: "Record this as the file's last save."},
-).running(func(s *step.Step, a jcl.Args) error { return save(s, a, a.Flag("UPDJRNL")) })
+	jcl.Param{Name: "DYNAMIC", Type: jcl.Flag(), Reconstructed: true, Help: "Save it while steps update it, as DYNSAVE does."},
+).saving(func(a jcl.Args) (dynamic, record bool) {
+	return besideWriters(a) || a.Flag("DYNAMIC"), a.Flag("UPDJRNL")
+})
 
-// quiet is the input of a save, which others may read meanwhile but not update.
-func quiet(a jcl.Args) step.File {
-	f := file(a, "INFILE")
-	f.Share = "NORMAL"
-	return f
+var dynsave = Utility{
+	Verb: jcl.Verb{
+		Name: "DYNSAVE", Help: "Is FILSAVE while steps update the file. The save holds exactly what was committed when it began. It needs room for a work copy on the system disk.",
+		Params:  []jcl.Param{fileParam("INFILE", "The file.", "IF"), saveParam, tapeBypass, exportParam},
+		Example: "DYNSAVE INFILE=BANK.ACCOUNTS, OUTFILE=(BANK.SAVE, DEVCLASS=MT/T9, MEDIA=TAP001);",
+	},
+	Module: "H_DYNSAVE",
+}.saving(func(a jcl.Args) (dynamic, record bool) { return true, !a.Flag("EXPORT") })
+
+func besideWriters(a jcl.Args) bool {
+	return slices.Contains([]string{a.Text("SHARE"), a.Group("INFILE").Text("SHARE")}, "DIR")
 }
 
-func needsQuiet(a jcl.Args) ([]step.File, []share.Claim) { return []step.File{quiet(a)}, nil }
-
-func openQuiet(s *step.Step, a jcl.Args) (*step.Disk, fileHeader, error) {
-	p, err := s.Find(verbatim(s, quiet(a)))
-	if err != nil {
-		return nil, fileHeader{}, err
+// saving returns a utility that saves INFILE in OUTFILE, in the manner that its
+// parameters ask for.
+func (u Utility) saving(manner func(jcl.Args) (dynamic, record bool)) Utility {
+	u.Writes = []string{"OUTFILE"}
+	u.Needs = func(a jcl.Args) ([]step.File, []share.Claim) {
+		dynamic, _ := manner(a)
+		return []step.File{savedInput(a, dynamic)}, nil
 	}
-	if p.Member != "" {
-		return nil, fileHeader{}, rc.FuncNav.Errorf("a library is saved whole: leave out SUBFILE")
+	u.Run = func(s *step.Step, a jcl.Args) error {
+		dynamic, record := manner(a)
+		in, out := savedInput(a, dynamic), outFile(a, "OUTFILE")
+		if out.Bypass = a.Flag("BYPASS"); isTable(s, in.Name) {
+			return saveTable(s, in, out)
+		}
+		return save(s, in, out, record)
 	}
-	if out, err := s.Locate(s.Job, file(a, "OUTFILE")); err == nil && out.Label == p.Label && out.Volume() == p.Volume() {
-		return nil, fileHeader{}, rc.Conflict.Errorf("%s cannot be copied onto itself", p.Name)
-	}
-	d, err := s.Read(p)
-	if err != nil {
-		return nil, fileHeader{}, err
-	}
-	header := fileHeader{
-		Name: p.Label, Volume: p.Volume(), Attributes: d.Attributes, Records: d.Records(),
-		CIs: int64(d.File().Label().Header.CIs), Journal: p.Entry.Journal, Share: p.Entry.Share,
-	}
-	return d, header, nil
+	return u
 }
 
-// eachStored gives do every record as it is stored, with its number if it is relative.
-func eachStored(s *step.Step, d *step.Disk, do func(number, stored []byte) error) error {
-	cursor, err := d.Cursor(0)
-	for n, total := int64(1), d.Records(); err == nil; n++ {
-		if _, err = cursor.Next(); err == io.EOF {
-			return nil
-		} else if err != nil {
-			break
-		}
-		var number []byte
-		if d.Attributes.Organization == ufas.Relative {
-			number = cursor.Key()
-		}
-		if err = do(number, cursor.Stored()); err == nil {
-			err = s.Poll()
-		}
-		if n%4096 == 0 {
-			s.Job.Progress(n, total)
-		}
-	}
-	return err
-}
-
-func save(s *step.Step, a jcl.Args, record bool) error {
-	d, header, err := openQuiet(s, a)
+func save(s *step.Step, in, out step.File, record bool) error {
+	from, err := openOriginal(s, in, out, record)
 	if err != nil {
 		return err
 	}
-	record = record && (d.Entry.Journal.Redoes() || s.JAS.Knows(d.Label)) && canRecord(s, d, file(a, "OUTFILE"))
-	guard := d.File().Guard()
-	behind := guard.Behind()
-	if header.Save, err = guard.BeginSave(record); err != nil {
-		return err
-	}
-	w, err := createSave(s, outFile(a, "OUTFILE"), saveHeader{File: &header})
+	w, err := createSave(s, out, saveHeader{File: &from.header})
 	if err != nil {
 		return err
 	}
-	err = eachStored(s, d, func(number, stored []byte) error {
+	err = from.eachStored(func(number, stored []byte) error {
 		if number != nil {
 			if err := w.item(itemNumber, number); err != nil {
 				return err
@@ -118,29 +102,6 @@ func save(s *step.Step, a jcl.Args, record bool) error {
 	if err := s.Commit(); err != nil {
 		return err
 	}
-	s.Report("%s OF %s SAVED IN %s", message.Count(header.Records, "RECORD"), d.Name, file(a, "OUTFILE").Name)
-	if !record {
-		return nil
-	}
-	if err := s.JAS.RecordSave(header.Save); err != nil {
-		return err
-	}
-	s.Job.Report(message.SaveRecorded.With(guard.Journal().Name(), d.Name, header.Save.Lineage.Saved))
-	if behind {
-		s.Warn("%s IS BEHIND THE AFTER JOURNAL. THIS SAVE GIVES UP THE COMMITS THAT IT LACKS", d.Name)
-	}
-	return nil
-}
-
-// canRecord reports whether a save could serve as the file's last, and warns if not.
-func canRecord(s *step.Step, d *step.Disk, out step.File) bool {
-	if p, err := s.Locate(s.Job, out); err == nil && p.Status == step.Temporary {
-		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE %s ENDS WITH THE JOB", out.Name)
-		return false
-	}
-	if volume, ok := s.Namesake(d.Place); ok {
-		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE THE CATALOGED %s IS ANOTHER FILE, ON %s", d.Name, volume)
-		return false
-	}
-	return true
+	s.Report("%s OF %s SAVED IN %s", message.Count(from.header.Records, "RECORD"), in.Name, out.Name)
+	return from.recordDate()
 }

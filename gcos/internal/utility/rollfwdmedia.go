@@ -85,12 +85,17 @@ func (r *journalReading) awaitTransfer(busy *jas.BusyError) error {
 		return rc.Busy.Errorf("TRANSFER_PRIMARY still has %s after %d tries: run ROLLFWD again when it has ended; no file needs restoring again", busy.File, transferTries)
 	}
 	s.Job.Console(message.RollforwardWaits.With(r.jas, requester(s), busy.File))
-	pause, stop := s.Machine.Deadline(s.Context(), transferPause, context.DeadlineExceeded)
-	defer stop()
-	defer s.Job.Waiting(wait.For("FILE "+busy.File+" USED BY TRANSFER COMMAND"), pause.Done())()
-	select {
-	case <-busy.Over:
-	case <-pause.Done():
+	pause, wake := context.WithCancel(s.Context())
+	defer wake()
+	go func() {
+		select {
+		case <-busy.Over:
+			wake()
+		case <-pause.Done():
+		}
+	}()
+	defer s.Job.Waiting(wait.Reason{Text: "FILE " + busy.File + " USED BY TRANSFER COMMAND", Timed: true}, busy.Over)()
+	if s.Machine.Clock().Wait(pause, transferPause) == nil {
 		r.pauses++
 	}
 	return context.Cause(s.Context())

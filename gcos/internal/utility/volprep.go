@@ -197,8 +197,8 @@ func checkErasable(s *step.Step, a jcl.Args, d *machine.Disk) error {
 		return rc.Protect.Errorf("%s is the system volume", d.Name)
 	}
 	files := d.Files()
-	if s.HoldsSystemFiles(d.Name) && len(files) > 0 && !a.Flag("BYPASS") {
-		return rc.Protect.Errorf("%s holds the After Journal: give BYPASS to destroy it, and then save every journalized file", d.Name)
+	if err := checkJASDisk(a, d); err != nil {
+		return err
 	}
 	for _, f := range files {
 		if label, err := ufas.DecodeLabel(f.Name(), f.Label()); err == nil {
@@ -217,6 +217,9 @@ func (p *preparation) inspectTape() error {
 	p.class = cmp.Or(p.class, "MT/T9")
 	if _, isDisk := disk.ClassNamed(p.class); isDisk {
 		return rc.ArgErr.Errorf("volume %s is a tape, not %s", p.old, p.class)
+	}
+	if name, active := p.SecondaryOn(p.old); active && !p.args.Flag("BYPASS") && !p.mustBeEmpty {
+		return step.ActiveSecondary(name, p.old)
 	}
 	t, release, err := p.MountTape(p.class, p.old)
 	if err != nil {

@@ -43,7 +43,9 @@ func runVolrest(s *step.Step, a jcl.Args) error {
 		return err
 	}
 	saved := r.header.Volume
-	if saved == nil {
+	if r.header.Table != nil {
+		return rc.FuncNav.Errorf("%s is a save of %s: FILREST restores it", in.Name, r.header.Table.Entry.Name)
+	} else if saved == nil {
 		return rc.FuncNav.Errorf("%s is a save of the file %s: FILREST restores it", in.Name, r.header.File.Name)
 	}
 	g, bad, err := targetGeometry(s, a, *saved)
@@ -52,6 +54,9 @@ func runVolrest(s *step.Step, a jcl.Args) error {
 	}
 	if err == nil {
 		r, err = openSave(s, in)
+	}
+	if err == nil {
+		err = checkStill(s, name)
 	}
 	if err == nil {
 		err = s.Machine.PrepareDisk(name, name, g, bad)
@@ -68,6 +73,12 @@ func runVolrest(s *step.Step, a jcl.Args) error {
 		return fmt.Errorf("%w; %s has been erased, and is only partly restored", err, name)
 	}
 	s.Announce(message.Text("%s OF %s RESTORED TO %s", message.Count(len(d.Files()), "FILE"), saved.Name, name))
+	for _, owner := range s.JournalsOn(name) {
+		release, fault := s.JAS.Journal(owner).Hold()
+		if release(); fault != nil {
+			s.Warn("%v", fault)
+		}
+	}
 	return nil
 }
 

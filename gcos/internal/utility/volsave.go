@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"errors"
+	"fmt"
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
@@ -30,7 +31,7 @@ type savedFile struct {
 }
 
 func needsVolume(a jcl.Args) ([]step.File, []share.Claim) {
-	return nil, []share.Claim{{Volume: volumeOf(a, "VOLUME")}}
+	return nil, []share.Claim{{Volume: volumeOf(a, "VOLUME"), Still: true}}
 }
 
 var volsave = Utility{
@@ -48,7 +49,7 @@ var volsave = Utility{
 
 func runVolsave(s *step.Step, a jcl.Args) error {
 	name, out := volumeOf(a, "VOLUME"), outFile(a, "OUTFILE")
-	if s.HoldsSystemFiles(name) {
+	if name == s.System.Name {
 		return rc.Busy.Errorf("%s is in use by the system, and changes while it is read: copy the site's folder while no dps7 is running", name)
 	}
 	d, err := s.MountDisk(name, a.Group("VOLUME").Text("DEVCLASS"))
@@ -57,6 +58,9 @@ func runVolsave(s *step.Step, a jcl.Args) error {
 	}
 	if p, err := s.Locate(s.Job, out); err == nil && (p.Volume() == name || p.Volume() == "" && name == s.Resident) {
 		return rc.Conflict.Errorf("the save of %s cannot go on that volume", name)
+	}
+	if err := checkStill(s, name); err != nil {
+		return err
 	}
 	g, files := d.Label().Geometry, d.Files()
 	w, err := createSave(s, out, saveHeader{Volume: &volumeLabel{name, g.Name, g.Org, s.JAS.ID()}})
@@ -72,11 +76,22 @@ func runVolsave(s *step.Step, a jcl.Args) error {
 	return w.close()
 }
 
+// checkStill refuses a disk whose JAS is busy with what no claim keeps out: a
+// transfer, a rollforward or a repair.
+func checkStill(s *step.Step, volume disk.Name) error {
+	for _, name := range s.JournalsOn(volume) {
+		if err := whileIdle(s, name.Directory(), func() error { return nil }); err != nil {
+			return fmt.Errorf("%s must not change while it is copied: %w", volume, err)
+		}
+	}
+	return nil
+}
+
 // saveBlocks saves the CIs that a stable UFAS file uses, all of which must be
 // sound. Of any other file, it saves the blocks that are.
 func saveBlocks(s *step.Step, w *saveWriter, d *machine.Disk, f *disk.File) error {
 	saved, used, strict := savedFile{f.Name(), f.BlockSize(), f.Blocks(), f.Label()}, f.Blocks(), false
-	if len(saved.Label) > 0 {
+	if ufas.IsLabel(saved.Label) {
 		switch open, err := s.Store.Open(d.Name, f.Name()); {
 		case step.Unstable(err):
 			s.Warn("%s IS UNSTABLE, AND IS SAVED SO", f.Name())
