@@ -27,7 +27,8 @@ type Command struct {
 type row = jcl.Row[Command]
 
 var table = jcl.NewTable(
-	display, changeJAS, quit, status,
+	create, deleteJAS, display, displayLink, forgetUserFile, forgetUserJournal, changeJAS, link, list,
+	modifyMedia, modifyParameters, quit, rebuildDirectory, recycleJournalFile, status, switchPrimary, transferPrimary,
 )
 
 // Table is the commands.
@@ -66,6 +67,9 @@ func (p *Processor) Execute(s *step.Step, st jcl.Statement) (quit bool, err erro
 }
 
 func bind(st jcl.Statement) (*row, jcl.Args, error) {
+	if r := table.Lookup(st.Verb); r != nil && r.Name == forgetUserFile.Name {
+		st = nameJAS(st)
+	}
 	r, a, err := table.Bind(st)
 	if err == nil && r.Handler.check != nil {
 		err = r.Handler.check(a)
@@ -93,6 +97,14 @@ func (c *call) release() {
 	}
 }
 
+// describe reads the directory.
+func (c *call) describe() (jas.Description, error) {
+	if err := c.reach(reading); err != nil {
+		return jas.Description{}, err
+	}
+	return c.journal().Describe()
+}
+
 // print adds a line to the report.
 func (c *call) print(format string, args ...any) {
 	switch line := strings.TrimRight(fmt.Sprintf(format, args...), " "); {
@@ -102,6 +114,14 @@ func (c *call) print(format string, args ...any) {
 	default:
 		c.unprinted = c.s.Print("%s", line)
 	}
+}
+
+func (c *call) banner(title string) {
+	stars := strings.Repeat("*", 44)
+	c.print("%s", stars)
+	c.print("*  %-40s*", title)
+	c.print("*  %-40s*", "NAME : "+c.name)
+	c.print("%s", stars)
 }
 
 func (c *call) printLine(line message.Line) { c.print("%s", line.Text) }

@@ -2,72 +2,97 @@ package utility
 
 import (
 	"errors"
+	"strings"
 
-	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/mnjas"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
+	"dps7/jas"
 	"dps7/jcl"
 	"dps7/machine/rc"
 )
 
 var jasmaint = Utility{
 	Verb: jcl.Verb{
-		Name: "JASMAINT", Help: "Maintains the JAS. Its one command, FORGET_USER_FILE (FGTUF) efn [FORCE], gives up a file's After images, so that they hold no journal file. A file with updates since its last save needs FORCE, and cannot then be rolled forward.",
+		Name: "JASMAINT", Aliases: []string{"MAINTAIN_JAS", "MNJAS"},
+		Help: "Runs commands of the MAINTAIN_JAS processor, after checking them all. At a console, with neither COMMAND nor COMFILE, it gives the prompt M:.",
 		Params: []jcl.Param{
-			{Name: "JAS", Type: jcl.Choice("SYS"), Positional: true, Help: "The JAS."},
-			{Name: "COMMAND", Type: jcl.Text(), Required: true, Help: "The command."},
+			{Name: "JAS_NAME", Aliases: []string{"JAS", "JASNAME"}, Type: mnjas.JASType, Positional: true, Default: "SYS", Help: "The current JAS."},
+			{Name: "COMMAND", Type: jcl.Text(), Help: "The commands, with semicolons between them."},
+			{Name: "COMFILE", Type: step.FileType, Help: "A file, member or enclosure of commands. One that starts a line needs no semicolon before it."},
+			{Name: "PRTFILE", Type: step.FileType, Help: "The file for the report, in place of the SYSOUT. It is kept if a command fails."},
 		},
-		Example: "JASMAINT COMMAND='FORGET_USER_FILE BANK.OLD FORCE';",
+		Example: "JASMAINT SYS COMMAND='TRANSFER; LIST DETAILED';",
 	},
 	Module: "H_MNJAS",
-	Needs: func(a jcl.Args) ([]step.File, []share.Claim) {
-		command, _ := maintenanceOf(a) // Check has passed it
-		return nil, []share.Claim{{File: command.Text("FILE"), Write: true, Share: catalog.Normal}}
+	Needs: func(a jcl.Args) (files []step.File, _ []share.Claim) {
+		if a.Has("COMFILE") {
+			files = append(files, file(a, "COMFILE"))
+		}
+		if a.Has("PRTFILE") {
+			files = append(files, outFile(a, "PRTFILE"))
+		}
+		return files, nil
 	},
-	Check: func(a jcl.Args) error {
-		_, err := maintenanceOf(a)
+	Check: checkJasmaint, Run: runJasmaint,
+}
+
+func checkJasmaint(a jcl.Args) error {
+	switch {
+	case a.Has("COMMAND") == a.Has("COMFILE"):
+		return a.Errorf("COMFILE", "give either COMMAND or COMFILE")
+	case a.Has("COMFILE"):
+		return nil
+	}
+	_, err := commandsOf(a)
+	return err
+}
+
+func commandsOf(a jcl.Args) ([]jcl.Statement, error) {
+	commands, err := mnjas.Read(jcl.NewScanner("", strings.NewReader(a.Text("COMMAND"))))
+	if first, ok := errors.AsType[*jcl.Error](err); ok {
+		return nil, a.Errorf("COMMAND", "in COMMAND, %s", first.Message)
+	} else if len(commands) == 0 {
+		return nil, a.Errorf("COMMAND", "COMMAND holds no command")
+	}
+	return commands, nil
+}
+
+func runJasmaint(s *step.Step, a jcl.Args) (err error) {
+	var commands []jcl.Statement
+	if a.Has("COMMAND") {
+		commands, err = commandsOf(a)
+	} else {
+		commands, err = mnjas.ReadFile(s, file(a, "COMFILE"))
+	}
+	if faults, ok := errors.AsType[jcl.ErrorList](err); ok {
+		return rc.ArgErr.Errorf("no command of COMFILE has been run:\n%s", faults.Render())
+	} else if err != nil {
 		return err
-	},
-	Run: func(s *step.Step, a jcl.Args) error {
-		command, err := maintenanceOf(a)
+	}
+	p := mnjas.New(jas.Name(a.Text("JAS_NAME")))
+	if !a.Has("PRTFILE") {
+		return p.Run(s, commands)
+	}
+	mode := step.Replace
+	if s.Snapshot() != nil {
+		mode = step.Append
+	}
+	text := step.TextFormat("the report")
+	out, err := s.Output(outFile(a, "PRTFILE"), text, mode)
+	if err != nil {
+		return err
+	}
+	encode := step.Converter(text, out.Format())
+	p.Report = func(line string) error {
+		record, err := encode([]byte(line))
 		if err != nil {
 			return err
 		}
-		return forgetUserFile(s, command.Text("FILE"), command.Flag("FORCE"))
-	},
-}
-
-var maintenanceCommands = jcl.NewTable(jcl.Row[struct{}]{Verb: jcl.Verb{
-	Name: "FORGET_USER_FILE", Aliases: []string{"FGTUF"},
-	Params: []jcl.Param{
-		{Name: "FILE", Type: step.NameType, Positional: true, Required: true},
-		{Name: "JAS_NAME", Aliases: []string{"JAS"}, Type: jcl.Choice("SYS")},
-		{Name: "FORCE", Type: jcl.Flag()},
-	},
-}})
-
-// maintenanceOf reads the command of a JASMAINT statement.
-func maintenanceOf(a jcl.Args) (command jcl.Args, err error) {
-	statements, err := jcl.Parse("", a.Text("COMMAND"))
-	if err == nil && (len(statements) != 1 || maintenanceCommands.Lookup(statements[0].Verb) == nil) {
-		return command, a.Errorf("COMMAND", "this version of JASMAINT takes one command, FORGET_USER_FILE efn [FORCE]")
-	} else if err == nil {
-		_, command, err = maintenanceCommands.Bind(statements[0])
+		return out.Put(nil, record)
 	}
-	if first, ok := errors.AsType[*jcl.Error](err); ok {
-		err = a.Errorf("COMMAND", "in COMMAND, %s", first.Message)
+	if err = p.Run(s, commands); err != nil && !errors.Is(err, step.ErrSuspended) && out.Close() == nil {
+		_ = s.Commit() // the report is wanted most when a command has failed, and that is the error to give
 	}
-	return command, err
-}
-
-func forgetUserFile(s *step.Step, name string, force bool) error {
-	abandoned, err := s.JAS.JournalOf(name).ForgetFile(name, force)
-	for _, r := range abandoned {
-		s.Warn("%s ON %s WILL NOT BE RECOVERED", r.File, r.Volume)
-	}
-	if err != nil && (rc.Of(err) != rc.EfnUnkn || !s.Repeated) {
-		return err
-	}
-	s.Report("%s IS NOW UNKNOWN TO THE AFTER JOURNAL", name)
-	return nil
+	return err
 }

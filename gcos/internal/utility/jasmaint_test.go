@@ -23,7 +23,7 @@ $ENDINPUT;`)
 	require.Contains(t, s.run("DEALLOC A.FILE; JASMAINT SYS COMMAND='FGTUF FILE=A.FILE FORCE';"), "A.FILE IS NOW UNKNOWN")
 	s.fail(rebuild, "FORGET_USER_FILE gave up")
 	s.fail("JASMAINT COMMAND='FGTUF A.FILE';", "knows nothing of A.FILE")
-	for command, cause := range map[string]string{"LIST": "takes one command", "": "takes one command", "FGTUF": "FILE", "FGTUF (": "in COMMAND"} {
+	for command, cause := range map[string]string{"LSIT": "did you mean LIST", "": "holds no command", "FGTUF": "FILE", "FGTUF (": "in COMMAND"} {
 		require.ErrorContains(t, s.Command(t.Context(), "JASMAINT COMMAND='"+command+"'", nil), cause)
 	}
 }
