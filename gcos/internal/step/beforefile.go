@@ -74,22 +74,9 @@ func (s *Step) DeallocateBeforeJournal() error {
 // disk, and the least size that BJSIMU allows.
 func (s *Step) AllocateBeforeJournal(volume disk.Name, class string, blockSize int, size Size) error {
 	const name = jas.BeforeJournalName
-	old, _, err := s.Catalog.Lookup(name)
-	if err != nil {
-		return err
-	}
 	d, err := s.MountDisk(cmp.Or(volume, s.System.Name), class)
 	if err != nil {
 		return err
-	}
-	if old.Media != nil {
-		// What an interrupted run has made is not in use, and is made again.
-		again := s.Repeated && old.Media[0] == d.Name && !s.JAS.HasBeforeJournal()
-		if holder, err := s.mountBeforeJournal(old.Media[0]); err != nil {
-			return err
-		} else if holder != nil && !again {
-			return rc.DupName.Errorf("%s already exists on %s: DEALLOC it first", name, holder.Name)
-		}
 	}
 	g := d.Label().Geometry
 	blockSize = cmp.Or(blockSize, g.Sector())
@@ -98,12 +85,17 @@ func (s *Step) AllocateBeforeJournal(volume disk.Name, class string, blockSize i
 	if fits && blocks > most {
 		return rc.ArgErr.Errorf("%s can have from %d to %d blocks of %d bytes, not %d", name, least, most, blockSize, blocks)
 	}
-	// A crash between the two leaves a file that nothing uses, and that the next PREALLOC there replaces.
-	file, err := s.JAS.AllocateBeforeJournal(d, blockSize, blocks)
-	if err != nil {
-		return err
+	file, err := s.catalogedBeforeJournal()
+	switch {
+	case err != nil:
+	case file == nil:
+		file, err = s.makeBeforeJournal(d, blockSize, blocks)
+	case s.Repeated && file.Volume() == d.Volume && file.BlockSize() == blockSize && file.Blocks() >= blocks:
+		// The interrupted run has made it.
+	default:
+		err = rc.DupName.Errorf("%s already exists on %s: DEALLOC it first", name, file.Volume().Label().Name)
 	}
-	if err := s.Catalog.Put(catalog.Entry{Name: name, Type: catalog.File, Class: g.Name, Media: []disk.Name{d.Name}}); err != nil {
+	if err != nil {
 		return err
 	}
 	s.Report("%s ALLOCATED ON %s: %s OF %d BYTES, CATALOGED. IT TAKES EFFECT AT THE NEXT RESTART", name, d.Name, message.Count(file.Blocks(), "BLOCK"), blockSize)
@@ -113,4 +105,27 @@ func (s *Step) AllocateBeforeJournal(volume disk.Name, class string, blockSize i
 		s.Warn("THE RESTART WILL NOT TAKE IT: BJSIMU NEEDS AT LEAST %d BLOCKS", least)
 	}
 	return nil
+}
+
+// catalogedBeforeJournal returns nil if the catalog names none, or one that is lost.
+func (s *Step) catalogedBeforeJournal() (*disk.File, error) {
+	e, _, err := s.Catalog.Lookup(jas.BeforeJournalName)
+	if err != nil || e.Media == nil {
+		return nil, err
+	}
+	d, err := s.mountBeforeJournal(e.Media[0])
+	if d == nil {
+		return nil, err
+	}
+	return d.Open(jas.BeforeJournalName)
+}
+
+// makeBeforeJournal allocates and then catalogs. A crash between the two leaves a
+// file that nothing uses, and that the next PREALLOC there replaces.
+func (s *Step) makeBeforeJournal(d *machine.Disk, blockSize int, blocks int64) (*disk.File, error) {
+	file, err := s.JAS.AllocateBeforeJournal(d, blockSize, blocks)
+	if err != nil {
+		return nil, err
+	}
+	return file, s.Catalog.Put(catalog.Entry{Name: file.Name(), Type: catalog.File, Class: d.Label().Geometry.Name, Media: []disk.Name{d.Name}})
 }
