@@ -62,9 +62,7 @@ func (s *System) announceDamage(e jas.Event) {
 		s.say(message.NoRecovery.With(e.JAS, e.JAS, rc.Of(e.Err)))
 	case e.JAS != jas.Sys && !s.loading():
 		s.say(message.JRULaunched.With(e.JAS))
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.work(func() { s.launchJRU(e.JAS) }) // the latch is held here
+		s.launchJRU(e.JAS)
 		return
 	}
 	s.say(message.Inconsistent.With(e.JAS, rc.Of(e.Err)))
