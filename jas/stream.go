@@ -13,6 +13,7 @@ type stream struct {
 	journal *Journal
 
 	buffer pieceBuffer
+	limit  int // past which it is written
 	fru    Seq // once a piece has been written
 	pieces uint32
 	// lost is why a piece that has left the buffer is not in the journal.
@@ -24,8 +25,17 @@ func (u *Unit) streamTo(n *Journal) *stream {
 	if i := slices.IndexFunc(u.streams, func(s *stream) bool { return s.journal == n }); i >= 0 {
 		return u.streams[i]
 	}
-	u.streams = append(u.streams, &stream{unit: u, journal: n})
+	u.streams = append(u.streams, &stream{unit: u, journal: n, limit: n.pieceLimit()})
 	return u.streams[len(u.streams)-1]
+}
+
+// pieceLimit keeps an FRU's images from filling memory, and a piece well within any primary file.
+func (n *Journal) pieceLimit() int {
+	limit := int64(n.j.pieceLimit())
+	for _, f := range slices.Concat(n.dir.files()) {
+		limit = min(limit, f.Capacity/4)
+	}
+	return int(limit)
 }
 
 func (s *stream) reset() {
