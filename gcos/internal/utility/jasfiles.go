@@ -224,6 +224,14 @@ func deleteJASFile(s *step.Step, a jcl.Args, f step.File) error {
 	default:
 		s.Report("%s UNCATALOGED", f.Name)
 	}
+	owner, _ := catalog.Owner(f.Name)
+	d, _ := s.JAS.Journal(owner).Describe() // with no directory, nothing lists it
+	switch listed, ok := listedFile(d, f.Name); {
+	case listed.Active && blocks != nil:
+		s.Warn("ITS AFTER IMAGES ARE LOST: SAVE EVERY FILE THAT %s JAS PROTECTS", owner)
+	case ok && !listed.Active:
+		s.Report("%s STILL LISTS IT, AND MAY USE IT AGAIN: THE MNJAS COMMAND MODIFY_MEDIA REMOVES MEDIA", owner.Directory())
+	}
 	return nil
 }
 

@@ -73,13 +73,30 @@ func runVolrest(s *step.Step, a jcl.Args) error {
 		return fmt.Errorf("%w; %s has been erased, and is only partly restored", err, name)
 	}
 	s.Announce(message.Text("%s OF %s RESTORED TO %s", message.Count(len(d.Files()), "FILE"), saved.Name, name))
-	for _, owner := range s.JournalsOn(name) {
+	checkJournals(s, name)
+	return nil
+}
+
+// checkJournals warns if a restored disk has files of a JAS that are older than its others.
+func checkJournals(s *step.Step, volume disk.Name) {
+	owners := s.JournalsOn(volume)
+	for _, owner := range owners {
 		release, fault := s.JAS.Journal(owner).Hold()
 		if release(); fault != nil {
 			s.Warn("%v", fault)
+			return
 		}
 	}
-	return nil
+	if len(owners) == 0 || !s.JAS.HoldsJournal(volume) {
+		return
+	}
+	_, problems := s.JAS.Verify()
+	for _, err := range problems {
+		if e, ok := errors.AsType[*disk.BlockError](err); ok && e.Volume == volume {
+			s.Warn("%v: SAVE EVERY JOURNALIZED FILE", err)
+			return
+		}
+	}
 }
 
 // targetGeometry is that of the disk that is there, or else the one asked for or saved.
