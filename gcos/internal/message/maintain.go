@@ -75,8 +75,6 @@ var (
 var (
 	RebuildStarted = manual("REBUILD", "REBUILD OF DIRECTORY FOR JAS %s",
 		"The phases follow, with what is found in each journal file.", "")
-	InvalidJournalName = manual("REBUILD", "INVALID AFTER JOURNAL FILE NAME: %s",
-		"The JAS catalog has this name under jasname.JA.", "Uncatalog it, and give REBUILD again.")
 	UnreadableFile = manual("REBUILD", "READ ERROR ON AFTER JOURNAL FILE: %s",
 		"The file is cataloged, and cannot be read. The directory is as it was.", "Make it available, or uncatalog it to rebuild without it.")
 	JournalGap = ours("GAP", "WARNING: THE AFTER JOURNAL HAS A GAP: %v",

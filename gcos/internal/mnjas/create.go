@@ -2,7 +2,6 @@ package mnjas
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 
 	"dps7/disk"
@@ -65,31 +64,48 @@ func (c *call) create() error {
 		return rc.ArgErr.Errorf("a private JAS needs JASCAT_VOLUME, the disk for %s", catalog.PrivateName(string(c.name)))
 	}
 	plan, directoryClass, err := c.plan(catalogVolume)
-	if err == nil {
-		err = c.journal().CheckPlan(plan)
-	}
-	if err == nil {
-		err = c.prepareCatalog(catalogVolume, catalogClass)
+	if err == nil && !(c.processor.repeating && c.exists(plan)) {
+		err = c.install(plan, catalogVolume, catalogClass, directoryClass)
 	}
 	if err != nil {
 		return err
-	}
-	err = c.journal().Create(plan, func(primary []jas.FileStatus) error {
-		if err := c.catalogDirectories(); err != nil {
-			return err
-		}
-		if err := c.catalogPrimaries(primary, plan.PrimaryClass); err != nil {
-			return err
-		}
-		return c.s.Catalog.Put(catalog.DirectoryEntry(c.name, directoryClass, plan.Volume))
-	})
-	if err != nil {
-		return c.undoCreate(err)
 	}
 	if c.name == jas.Sys && c.Has("JASCAT_VOLUME") {
 		c.warnf("JASCAT_VOLUME HAS NO EFFECT: SYS JAS IS IN %s", catalog.SystemName)
 	}
 	c.say(message.Performed.With(c.short, c.name))
+	return nil
+}
+
+// exists reports whether the JAS is there as planned.
+func (c *call) exists(plan jas.Plan) bool {
+	d, err := c.journal().Describe()
+	return err == nil && d.Parameters == plan.Parameters && d.Volume == plan.Volume && slices.Equal(c.primaryMedia(), plan.Primary) &&
+		!slices.ContainsFunc(plan.Secondary, func(volume disk.Name) bool { return !hasMedium(d, volume) })
+}
+
+// install catalogs the directory last of all, since that is what makes the JAS exist.
+func (c *call) install(plan jas.Plan, catalogVolume disk.Name, catalogClass, directoryClass string) error {
+	if err := c.journal().CheckPlan(plan); err != nil {
+		return err
+	}
+	if err := c.prepareCatalog(catalogVolume, catalogClass); err != nil {
+		return err
+	}
+	err := c.journal().Create(plan, func(primary []jas.FileStatus) error {
+		_, found, err := c.s.Catalog.Lookup(string(c.name))
+		if err == nil && !found && c.name != jas.Sys {
+			err = c.s.Catalog.Put(catalog.Entry{Name: string(c.name), Type: catalog.Directory})
+		}
+		if err != nil {
+			return err
+		}
+		entries := append(primaryEntries(primary, plan.PrimaryClass), catalog.JournalsEntry(c.name), catalog.DirectoryEntry(c.name, directoryClass, plan.Volume))
+		return c.s.Catalog.Revise(c.name, entries, nil)
+	})
+	if err != nil {
+		return c.undoCreate(err)
+	}
 	return nil
 }
 
@@ -167,28 +183,13 @@ func (c *call) prepareCatalog(volume disk.Name, class string) error {
 	return c.s.Catalog.Build(string(c.name), d)
 }
 
-// catalogDirectories makes jasname.JA and, in SITE.CATALOG, the directory of a private JAS.
-func (c *call) catalogDirectories() error {
-	_, found, err := c.s.Catalog.Lookup(string(c.name))
-	if err == nil && !found && c.name != jas.Sys {
-		err = c.s.Catalog.Put(catalog.Entry{Name: string(c.name), Type: catalog.Directory})
-	}
-	if err != nil {
-		return err
-	}
-	return c.s.Catalog.Put(catalog.JournalsEntry(c.name))
-}
-
-func (c *call) catalogPrimaries(files []jas.FileStatus, class string) error {
+func primaryEntries(files []jas.FileStatus, class string) (entries []catalog.Entry) {
 	for _, f := range files {
-		if f.Secondary {
-			continue
-		}
-		if err := c.s.Catalog.Put(catalog.JournalEntry(f.Name, class, f.Volume)); err != nil {
-			return err
+		if !f.Secondary {
+			entries = append(entries, catalog.JournalEntry(f.Name, class, f.Volume))
 		}
 	}
-	return nil
+	return entries
 }
 
 func (c *call) undoCreate(cause error) error {
@@ -197,8 +198,7 @@ func (c *call) undoCreate(cause error) error {
 	}
 	c.note(cause)
 	if _, err := c.journal().Describe(); isFault(err, jas.NotCreated) {
-		entries, err := c.catalogedFiles()
-		if err = errors.Join(err, c.uncatalog(entries), c.dropCatalog()); err != nil {
+		if err := c.dropCatalog(); err != nil {
 			c.warnf("%v", err)
 		}
 	}

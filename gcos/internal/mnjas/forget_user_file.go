@@ -118,7 +118,7 @@ func (c *call) forget(file string) error {
 	for _, r := range abandoned {
 		c.warnf("%s ON %s WILL NOT BE RECOVERED", r.File, r.Volume)
 	}
-	if err != nil && (rc.Of(err) != rc.EfnUnkn || !c.s.Repeated) {
+	if err != nil && (rc.Of(err) != rc.EfnUnkn || !c.processor.repeating) {
 		return err
 	}
 	c.say(message.Forgotten.With(file))

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"dps7/disk"
+	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
 	"dps7/jas"
 	"dps7/jcl"
@@ -44,6 +46,9 @@ func (c *call) modifyMedia() error {
 	if err == nil {
 		err = c.fetch(change.AddPrimary...)
 	}
+	if err == nil && c.processor.repeating && isMade(d, change) {
+		return c.finishChange(d, change)
+	}
 	if err != nil {
 		return err
 	}
@@ -55,12 +60,13 @@ func (c *call) modifyMedia() error {
 		return err
 	}
 	// The change has been made, and only REBUILD relies on the catalog.
-	uncataloged := c.catalogPrimaries(report.Added, d.Parameters.PrimaryClass)
+	var removed []string
 	for _, f := range report.Removed {
-		if !f.Secondary && uncataloged == nil {
-			uncataloged = c.s.Catalog.Remove(f.Name)
+		if !f.Secondary {
+			removed = append(removed, f.Name)
 		}
 	}
+	uncataloged := c.s.Catalog.Revise(c.name, primaryEntries(report.Added, d.Parameters.PrimaryClass), removed)
 	c.sayMedia(report.Added, "ADDED")
 	c.sayMedia(report.Removed, "REMOVED")
 	for _, volume := range report.Known {
@@ -76,6 +82,34 @@ func (c *call) modifyMedia() error {
 	}
 	c.say(message.Performed.With(c.short, c.name))
 	return nil
+}
+
+func hasMedium(d jas.Description, volume disk.Name) bool {
+	return slices.ContainsFunc(slices.Concat(d.Active, d.Available), func(f jas.FileStatus) bool { return slices.Contains(f.Volumes(), volume) })
+}
+
+func isMade(d jas.Description, change jas.MediaChange) bool {
+	has := func(volume disk.Name) bool { return hasMedium(d, volume) }
+	return !slices.ContainsFunc(slices.Concat(change.RemovePrimary, change.RemoveSecondary), has) &&
+		!slices.ContainsFunc(slices.Concat(change.AddPrimary, change.AddSecondary), func(volume disk.Name) bool { return !has(volume) })
+}
+
+// finishChange does what follows a change that the directory took before a crash.
+func (c *call) finishChange(d jas.Description, change jas.MediaChange) error {
+	entries, err := c.catalogedFiles()
+	removed := slices.DeleteFunc(entries, func(e catalog.Entry) bool {
+		return e.Media == nil || !slices.Contains(change.RemovePrimary, e.Media[0])
+	})
+	if err == nil {
+		err = c.withRemains(removed, (*disk.File).Scratch)
+	}
+	if err == nil {
+		err = c.s.Catalog.Revise(c.name, primaryEntries(slices.Concat(d.Active, d.Available), d.Parameters.PrimaryClass), journalFiles(removed))
+	}
+	if err == nil {
+		c.say(message.Performed.With(c.short, c.name))
+	}
+	return err
 }
 
 func (c *call) sayMedia(files []jas.FileStatus, what string) {

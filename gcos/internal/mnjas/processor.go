@@ -40,6 +40,8 @@ type Processor struct {
 	Report func(line string) error
 
 	current jas.Name
+	// repeating says that the command may have taken effect before the step failed.
+	repeating bool
 }
 
 // New starts a session on a JAS, or on SYS if the name is empty.

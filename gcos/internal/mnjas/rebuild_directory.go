@@ -73,14 +73,9 @@ func (c *call) retrieveFiles() (files []jas.CatalogedFile, err error) {
 		return nil, err
 	}
 	for _, e := range entries {
-		_, volume, ok := jas.ParseJournalFile(e.Name)
-		if !ok {
-			c.printLine(message.InvalidJournalName.With(e.Name))
-			return nil, rc.ArgErr.Errorf("%s is not the name of a journal file: uncatalog it", e.Name)
-		}
 		c.print("  %s", e.Name)
 		if c.onDisk(e) {
-			if err := c.fetch(volume); stopped(c.s, err) {
+			if err := c.fetch(e.Media...); stopped(c.s, err) {
 				return nil, err // Rebuild tells of a disk that is still missing
 			}
 		}

@@ -48,7 +48,12 @@ func (c *call) recycle() error {
 	if err != nil {
 		return err
 	}
-	recycled, err := c.journal().Recycle(c.selection(d))
+	selection := c.selection(d)
+	if c.processor.repeating && slices.ContainsFunc(d.Available, func(f jas.FileStatus) bool { return f.Name == selection.LastFile }) {
+		c.say(message.FileRecycled.With(c.name, selection.LastFile))
+		return nil
+	}
+	recycled, err := c.journal().Recycle(selection)
 	if err != nil {
 		return err
 	}

@@ -67,21 +67,22 @@ func (c *call) clearRemains(entries []catalog.Entry) error {
 	return c.uncatalog(entries)
 }
 
-// uncatalog removes the entries of journal files, and then jasname.JA if it is empty.
+// uncatalog removes the entries of journal files, and jasname.JA if it has no others.
 func (c *call) uncatalog(entries []catalog.Entry) error {
-	empty := true
+	names := journalFiles(entries)
+	if len(names) == len(entries) {
+		names = append(names, catalog.JournalsEntry(c.name).Name)
+	}
+	return c.s.Catalog.Revise(c.name, nil, names)
+}
+
+func journalFiles(entries []catalog.Entry) (names []string) {
 	for _, e := range entries {
-		if _, _, ok := jas.ParseJournalFile(e.Name); !ok {
-			empty = false
-		} else if err := c.s.Catalog.Remove(e.Name); err != nil {
-			return err
+		if _, _, ok := jas.ParseJournalFile(e.Name); ok {
+			names = append(names, e.Name)
 		}
 	}
-	directory := catalog.JournalsEntry(c.name).Name
-	if _, found, err := c.s.Catalog.Lookup(directory); err != nil || !found || !empty {
-		return err
-	}
-	return c.s.Catalog.Remove(directory)
+	return names
 }
 
 // dropCatalog deletes the catalog of a private JAS, unless it holds something, and

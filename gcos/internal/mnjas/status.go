@@ -49,9 +49,10 @@ func (p *Processor) Run(s *step.Step, commands []jcl.Statement) error {
 			return fmt.Errorf("the checkpoint cannot be read: %w", err)
 		}
 	}
-	p.current, s.Status = at.Current, max(s.Status, at.Status)
+	p.current, p.repeating, s.Status = at.Current, s.Repeated, max(s.Status, at.Status)
 	var failure error
-	first, before, even, done := at.Next, s.Status, false, false
+	var begun, even, done bool
+	before := s.Status
 	passOver := func(status int) {
 		if failure != nil {
 			s.Report("%v", failure)
@@ -80,7 +81,7 @@ func (p *Processor) Run(s *step.Step, commands []jcl.Statement) error {
 		} else if failure != nil && !even {
 			break
 		}
-		if s.Repeatable && failure == nil && at.Next > first {
+		if s.Repeatable && failure == nil && begun {
 			at.Current, at.Status = p.current, s.Status
 			snapshot, _ := json.Marshal(at)
 			if err := s.Checkpoint(snapshot); err != nil {
@@ -95,6 +96,7 @@ func (p *Processor) Run(s *step.Step, commands []jcl.Statement) error {
 				s.Report("M: %v", st)
 			}
 			done, err = p.Execute(s, st)
+			p.repeating, begun = false, true
 		}
 		switch even = false; {
 		case stopped(s, err):

@@ -78,19 +78,11 @@ func runJasmaint(s *step.Step, a jcl.Args) (err error) {
 	if s.Snapshot() != nil {
 		mode = step.Append
 	}
-	text := step.TextFormat("the report")
-	out, err := s.Output(outFile(a, "PRTFILE"), text, mode)
+	out, err := s.Output(outFile(a, "PRTFILE"), step.TextFormat("the report"), mode)
 	if err != nil {
 		return err
 	}
-	encode := step.Converter(text, out.Format())
-	p.Report = func(line string) error {
-		record, err := encode([]byte(line))
-		if err != nil {
-			return err
-		}
-		return out.Put(nil, record)
-	}
+	p.Report = mnjas.ReportTo(out)
 	if err = p.Run(s, commands); err != nil && !errors.Is(err, step.ErrSuspended) && out.Close() == nil {
 		_ = s.Commit() // the report is wanted most when a command has failed, and that is the error to give
 	}
