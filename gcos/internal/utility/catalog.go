@@ -52,7 +52,9 @@ func addEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 	if err != nil {
 		return err
 	}
-	if found && (!s.Repeated || old.Type != e.Type) {
+	if found && !s.Repeated && isJASFile(e.Name) {
+		return rc.DupName.Errorf("%s is already cataloged, on %s: UNCATALOG it first", e.Name, step.JoinMedia(old.Media))
+	} else if found && (!s.Repeated || old.Type != e.Type) {
 		return rc.DupName.Errorf("%s is already cataloged: CATMODIF changes an entry", e.Name)
 	} else if found {
 		e = old
