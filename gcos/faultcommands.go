@@ -1,18 +1,33 @@
 package gcos
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"strings"
 	"sync/atomic"
 	"syscall"
 
+	"dps7/disk"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
 	"dps7/machine"
 )
+
+// printerName is too long to be a volume's.
+const printerName = "PRINTER"
+
+var faultyParam = jcl.Param{
+	Name: "VOLUME", Aliases: []string{"MEDIA"}, Positional: true, Required: true, Help: "The volume, or PRINTER.",
+	Type: jcl.Word("volume|PRINTER", func(s string) error {
+		if s != printerName && disk.Name(s).Check() != nil {
+			return errors.New("a volume name has 1 to 6 capital letters, digits, - or _")
+		}
+		return nil
+	}),
+}
 
 func faultCommands() []jcl.Row[command] {
 	faults := func(v jcl.Verb, run func(*request) error) jcl.Row[command] {
@@ -25,7 +40,7 @@ func faultCommands() []jcl.Row[command] {
 		faults(verb("BAD_BLOCK", "Destroys one block of a disk file for good.", "BAD_BLOCK BANK.ACCOUNTS 0",
 			jcl.Param{Name: "FILE", Type: step.FileType, Positional: true, Required: true, Help: "The file."},
 			jcl.Param{Name: "BLOCK", Type: jcl.Int(0, math.MaxInt32), Positional: true, Required: true, Help: "The block, from 0."}), (*request).badBlock),
-		faults(verb("IO_ERROR TAPE_ERROR", "Makes I/O to a disk or a tape fail.", "IO_ERROR USR002 WRITE AFTER=3", volumeParam,
+		faults(verb("IO_ERROR TAPE_ERROR", "Makes I/O to a disk, a tape or the printer fail.", "IO_ERROR USR002 WRITE AFTER=3", faultyParam,
 			jcl.Param{Name: "ON", Type: jcl.Choice("READ", "WRITE", "SYNC", "FULL"), Positional: true, Required: true, Help: "Which I/O. FULL fails writes and claims of space as a full host disk does."},
 			jcl.Param{Name: "AFTER", Type: jcl.Int(1, math.MaxInt32), Default: "1", Help: "The nth of them from now."},
 			jcl.Param{Name: "LASTING", Type: jcl.Flag(), Help: "And all after it."}), locked((*request).ioError)),
@@ -103,13 +118,18 @@ func (r *request) badBlock() error {
 
 func (r *request) ioError() error {
 	volume, on, lasting := r.volume(), r.Text("ON"), r.Flag("LASTING")
-	if _, err := r.Machine().Find(volume); err != nil {
+	device := volume
+	if volume == printerName && on == "READ" {
+		return r.Errorf("ON", "the printer reads nothing")
+	} else if volume == printerName {
+		device = ""
+	} else if _, err := r.Machine().Find(volume); err != nil {
 		return err
 	}
 	left := new(atomic.Int64)
 	left.Store(int64(r.Int("AFTER")))
 	r.faults = append(r.faults, r.Machine().Inject(func(io machine.IO) error {
-		if io.Volume != volume || !strikes(io.Op, on) {
+		if io.Volume != device || !strikes(io.Op, on) {
 			return nil
 		}
 		switch n := left.Add(-1); {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 
 	"dps7/gcos/internal/mnjas"
@@ -90,16 +89,16 @@ func (r *request) enterProcessor() (Level, error) {
 	return level, nil
 }
 
-// maintain carries out one statement at M:, in a step of its own.
+// maintain carries out one statement at M:.
 func (s *System) maintain(ctx context.Context, at Level, st jcl.Statement, answer func(string)) (Level, error) {
 	row, a, err := processorVerbs.Bind(st)
 	switch {
 	case row == nil && commandTable.Lookup(st.Verb) != nil:
 		return at, fmt.Errorf("%s is no command of MAINTAIN_JAS; QUIT or / returns to S:, where it is one", st.Verb)
+	case row != nil && row.Name != "QUIT" && row.Name != "HELP":
+		return s.runInProcessor(ctx, at, row.Name, st, answer)
 	case err != nil:
 		return at, err
-	case row.Name == "QUIT":
-		return Level{}, nil
 	case row.Name == "HELP":
 		text, err := processorHelp(a.Text("TOPIC"))
 		for line := range strings.Lines(text) {
@@ -107,6 +106,11 @@ func (s *System) maintain(ctx context.Context, at Level, st jcl.Statement, answe
 		}
 		return at, err
 	}
+	return Level{}, nil
+}
+
+// runInProcessor runs a command in a step of its own.
+func (s *System) runInProcessor(ctx context.Context, at Level, name string, st jcl.Statement, answer func(string)) (Level, error) {
 	entry, err := at.entry()
 	if err != nil {
 		return at, err
@@ -120,7 +124,7 @@ func (s *System) maintain(ctx context.Context, at Level, st jcl.Statement, answe
 			return nil
 		}
 	}
-	err = withCode(s.runSession(ctx, row.Name, &session{answer: answer}, nil, nil, func(running *step.Step) error {
+	err = withCode(s.runSession(ctx, name, &session{answer: answer}, nil, nil, func(running *step.Step) error {
 		_, err := p.Execute(running, st)
 		return err
 	}))
@@ -154,18 +158,16 @@ func (l Level) entry() (a jcl.Args, err error) {
 func (s *System) writeReport(ctx context.Context, f step.File, mode step.OutputMode, lines []string, answer func(string)) error {
 	f.Write, f.Exclusive = true, true
 	return withCode(s.runSession(ctx, "JASMAINT", &session{answer: answer}, []step.File{f}, nil, func(running *step.Step) error {
-		left := lines
-		in := &step.LineInput{Name: "the report", FirstLine: 1, Line: func() (line []byte, err error) {
-			if len(left) == 0 {
-				return nil, io.EOF
-			}
-			line, left = []byte(left[0]), left[1:]
-			return line, nil
-		}}
-		out, err := running.Output(f, in.Format(), mode)
-		if err == nil {
-			_, err = running.Copy(in, out)
+		out, err := running.Output(f, step.TextFormat("the report"), mode)
+		if err != nil {
+			return err
 		}
-		return err
+		put := mnjas.ReportTo(out)
+		for _, line := range lines {
+			if err := put(line); err != nil {
+				return err
+			}
+		}
+		return nil
 	}))
 }

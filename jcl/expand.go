@@ -17,7 +17,7 @@ type Source struct {
 	// Text is closed after reading if it is an io.Closer.
 	Text io.Reader
 	// Generate makes the text from the VALUES of each INVOKE. They are not
-	// substituted in it again.
+	// substituted in it again, and its statements are placed at the INVOKE.
 	Generate func(invoke Statement, values []Operand) (string, error)
 }
 
@@ -150,17 +150,36 @@ func (x *expander) invoke(st *Statement, f *frame) error {
 	}
 	values := args.Raw("VALUES")
 	if text.generate != nil {
-		made, err := text.generate(*st, values)
-		if err != nil {
+		if text, err = x.generated(st, text, values); err != nil {
 			return err
 		}
-		if text, values = x.readText(NewScanner(member, strings.NewReader(made))), nil; text.err != nil {
-			return args.Errorf("MEMBER", "cannot invoke %s: %v", clip(member), text.err)
-		}
+		values = nil
 	}
 	x.invocations++
 	x.expand(text.statements, newFrame(f.scope+strconv.Itoa(x.invocations)+".", values, &x.job.Errors))
 	return nil
+}
+
+// generated makes the statements of one INVOKE. They take its place, since the
+// user has no other text in which to look for a fault.
+func (x *expander) generated(invoke *Statement, source *invoked, values []Operand) (*invoked, error) {
+	made, err := source.generate(*invoke, values)
+	if err != nil {
+		return nil, err
+	}
+	text := x.readText(NewScanner("", strings.NewReader(made)))
+	for i, st := range text.statements {
+		if st.Err != nil {
+			return nil, invoke.Errorf("in the text invoked, %s", st.Err.Message)
+		}
+		if text.statements[i], err = Reparse(st.String(), invoke.Pos); err != nil {
+			return nil, err
+		}
+	}
+	if text.err != nil {
+		return nil, invoke.Errorf("the text invoked cannot be read: %v", text.err)
+	}
+	return text, nil
 }
 
 // load asks the resolver for a text and reads it. A member's lines count from 1

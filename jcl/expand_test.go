@@ -45,6 +45,7 @@ func TestGeneratedTextFollowsTheValuesOfEachInvoke(t *testing.T) {
 	require.Len(t, job.Body, 2)
 	assert.Equal(t, "SEND '2 &1';", job.Body[0].String())
 	assert.Equal(t, "SEND '1 &1';", job.Body[1].String())
+	assert.Equal(t, 2, job.Body[1].Pos.Line)
 	assert.ErrorContains(t, job.Errors, ":3:1: nothing to count")
 }
 

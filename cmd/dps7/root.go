@@ -82,7 +82,7 @@ func helpTopic(c *cobra.Command, args []string) error {
 // loads gives a command the flags that say how a system is loaded.
 func (p *program) loads(c *cobra.Command) *cobra.Command {
 	c.Flags().StringVar(&p.restart, "restart", "WARM", "the `KIND` of restart: WARM, COLD (drops unfinished jobs) or CLEAN (and unprinted output)")
-	c.Flags().StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to MOUNT, RR01 or SV05, as `ID=TEXT`")
+	c.Flags().StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to MOUNT, RR01, SV05, JL01, JL02, JL05 or JL06, as `ID=TEXT`")
 	return c
 }
 

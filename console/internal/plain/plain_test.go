@@ -66,3 +66,47 @@ func TestAnAnswerFollowsWhatWasLoggedBeforeIt(t *testing.T) {
 	require.NoError(t, err)
 	assert.Regexp(t, `(?s)SYSTEM READY.*X1 IN A.*A SUBMITTED AS X1`, out.String())
 }
+
+func TestQuitLeavesMaintainJASBeforeItLeavesTheConsole(t *testing.T) {
+	out, rejected := converse(t, "", "MNJAS BLUE\nDISPLAY\nQUIT\nDJ\nQUIT\nFROB\n")
+	assert.Zero(t, rejected)
+	assert.Regexp(t, `(?s)MAINTAIN_JAS ON BLUE.*BLUE.*NO JOBS`, out)
+}
+
+// hanging is a site on which DISPLAY goes on until it is interrupted.
+type hanging struct {
+	Site
+	link.System
+	begun chan struct{}
+}
+
+func (h *hanging) Load(restart gcos.Restart) (_ link.System, joined bool, err error) {
+	h.System, joined, err = h.Site.Load(restart)
+	return h, joined, err
+}
+
+func (h *hanging) CommandAt(ctx context.Context, at gcos.Level, text string, answer func(string)) (gcos.Level, error) {
+	if text != "DISPLAY" {
+		return h.System.CommandAt(ctx, at, text, answer)
+	}
+	close(h.begun)
+	<-ctx.Done()
+	return at, context.Cause(ctx)
+}
+
+func TestBreakEndsTheCommandAndKeepsThePrompt(t *testing.T) {
+	t.Chdir(t.TempDir())
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	var out strings.Builder
+	place := &hanging{Site: site.Site{Dir: "site", Notice: t.Logf}.Console(), begun: make(chan struct{})}
+	c := Console{Site: place, In: strings.NewReader("MNJAS\nDISPLAY\n/\nQUIT\n"), Out: &out, Typed: true, Hurry: ctx}
+	assert.False(t, c.Break())
+	go func() {
+		<-place.begun
+		c.Break()
+	}()
+	_, err := c.Run(ctx, gcos.Warm)
+	require.NoError(t, err)
+	assert.Regexp(t, `(?s)S: .*M: REJECTED: interrupted by the operator\nM: S: `, out.String())
+}

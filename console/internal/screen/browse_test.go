@@ -33,7 +33,7 @@ func TestDeckPicker(t *testing.T) {
 	o.write("\tnight\n\n")
 	o.see("bad.jcl:2:1:", "does not translate")
 	o.press(tcell.KeyUp)
-	o.see("S: SJ night", "START_JOB member")
+	o.see("S: SJ night", "START_JOB [member]")
 }
 
 func TestListingFollowsARunningJob(t *testing.T) {

@@ -114,10 +114,10 @@ type saving struct {
 	done *atomic.Int64
 }
 
-func (s saving) Command(ctx context.Context, _ string, _ func(string)) error {
+func (s saving) CommandAt(ctx context.Context, at gcos.Level, _ string, _ func(string)) (gcos.Level, error) {
 	s.done.Store(1)
 	<-ctx.Done()
-	return ctx.Err()
+	return at, ctx.Err()
 }
 
 func (s saving) Status() gcos.Status {
