@@ -60,6 +60,27 @@ func (c *comparison) run() {
 	for _, name := range keysOf(c.expected.catalog, c.found.catalog) {
 		c.compareEntry(name)
 	}
+	// A JASMAINT step that is cut short keeps the commands that it has done.
+	if !c.aborted && !c.recovered {
+		c.compareDefinitions()
+	}
+}
+
+func (c *comparison) compareDefinitions() {
+	for _, name := range keysOf(c.expected.definitions, c.found.definitions) {
+		want, wanted := c.expected.definitions[name]
+		got, there := c.found.definitions[name]
+		d := difference{place: place{name: jasPrefix + string(name)}, flaw: reshaped}
+		d.expected.form, d.found.form = want.Text, got.Text
+		if !there {
+			d.flaw = missing
+		} else if !wanted {
+			d.flaw = extra
+		}
+		if got.Text != want.Text {
+			c.differences = append(c.differences, d)
+		}
+	}
 }
 
 func (c *comparison) part(st *state, volume disk.Name) part {
@@ -74,6 +95,7 @@ func (c *comparison) compareFile(at place, expected, found part) {
 	got, there := found[at.name]
 	d := difference{place: at, expected: want, found: got}
 	switch {
+	case got.leftover == journalFile:
 	case got.leftover == temporary && !wanted:
 		c.leftovers = append(c.leftovers, "the temporary file "+at.String())
 	case got.leftover == unfinished && c.aborted:

@@ -49,10 +49,23 @@ func (d *drill) checkLosable(volume disk.Name) error {
 	return nil
 }
 
+// holdsDirectory reports whether a JAS has its directory on a disk. Only a deck
+// that was written for that loss can repair it.
+func (ref *reference) holdsDirectory(volume disk.Name) bool {
+	for _, d := range ref.final.definitions {
+		if d.Directory == volume {
+			return true
+		}
+	}
+	return false
+}
+
 func (d *drill) lossPoints(ctx context.Context, report *Report) (points []Point, err error) {
 	volumes := d.Lose
 	if volumes == nil {
-		volumes = slices.DeleteFunc(slices.Sorted(maps.Keys(d.reference.writes)), func(v disk.Name) bool { return d.checkLosable(v) != nil })
+		volumes = slices.DeleteFunc(slices.Sorted(maps.Keys(d.reference.writes)), func(v disk.Name) bool {
+			return d.checkLosable(v) != nil || d.reference.holdsDirectory(v)
+		})
 	}
 	if len(volumes) == 0 {
 		return nil, requestf("the decks write to no user disk, so --recover needs --lose to name one")

@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"hash/maphash"
 	"regexp"
+	"strings"
 
 	"dps7/disk"
 	"dps7/gcos"
+	"dps7/jas"
 	"dps7/machine"
 )
 
@@ -17,6 +19,8 @@ type state struct {
 	catalog map[string]gcos.CatalogEntry
 	// volumes has only those that were written; the others are as in the origin.
 	volumes map[disk.Name]part
+	// definitions is set only in a state that was verified.
+	definitions map[jas.Name]gcos.JASDefinition
 	// problems are those of the system's own files.
 	problems []string
 }
@@ -53,6 +57,8 @@ type leftover string
 const (
 	unfinished leftover = "unfinished"
 	temporary  leftover = "temporary"
+	// A secondary journal file holds dates and identifiers, so it is verified and not compared.
+	journalFile leftover = "journal"
 )
 
 var temporaryName = regexp.MustCompile(`^TEMP\.X\d+\.`)
@@ -89,15 +95,33 @@ func (s survey) state() *state {
 	}
 	for _, e := range entries {
 		e.Journal, e.Share = cmp.Or(e.Journal, "NO"), cmp.Or(e.Share, "NORMAL")
-		st.catalog[e.Name] = e
+		if !gcos.BelongsToJAS(e.Name) {
+			st.catalog[e.Name] = e
+		}
 	}
 	for volume := range s.writes {
 		st.volumes[volume] = s.volume(volume)
 	}
-	if s.verified {
-		st.problems = append(st.problems, s.system.VerifySystemFiles(s.origin.system)...)
+	if !s.verified {
+		return st
+	}
+	st.definitions = s.system.JASDefinitions()
+	st.problems = append(st.problems, s.system.VerifySystemFiles(s.origin.system)...)
+	if st.wroteJournalTape() {
+		st.problems = append(st.problems, s.system.VerifyJournalTapes()...)
 	}
 	return st
+}
+
+func (st *state) wroteJournalTape() bool {
+	for _, p := range st.volumes {
+		for _, f := range p {
+			if f.leftover == journalFile {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (s survey) volume(name disk.Name) part {
@@ -214,8 +238,13 @@ type place struct {
 	name   string
 }
 
+// jasPrefix starts the name of a place that is the definition of a JAS. No file's name has a blank.
+const jasPrefix = "the JAS "
+
 func (p place) String() string {
 	switch {
+	case strings.HasPrefix(p.name, jasPrefix):
+		return p.name
 	case p.volume == "":
 		return "the catalog entry of " + p.name
 	case p.name == "":

@@ -38,6 +38,10 @@ func (s survey) tape(medium machine.Medium, p part) error {
 	seen := map[string]int{}
 	for _, f := range files {
 		name := cmp.Or(f.Name, "a file with no name")
+		if gcos.BelongsToJAS(f.Name) {
+			p[name] = file{leftover: journalFile}
+			continue
+		}
 		switch first, whole := s.firstRecord(reel, f); {
 		case !whole:
 			p["an unfinished file"] = file{leftover: unfinished}
