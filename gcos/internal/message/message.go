@@ -25,7 +25,16 @@ type Line struct {
 }
 
 // With fills the blanks.
-func (m *Message) With(args ...any) Line { return Line{m, fmt.Sprintf(m.Format, args...)} }
+func (m *Message) With(args ...any) Line {
+	line := Line{m, fmt.Sprintf(m.Format, args...)}
+	if observer != nil {
+		observer(line)
+	}
+	return line
+}
+
+// observer is set by the test that looks for rows which nothing produces.
+var observer func(Line)
 
 // Text is a line that is no message: a report, or what a job sends.
 func Text(format string, args ...any) Line { return Line{Text: fmt.Sprintf(format, args...)} }
