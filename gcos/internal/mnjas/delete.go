@@ -31,6 +31,7 @@ func (c *call) delete() error {
 	})
 	switch {
 	case isFault(err, jas.NotCreated):
+		c.sayf("%s IS NOT CATALOGED: ONLY WHAT IS LEFT OF %s JAS, IF ANYTHING, IS TO BE DELETED", c.name.Directory(), c.name)
 		err = c.clearRemains(entries)
 	case isFault(err, jas.Unreachable), isFault(err, jas.Outdated):
 		err = rc.Of(err).Errorf("%w. To do without it, give DELETE_FILE %s BYPASS, delete each journal file likewise, and give DELETE again", err, c.name.Directory())

@@ -36,8 +36,7 @@ func (c *call) rebuild() error {
 	if err := c.reach(changing, disks...); err != nil {
 		return err
 	}
-	d, err := c.journal().Describe()
-	if err != nil {
+	if _, err := c.journal().Describe(); err != nil {
 		return err
 	}
 	cataloged, err := c.retrieveFiles()
@@ -57,7 +56,8 @@ func (c *call) rebuild() error {
 	}
 	ReportRecoveries(c.s, result.Recoveries, c.say)
 	c.say(message.Rebuilt.With())
-	if d, err = c.journal().Describe(); err != nil {
+	d, err := c.journal().Describe()
+	if err != nil {
 		return err
 	}
 	if err := c.uncatalogAvailable(d); err != nil || !c.Flag("LIST") {
