@@ -221,7 +221,7 @@ func (a *afterJournal) write(g *group) error {
 			if c.End == 0 {
 				c.First = g.first
 			}
-			c.End, c.Last, c.Formatted = next, g.last, formatted
+			c.LastFrame, c.End, c.Last, c.Formatted = at, next, g.last, formatted
 			c.Counts.addWrite(len(g.data), g.commits, a.n.dir.state().Parameters)
 			a.durable = max(a.durable, g.last.Seq)
 			a.frames++

@@ -97,7 +97,8 @@ type journalFile struct {
 	// Tag is that of the frames now being written. Its high half is the same
 	// for all frames since the file was taken.
 	Tag       uint64 `json:"tag,omitempty"`
-	End       int64  `json:"end,omitempty"` // the blocks before it are durable
+	End       int64  `json:"end,omitempty"`        // the blocks before it are durable
+	LastFrame int64  `json:"last_frame,omitempty"` // its first block
 	BlockSize int    `json:"block_size,omitempty"`
 	After     mark   `json:"after,omitzero"` // the piece before its first
 	First     mark   `json:"first,omitzero"`

@@ -181,6 +181,17 @@ func (j *JAS) openJournalFile(f journalFile) (blocks *disk.File, release func(),
 	return blocks, d.Release, nil
 }
 
+// tags reports whether a frame was written since the file was taken.
+func (f journalFile) tags(tag uint64) bool { return tag>>32 == f.Tag>>32 }
+
+func (f journalFile) readFrame(blocks *disk.File, at int64, buf []byte) (disk.Frame, error) {
+	frame, err := blocks.ReadFrame(at, buf)
+	if err == nil && !f.tags(frame.Tag) {
+		err = &disk.BlockError{Volume: f.Volume, File: f.Name, Block: at, Err: fmt.Errorf("%w: it holds an older journal", disk.ErrDamaged)}
+	}
+	return frame, err
+}
+
 func (n *Journal) scanFile(f journalFile, from position, s scanner) error {
 	// last is just before the next piece.
 	last := mark{max(from.Seq+1, f.First.Seq) - 1, f.First.Time}
@@ -200,16 +211,12 @@ func (n *Journal) scanFile(f journalFile, from position, s scanner) error {
 	if f.Ordinal == from.Ordinal {
 		at = from.Block
 	}
-	ours := func(tag uint64) bool { return tag>>32 == f.Tag>>32 }
 	var frame disk.Frame
 	for at < f.End {
 		var gap error
-		if frame, gap = blocks.ReadFrame(at, frame.Data); gap == nil && !ours(frame.Tag) {
-			gap = &disk.BlockError{Volume: f.Volume, File: f.Name, Block: at, Err: fmt.Errorf("%w: it holds an older journal", disk.ErrDamaged)}
-		}
-		if gap != nil {
+		if frame, gap = f.readFrame(blocks, at, frame.Data); gap != nil {
 			var found bool
-			if frame, found, _ = blocks.FindFrame(at+1, f.End, ours); !found {
+			if frame, found, _ = blocks.FindFrame(at+1, f.End, f.tags); !found {
 				return rest(gap)
 			}
 		}

@@ -153,7 +153,12 @@ func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err 
 	if err := a.checkUnwritten(c); err != nil {
 		return err
 	}
-	if f.End == 0 {
+	if f.End > 0 {
+		// A gap stays in a file of its own, which saves can then recycle.
+		if _, err := f.readFrame(c.blocks, f.LastFrame, nil); err != nil {
+			return err
+		}
+	} else {
 		if err := c.reserve(c.blocks.FrameBlocks(length)); err != nil {
 			return err
 		}

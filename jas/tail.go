@@ -82,6 +82,6 @@ func findEnd(f *journalFile, blocks *disk.File, params Parameters, reopened bool
 			}
 		}
 		f.Counts.addWrite(len(frame.Data), commits, params)
-		f.End, f.Tag = frame.Next, frame.Tag
+		f.LastFrame, f.End, f.Tag = frame.At, frame.Next, frame.Tag
 	}
 }

@@ -202,3 +202,18 @@ func TestRebuildWarnsOfAReloadThatItMissed(t *testing.T) {
 	require.NotZero(t, r.mustRebuildFrom(jas.Sys, systemVolume, saved).Blind)
 	require.Contains(t, r.replay(l, jas.RollforwardOptions{}).Warnings[0], "may not be its last contents")
 }
+
+func TestJournalLeavesAFileWhoseEndIsGone(t *testing.T) {
+	r := newRig(t, tiny)
+	l := r.newBook("A")
+	r.kill()
+	old := r.diskImage("JA")
+	r.mustStart()
+	r.grow(l, 2)
+	r.kill()
+	r.putImage("JA", old)
+	r.mustStart()
+	r.grow(l, 1)
+	r.resave(l)
+	r.requireSound()
+}
