@@ -164,7 +164,7 @@ func TestColdRestartLeavesFilesToBeRebuilt(t *testing.T) {
 	require.NoError(t, r.boot())
 	report, err := r.jas.Abandon()
 	require.NoError(t, err)
-	require.Equal(t, []jas.Recovery{{File: "A", Volume: fsa, Units: []jas.UnitID{"job"}, Unstable: true}}, report)
+	require.Equal(t, []jas.Recovery{{File: "A", Volume: fsa, Units: []jas.UnitID{"job"}, JAS: jas.Sys, Unstable: true}}, report)
 	_, err = r.read(p)
 	require.Equal(t, rc.FlNav, rc.Of(err))
 	require.NoError(t, r.store.Discard(p.volume, p.name))
