@@ -172,7 +172,7 @@ func (u *Use) Log(image Image) error {
 	s := u.stream
 	s.buffer.addImage(u.guard, image)
 	u.images++
-	if len(s.buffer.data) < u.unit.j.pieceLimit() {
+	if len(s.buffer.data) < s.limit {
 		return nil
 	}
 	return s.spill()
