@@ -105,6 +105,9 @@ func (s *System) Verify(ctx context.Context) Verification {
 	for _, err := range problems {
 		v.problem(err)
 	}
+	if !s.site.JAS.HasBeforeJournal() {
+		v.Notes = append(v.Notes, "the system is without a Before Journal: PREALLOC "+jas.BeforeJournalName+", and restart it")
+	}
 	for _, name := range jas.Names() {
 		s.verifyJournalMedia(&v, s.site.JAS.Journal(name))
 	}

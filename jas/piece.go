@@ -47,9 +47,6 @@ const (
 
 var le = binary.LittleEndian
 
-// pieceLimit is the size past which an FRU's records are written.
-func (j *JAS) pieceLimit() int { return min(1<<20, j.config.Machine.BufferBytes()/4) }
-
 // A pieceBuffer collects an FRU's records.
 type pieceBuffer struct {
 	data  []byte

@@ -31,7 +31,7 @@ func (u *Unit) streamTo(n *Journal) *stream {
 
 // pieceLimit keeps an FRU's images from filling memory, and a piece well within any primary file.
 func (n *Journal) pieceLimit() int {
-	limit := int64(n.j.pieceLimit())
+	limit := int64(min(1<<20, n.j.config.Machine.BufferBytes()/4))
 	for _, f := range slices.Concat(n.dir.files()) {
 		limit = min(limit, f.Capacity/4)
 	}

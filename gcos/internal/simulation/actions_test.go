@@ -29,6 +29,10 @@ var actions = []action{
 	{"change the catalog", 1, (*simulation).recatalog},
 	{"lose a volume", 2, (*simulation).loseVolume},
 	{"lose the journal", 1, (*simulation).loseJournal},
+	{"transfer", 5, withTapes((*simulation).transfer)},
+	{"recycle and switch", 2, withTapes((*simulation).recycle)},
+	{"rebuild a directory", 3, withTapes((*simulation).rebuildDirectory)},
+	{"delete and create a JAS", 2, withTapes((*simulation).recreate)},
 	{"set the clock", 1, (*simulation).setClock},
 	{"damage a copy", 1, func(s *simulation) { s.damage(4) }},
 }
@@ -68,7 +72,14 @@ func (s *simulation) allocate() {
 		return
 	}
 	n := s.number()
-	f := &file{name: fmt.Sprint("SIM.F", n), organization: pick(s, "INDEXED", "INDEXED", "RELATIVE", "SEQ"), volume: pick(s, userVolumes...), loose: true}
+	v, volumes := pick(s, s.services...), userVolumes
+	if v.name != jas.Sys {
+		volumes = volumes[:2] // not VBO
+	}
+	f := &file{
+		name: fmt.Sprint(catalogs[v.name], ".F", n), organization: pick(s, "INDEXED", "INDEXED", "RELATIVE", "SEQ"),
+		volume: pick(s, volumes...), service: v, loose: true,
+	}
 	f.save = fmt.Sprintf("(SAVE.F%d, %s)", n, pick(s, "DEVCLASS=MT/T9, MEDIA=TAP001", "DEVCLASS=MS/FSA, MEDIA=SAV001"))
 	form := fmt.Sprintf("RECSIZE=%d, CISIZE=%d", recordSize, pick(s, 512, 512, 2048))
 	if f.organization == "INDEXED" {
@@ -89,7 +100,7 @@ func (s *simulation) deallocate() {
 	f := pick(s, s.files...)
 	f.loose = true
 	// A second try finds some of it done. The audit of the catalog shows that it is.
-	s.accomplish(fmt.Sprintf("DEALLOC %s; JUMP CONTINUE; JASMAINT COMMAND='FGTUF %[1]s FORCE'; JUMP CONTINUE;", f.name))
+	s.accomplish(fmt.Sprintf("DEALLOC %s; JUMP CONTINUE; %s JUMP CONTINUE;", f.name, f.service.command("FGTUF "+f.name+" FORCE")))
 	if s.round.spoilt {
 		s.accomplish(fmt.Sprintf("DEALLOC %s; JUMP CONTINUE;", f.name))
 	}

@@ -75,7 +75,12 @@ func (s *simulation) readAll(host *machine.Memory, watch machine.Fault) map[stri
 	return all
 }
 
-var namesAPlace = regexp.MustCompile(`\S+ on (SYS|JRN|USR|SAV)00\d`)
+const disks = `(SYS|JRN|USR|SAV|DIR)00\d|[BG]J\d+`
+
+var (
+	diskName    = regexp.MustCompile(disks)
+	namesAPlace = regexp.MustCompile(`\S+ on (` + disks + `)`)
+)
 
 func (s *simulation) flipBytes(site string, flips int) {
 	base := s.host.Copy(s.Uint64())
@@ -84,7 +89,7 @@ func (s *simulation) flipBytes(site string, flips int) {
 	want := s.readAll(base.Copy(1), func(io machine.IO) error {
 		mu.Lock()
 		defer mu.Unlock()
-		if io.Op == machine.Read && !strings.Contains("TAP CRT", string(io.Volume[:min(3, len(io.Volume))])) {
+		if io.Op == machine.Read && diskName.MatchString(string(io.Volume)) {
 			reads = append(reads, io)
 		}
 		return nil

@@ -22,7 +22,7 @@ func (s *simulation) edit() {
 		s.concludeEdits()
 		return
 	}
-	save := s.utilityJob(f.saveStatement())
+	save := s.utilityJob(strings.Replace(f.saveStatement(), "FILSAVE", pick(s, "FILSAVE", "DYNSAVE"), 1))
 	s.run(slices.Insert(slices.Clone(jobs), s.IntN(len(jobs)+1), save)...)
 	s.concludeEdits()
 	if f.saved, f.instants = nil, nil; !save.completed() {

@@ -36,6 +36,7 @@ func (c contents) byKey() map[string]string {
 type file struct {
 	name, organization string
 	volume             volume
+	service            *service
 	journal, share     string
 	save               string // where its saves go
 
@@ -110,6 +111,7 @@ func (s *simulation) observeCopy() observation {
 	sys, err := gcos.Boot(s.host.Copy(s.Uint64()), s.clock, gcos.Options{Idle: true})
 	s.check(err == nil, systemFiles, "the system does not load: %v", err)
 	defer sys.Crash()
+	s.salvage(sys)
 	return s.observe(sys)
 }
 
@@ -226,8 +228,8 @@ func (s *simulation) misfit(o observation, commits []int) string {
 // auditSystemFiles holds the catalog against the model, and verifies the site.
 func (s *simulation) auditSystemFiles() {
 	var entries, want []string
-	s.must(s.sys.Command(s.ctx, "LIST_DIRECTORY SIM", func(line string) {
-		if words := strings.Fields(line); len(words) == 6 && words[1] == "TYPE=FILE" {
+	s.must(s.sys.Command(s.ctx, "LIST_DIRECTORY", func(line string) {
+		if words := strings.Fields(line); len(words) == 6 && words[1] == "TYPE=FILE" && slices.Contains(slices.Collect(maps.Values(catalogs)), words[0][:3]) {
 			entries = append(entries, strings.Join(slices.Delete(words, 1, 3), " "))
 		}
 	}))

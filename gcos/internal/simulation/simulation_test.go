@@ -28,10 +28,10 @@ const (
 )
 
 func TestPromisesHold(t *testing.T) {
-	seen := eachSeed(t, 12, func(s *simulation) { s.play() })
+	seen := eachSeed(t, 16, func(s *simulation) { s.play() })
 	if *seedCount == 0 {
 		seen.require(t, "crash points", "crash points in recovery", "recoveries compared", "steps repeated",
-			"I/O errors", "kills", "rollforwards", "saves", "flips")
+			"I/O errors", "kills", "rollforwards", "saves", "flips", "journals all on tape", "directories rebuilt", "JAS created again")
 	}
 }
 
@@ -108,10 +108,11 @@ type simulation struct {
 	clock *gateClock
 	sys   *gcos.System
 
-	files  []*file
-	names  int       // numbers jobs, files and records
-	latest time.Time // that the site's clock has shown
-	round  round
+	services []*service
+	files    []*file
+	names    int       // numbers jobs, files and records
+	latest   time.Time // that the site's clock has shown
+	round    round
 
 	mu    sync.Mutex // covers what the system's goroutines report
 	trace []string

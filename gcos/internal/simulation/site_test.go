@@ -12,6 +12,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos"
+	"dps7/jas"
 	"dps7/machine"
 )
 
@@ -39,7 +40,14 @@ var blankSite = sync.OnceValues(func() (*machine.Memory, error) {
 })
 
 func (s *simulation) install() {
-	blank, err := blankSite()
+	site, names := blankSite, jas.Names()[:1]
+	if s.seed%2 == 1 {
+		site, names = threeJASSite, jas.Names()
+	}
+	for _, name := range names {
+		s.services = append(s.services, &service{name: name})
+	}
+	blank, err := site()
 	s.must(err)
 	s.host, s.clock = blank.Copy(s.Uint64()), newGateClock()
 	f, err := s.host.Create("site.toml")
@@ -127,12 +135,7 @@ func (s *simulation) run(jobs ...*job) {
 	s.round.hazard = calm
 	disarm := h.arm(s)
 	for _, j := range jobs {
-		err := s.sys.Submit(s.ctx, j.name, strings.NewReader(j.deck), func(sub gcos.Submission) error {
-			s.check(sub.Errors == nil, progress, "%v", sub.Errors)
-			return nil
-		})
-		s.check(err == nil || h.name != calm.name, progress, "%s was not queued: %v", j.name, err)
-		if s.lockstep {
+		if s.submit(j, h.name != calm.name); s.lockstep {
 			s.must(s.sys.Settle(s.ctx))
 		}
 	}
@@ -142,10 +145,19 @@ func (s *simulation) run(jobs ...*job) {
 		s.drive()
 	}
 	s.round.atGate = nil
+	s.salvage(s.sys)
 	s.check(len(s.sys.Status().Jobs) == 0, progress, "jobs are left: %+v", s.sys.Status().Jobs)
 	for _, j := range jobs {
 		s.collect(j)
 	}
+}
+
+func (s *simulation) submit(j *job, mayFail bool) {
+	err := s.sys.Submit(s.ctx, j.name, strings.NewReader(j.deck), func(sub gcos.Submission) error {
+		s.check(sub.Errors == nil, progress, "%v", sub.Errors)
+		return nil
+	})
+	s.check(err == nil || mayFail, progress, "%s was not queued: %v", j.name, err)
 }
 
 func (s *simulation) down() bool {
