@@ -28,7 +28,7 @@ var (
 	verbSection = regexp.MustCompile(`(?m)^### (\w+)†?\n\n.*\n\n(?:Also written (.*))?`)
 	messageRow  = regexp.MustCompile("(?m)^\\| (\\w+)( †)? \\| `([^`]+)`")
 	numberedID  = regexp.MustCompile(`^[A-Z]+\d+$`)
-	blank       = regexp.MustCompile(`\.\.\.+n?|n`)
+	blank       = regexp.MustCompile(`[.:,*n]`)
 )
 
 func read(t *testing.T, path string) string {
@@ -78,29 +78,44 @@ type entry struct {
 }
 
 func reference(t *testing.T) (entries []entry) {
-	for _, page := range []string{"docs/statements.md", "docs/commands.md"} {
+	for _, page := range []string{"docs/statements.md", "docs/commands.md", "docs/mnjas.md"} {
 		text := read(t, page)
 		sections := verbSection.FindAllStringSubmatch(text, -1)
 		require.NotEmpty(t, sections, page)
 		require.Len(t, sections, strings.Count(text, "\n### "), page)
 		for _, section := range sections {
-			names := append([]string{section[1]}, captures(quoted, section[2])...)
-			entries = append(entries, entry{names: names, spellings: names, required: true})
+			spellings := append([]string{section[1]}, captures(quoted, section[2])...)
+			names := spellings
+			if page == "docs/mnjas.md" {
+				names = []string{"MNJAS " + section[1]} // CREATE and DELETE are also a utility's and RECEDIT's
+			}
+			entries = append(entries, entry{names: names, spellings: spellings, required: true})
 		}
 	}
 	text := read(t, "docs/messages.md")
 	messages := messageRow.FindAllStringSubmatch(text, -1)
 	require.Len(t, messages, strings.Count(text, "\n| ")-1, "the rows of docs/messages.md, less its heading")
 	for _, row := range messages {
-		id, ours, spelling := row[1], row[2] != "", row[1]
+		id, ours, spellings := row[1], row[2] != "", []string{row[1]}
 		if !numberedID.MatchString(id) {
-			// Such an ID is never printed, so the longest fixed part of the text stands for it.
-			longest := slices.MaxFunc(blank.Split(row[3], -1), func(a, b string) int { return len(a) - len(b) })
-			spelling = strings.TrimSpace(longest)
+			spellings = phrases(row[3]) // such an ID is never printed
 		}
-		entries = append(entries, entry{names: []string{id}, spellings: []string{spelling}, required: !ours})
+		entries = append(entries, entry{names: []string{id}, spellings: spellings, required: !ours})
 	}
 	return entries
+}
+
+// phrases returns the fixed parts of a message by which a scenario may know it: the
+// longest, and any other of several words. Each is cut to its first eight words.
+func phrases(text string) (all []string) {
+	parts := blank.Split(text, -1)
+	longest := slices.MaxFunc(parts, func(a, b string) int { return len(a) - len(b) })
+	for _, part := range parts {
+		if words := strings.Fields(part); part == longest || len(words) > 1 {
+			all = append(all, strings.Join(words[:min(len(words), 8)], " "))
+		}
+	}
+	return all
 }
 
 // mentions reports whether text has the item as whole words, in any of its spellings.
@@ -205,7 +220,6 @@ func (h *jammedHost) Create(name string) (machine.File, error) {
 	return h.Host.Create(name)
 }
 
-// No fault command reaches the printer, so no scenario can show this message.
 func TestAListingThatCannotBePrintedIsHeld(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
