@@ -128,6 +128,10 @@ func (b *rebuild) revise() (r revision, err error) {
 		}
 	}
 	v := b.order()
+	forgetful := b.controlIsBehind(v.end())
+	if p, _, err := cutPiece(b.known.Owed); err == nil {
+		v.owed = &p
+	}
 	b.Report(RebuildEvent{Step: UpdatingFiles})
 	users, err := b.recount(v, v.recycled.Seq, scanner{ctx: b.ctx, mount: b.Mount, hole: func(gap hole) error {
 		b.Report(RebuildEvent{Step: FoundGap, Err: gap.cause})
@@ -141,13 +145,21 @@ func (b *rebuild) revise() (r revision, err error) {
 		next.Serial, next.Ordinal = max(next.Serial, b.known.Serial+1), max(next.Ordinal, b.newest, b.known.Ordinal)
 		from := cmp.Or(b.old.Blind.First, mark{b.old.Seq, b.old.Time})
 		switch {
-		case b.old.Outdated && (b.known.ID == 0 || b.known.Break > b.old.Break):
+		case forgetful, b.old.Outdated && (b.known.ID == 0 || b.known.Break > b.old.Break):
 			next.Blind = period{from, now}
 		case v.recycled.Seq > b.old.Seq:
 			next.Blind = period{from, latest(v.recycled, b.old.Blind.Last)}
 		}
 		next.Break = max(next.Break, b.known.Break)
 	}}, err
+}
+
+// controlIsBehind reports whether the files go on past all that the control table
+// has seen, with no crash to explain it. It is then an old copy too, and cannot
+// tell whether the directory missed a discontinuity.
+func (b *rebuild) controlIsBehind(end mark) bool {
+	owed, _, _ := cutPiece(b.known.Owed)
+	return len(b.waiting) == 0 && !b.known.Damaged && b.known.ID != 0 && end.Seq > max(b.old.Seq, b.known.Seq, b.known.Last.Seq, owed.Seq)
 }
 
 // order makes a chain of the files that hold pieces, and frees the others.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
 	"dps7/disk"
@@ -78,12 +79,47 @@ func (n *Journal) checkReceiver(t *machine.Tape, f secondaryFile) error {
 			return err
 		}
 	}
-	for _, file := range files[min(len(files), len(f.Sections)):] {
-		_, _, journal := ParseJournalFile(file.Name)
+	for i := len(f.Sections); i < len(files); i++ {
+		file := files[i]
+		owner, _, journal := ParseJournalFile(file.Name)
 		expired := !file.Expires.IsZero() && file.Expires.Before(n.j.config.Machine.Now())
 		if !journal && !expired && (file.Name != "" || file.State != tape.Unfinished) {
 			return rc.Protect.Errorf("it holds %s, which is no journal file and has not expired: VOLPREP it if that can go", file.Name)
 		}
+		if journal {
+			if err := n.j.Journal(owner).checkSpent(t, i+1, n); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// checkSpent refuses to let a JAS, by, write over a section that may be the only
+// place where some of this journal's images are.
+func (n *Journal) checkSpent(t *machine.Tape, number int, by *Journal) error {
+	release, err := n.Hold()
+	defer release()
+	name := n.name.JournalFile(1, t.Name)
+	switch {
+	case isFault(err, NotCreated):
+		return nil
+	case err != nil:
+		return rc.Protect.Errorf("it holds %s, which may be needed, since %v", name, err)
+	}
+	if active, _ := n.dir.secondaryFiles(); n != by && slices.ContainsFunc(active, func(f secondaryFile) bool { return slices.Contains(f.Volumes, t.Name) }) {
+		return rc.Protect.Errorf("it holds %s, an active journal file of %s JAS", name, n.name)
+	}
+	v := n.after.snapshot()
+	r, err := openSection(t, number)
+	if err != nil || r.header.ID != n.dir.state().ID || r.header.After.Seq < v.recycled.Seq {
+		return nil
+	}
+	for err == nil {
+		_, err = r.next()
+	}
+	if err == io.EOF && !v.holds(r.trailer) {
+		return rc.Protect.Errorf("it holds images that no active file of %s JAS has: MNJAS %[1]s COMMAND='REBUILD' takes them in, or VOLPREP it if they can go", n.name)
 	}
 	return nil
 }

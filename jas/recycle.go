@@ -125,6 +125,9 @@ func (n *Journal) Recycle(s Selection) (report []Recycled, err error) {
 		if n.transfer != nil {
 			return ErrTransferring
 		}
+		if err := n.checkCurrent(); err != nil {
+			return err
+		}
 		n.drain()
 		if n.uses == 0 {
 			if err := n.after.rest(); err != nil {
@@ -204,7 +207,9 @@ func (n *Journal) Switch() (switched bool, err error) {
 		if n.uses > 0 {
 			return ErrJournalizing
 		}
-		switched, err = n.after.leave(reasonRequest, true)
+		if err = n.checkCurrent(); err == nil {
+			switched, err = n.after.leave(reasonRequest, true)
+		}
 		return err
 	})
 	return switched, err

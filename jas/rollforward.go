@@ -149,7 +149,9 @@ func (n *Journal) awaitReading(after Seq, o RollforwardOptions) (end func(), err
 			n.takeRestartPoints() // so that the directory has heard of the originals' commits
 		}
 		n.drain()
-		end, err = n.beginReading(after)
+		if err = n.checkCurrent(); err == nil {
+			end, err = n.beginReading(after)
+		}
 		n.j.latch.Unlock()
 		busy, ok := errors.AsType[*BusyError](err)
 		if !ok || o.Wait == nil {

@@ -43,6 +43,9 @@ func (g *Guard) beginSave(toRecord bool) (Save, error) {
 		return save, nil
 	}
 	n.drain()
+	if !g.journaled {
+		g.run = 0 // a commit that the journal does not see must leave a break after the save too
+	}
 	save.Lineage = n.own(save.Lineage)
 	lags := !toRecord && g.behind()
 	// The number is made durable, so that no later commit can be given a lower one.

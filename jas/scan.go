@@ -64,6 +64,24 @@ func (v view) end() mark {
 	return last
 }
 
+// holds reports whether the files have all the pieces of a section.
+func (v view) holds(s section) bool {
+	var parts []section
+	for _, f := range v.secondaries {
+		parts = append(parts, f.Sections...)
+	}
+	for _, f := range v.primaries {
+		parts = append(parts, section{After: f.After, Last: f.Last})
+	}
+	covered := s.After.Seq
+	for _, part := range parts {
+		if part.After.Seq <= covered {
+			covered = max(covered, part.Last.Seq)
+		}
+	}
+	return covered >= s.Last.Seq
+}
+
 func (a *afterJournal) snapshot() view {
 	a.mu.Lock()
 	defer a.mu.Unlock()

@@ -129,7 +129,7 @@ type sectionReader struct {
 	counts  Counts
 	bytes   int64
 
-	reader  *tape.Reader
+	block   func() ([]byte, error) // reads the next
 	place   string
 	size    int
 	blocks  int
@@ -139,12 +139,15 @@ type sectionReader struct {
 }
 
 func openSection(t *machine.Tape, number int) (*sectionReader, error) {
-	r := &sectionReader{place: fmt.Sprintf("file %d of %s", number, t.Name)}
-	var err error
-	if r.reader, err = t.Open(number, tape.ReadOptions{}); err != nil {
+	file, err := t.Open(number, tape.ReadOptions{})
+	if err != nil {
 		return nil, fmt.Errorf("volume %s: %w", t.Name, err)
 	}
-	r.size = max(r.reader.File().Format.BlockSize, MinBlockSize) - BlockOverhead
+	return readSection(fmt.Sprintf("file %d of %s", number, t.Name), file.File().Format.BlockSize, file.Read)
+}
+
+func readSection(place string, blockSize int, block func() ([]byte, error)) (*sectionReader, error) {
+	r := &sectionReader{place: place, block: block, size: max(blockSize, MinBlockSize) - BlockOverhead}
 	kind, data, err := r.read()
 	switch {
 	case err != nil:
@@ -162,7 +165,7 @@ func (r *sectionReader) damaged(what string) error {
 }
 
 func (r *sectionReader) read() (kind byte, data []byte, err error) {
-	block, err := r.reader.Read()
+	block, err := r.block()
 	switch r.blocks++; {
 	case err == io.EOF:
 		return 0, nil, r.damaged("it ends too soon")

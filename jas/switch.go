@@ -150,7 +150,7 @@ func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err 
 	if err != nil {
 		return err
 	}
-	if err := a.checkUnwritten(c); err != nil {
+	if err := n.checkUnwritten(f, c.blocks); err != nil {
 		return err
 	}
 	if f.End > 0 {
@@ -182,30 +182,6 @@ func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err 
 	}
 	n.notify(event)
 	return nil
-}
-
-// checkUnwritten looks for pieces that the directory has not heard of, where the
-// next would go. It finds them when an old copy of the system volume has been put back.
-func (a *afterJournal) checkUnwritten(c *openJournal) error {
-	label := readPrimaryLabel(c.blocks)
-	if label.ID != a.n.dir.state().ID || label.Ordinal < c.Ordinal {
-		return nil
-	}
-	at := c.End
-	if label.Tag>>32 != c.Tag>>32 {
-		at = 0
-	}
-	frame, err := c.blocks.ReadFrame(at, nil)
-	if err != nil || frame.Tag>>32 != label.Tag>>32 {
-		return nil
-	}
-	if p, _, err := cutPiece(frame.Data); err != nil || p.Seq <= a.n.dir.lastPiece().Seq {
-		return nil
-	}
-	if err := a.n.update(revision{amend: func(r *root) { r.Outdated = true }}); err != nil {
-		return err
-	}
-	return (&Fault{JAS: a.n.name, Kind: Outdated}).coded()
 }
 
 // otherVolume names another volume with an available file, if there is one.

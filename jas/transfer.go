@@ -41,6 +41,9 @@ func (n *Journal) BeginTransfer(nextMedium bool) (*Transfer, error) {
 		if n.transfer != nil {
 			return ErrTransferring
 		}
+		if err := n.checkCurrent(); err != nil {
+			return err
+		}
 		n.hold()
 		n.after.catchUp()
 		n.transfer, t.through = t, n.dir.state().Ordinal
@@ -105,10 +108,27 @@ func (t *Transfer) checkSender(f journalFile) error {
 	} else if ok {
 		return rc.Busy.Errorf("%s %w: it has images of %s, which waits for recovery", f.Name, ErrBlocked, e.Name)
 	}
+	if name, ok := n.runningIn(f.Last); ok {
+		return rc.Busy.Errorf("%s %w: it has images of an FRU that is still updating %s", f.Name, ErrBlocked, name)
+	}
 	if _, available := n.dir.files(); f.Switched == "" && n.uses > 0 && len(available) == 0 {
 		return rc.Busy.Errorf("%s %w: there is no other primary file to go on with", f.Name, ErrBlocked)
 	}
 	return nil
+}
+
+// runningIn names a file of an FRU that has a piece up to last, and has yet to end.
+// No restart needs the images of a file that it has since reloaded, but the piece
+// must not be taken for that of an FRU that aborted.
+func (n *Journal) runningIn(last mark) (name string, found bool) {
+	for g := range n.j.active {
+		for _, u := range g.uses {
+			if g.journal == n && u.early != nil && u.stream.fru <= last.Seq && (!found || g.name < name) {
+				name, found = g.name, true
+			}
+		}
+	}
+	return name, found
 }
 
 // Sent is what a phase did.

@@ -53,7 +53,8 @@ func (u *userFile) journaled(first, last Seq) {
 	if u.Last == 0 || u.Save != nil && u.Last <= u.Save.Lineage.Since {
 		u.First = first
 	}
-	u.Last = max(u.Last, last)
+	// An FRU that commits later may have begun earlier.
+	u.First, u.Last = min(u.First, first), max(u.Last, last)
 }
 
 // idleThrough returns how far past since the file is known to have no image.

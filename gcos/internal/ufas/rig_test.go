@@ -363,10 +363,16 @@ func (r *rig) save(p place) (*backup, error) {
 		return nil, err
 	}
 	defer f.Close()
-	b := new(backup)
-	if b.Save, err = f.Guard().BeginSave(true); err != nil {
+	save, err := f.Guard().BeginSave(true)
+	if err != nil {
 		return nil, err
 	}
+	return r.record(f, save)
+}
+
+// record reads the file that holds a save's contents, and records the save.
+func (r *rig) record(f *ufas.File, save jas.Save) (*backup, error) {
+	b := &backup{Save: save}
 	c, err := f.NewHandle(nil, nil).Cursor(0)
 	for err == nil {
 		if _, err = c.Next(); err == nil {
