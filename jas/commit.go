@@ -155,10 +155,16 @@ func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
 		return next, nil
 	}
 	next.Version = Version{j.token(), 1}
-	if user, known := n.dir.user(g.name); (known || u.watched) && !u.namesake && !isFault(n.fault(), NotCreated) {
-		if err := n.fault(); err != nil {
+	user, known := n.dir.user(g.name)
+	switch fault := n.fault(); {
+	case !known && !u.watched || u.namesake:
+	case isFault(fault, NotCreated):
+		if err := n.noteMissed(); err != nil {
 			return next, err
 		}
+	case fault != nil:
+		return next, fault
+	default:
 		kind := u.breaks
 		if kind == "" {
 			kind = inhibited

@@ -237,7 +237,7 @@ func (n *Journal) load(volume disk.Name) error {
 			d.Release()
 			return err
 		}
-		if known := n.j.control.standings[n.name]; known.ID == c.root.ID && known.Serial > c.root.Serial {
+		if known := n.j.control.standings[n.name]; known.ID == c.root.ID && (known.Serial > c.root.Serial || known.Missed) {
 			c.root.Outdated = true
 		}
 		c.volume = volume

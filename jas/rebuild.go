@@ -145,7 +145,7 @@ func (b *rebuild) revise() (r revision, err error) {
 		next.Serial, next.Ordinal = max(next.Serial, b.known.Serial+1), max(next.Ordinal, b.newest, b.known.Ordinal)
 		from := cmp.Or(b.old.Blind.First, mark{b.old.Seq, b.old.Time})
 		switch {
-		case forgetful, b.old.Outdated && (b.known.ID == 0 || b.known.Break > b.old.Break):
+		case forgetful, b.known.Missed, b.old.Outdated && (b.known.ID == 0 || b.known.Break > b.old.Break):
 			next.Blind = period{from, now}
 		case v.recycled.Seq > b.old.Seq:
 			next.Blind = period{from, latest(v.recycled, b.old.Blind.Last)}

@@ -15,6 +15,8 @@ type standing struct {
 	Break    Seq    `json:"break,omitempty"`
 	// Damaged says that a recovery could not use the directory.
 	Damaged bool `json:"damaged,omitempty"`
+	// Missed says that there was a discontinuity while the directory was not cataloged.
+	Missed bool `json:"missed,omitempty"`
 	// Owed is the last piece of a joint commit, which the journal may lack.
 	Owed []byte `json:"owed,omitempty"`
 }
@@ -40,6 +42,17 @@ func (n *Journal) standing() standing {
 		now.Last = known.Last // a guess, which a later rebuild may not need
 	}
 	return now
+}
+
+// noteMissed stands in for a discontinuity that there is no directory to record.
+// Should the directory be cataloged again, it is an old copy.
+func (n *Journal) noteMissed() error {
+	known := n.j.control.standings[n.name]
+	if known.ID == 0 || known.Missed {
+		return nil
+	}
+	known.Missed = true
+	return n.j.control.update(amendment{standings: []standing{known}})
 }
 
 // movedStandings lists those that the control table is behind on.

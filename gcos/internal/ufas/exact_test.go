@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"dps7/disk"
 	"dps7/gcos/internal/gac"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
@@ -249,4 +250,25 @@ func TestRebuildCountsAPieceThatIsOwed(t *testing.T) {
 	require.Zero(t, r.mustRebuildFrom(jas.Blue, fbo, saved).Blind)
 	require.True(t, r.describe(jas.Blue).Files[0].Updated, "or its images would be recycled")
 	r.requireRebuilds(books...)
+}
+
+func TestDirectoryThatMissedABreakWhileUncatalogedIsOutdated(t *testing.T) {
+	r := newRig(t, tiny)
+	l, n := r.newBook("A"), r.jas.Journal(jas.Sys)
+	require.NoError(t, n.Discard(func() error { return r.directories.Update(disk.Change{Key: string(jas.Sys)}) }))
+	f, err := r.store.Open(l.volume, l.name)
+	require.NoError(t, err)
+	s := r.step("inhibited")
+	s.handles = append(s.handles, f.NewHandle(s.Use(f.Guard(), jas.Before, true), nil))
+	r.putWide(s.handles[0], 3, 4)
+	require.NoError(t, s.Commit(nil))
+	require.NoError(t, s.close())
+	require.NoError(t, r.publish(jas.Sys, systemVolume))
+
+	r.requireFault(jas.Sys, jas.Outdated)
+	_, err = r.rebuild(jas.Sys)
+	require.NoError(t, err)
+	r.cut(1)
+	r.mustStart()
+	require.Contains(t, r.replay(l, jas.RollforwardOptions{}).Warnings[0], "may not be its last contents")
 }
