@@ -15,8 +15,10 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"os"
 	"runtime"
 	"sync/atomic"
+	"time"
 	"unsafe"
 )
 
@@ -55,7 +57,11 @@ type Conn struct {
 	spins         int
 	body          []byte
 
-	bell    io.Reader // a byte on it wakes this side
+	// Interrupted is called by a wait that Interrupt has cut short. An
+	// error from it ends the wait.
+	Interrupted func() error
+
+	bell    *os.File // a byte on it wakes this side
 	ringer  io.Writer
 	release func()
 }
@@ -65,12 +71,16 @@ const (
 	systemSide
 )
 
-func newConn(shared []byte, n int, bell io.Reader, ringer io.Writer, release func()) *Conn {
+func newConn(shared []byte, n int, bell *os.File, ringer io.Writer, release func()) *Conn {
 	return &Conn{own: sideOf(shared, n), other: sideOf(shared, 1-n), spins: mostSpins, bell: bell, ringer: ringer, release: release}
 }
 
 // Close lets go of the memory and the pipes. Call it once, when nothing uses the Conn.
 func (c *Conn) Close() { c.release() }
+
+// Interrupt has this wait of the system's, or its next, call Interrupted. Any
+// goroutine may call it.
+func (c *Conn) Interrupt() { _ = c.bell.SetReadDeadline(time.Unix(1, 0)) }
 
 // Send queues a message. The other side sees it after Flush or Receive, or sooner
 // if the ring fills. At the end of the other process the error is io.EOF.
@@ -180,7 +190,12 @@ func (c *Conn) await(word *atomic.Uint64, old uint64) error {
 			return nil
 		}
 		var rung [16]byte
-		if _, err := c.bell.Read(rung[:]); err != nil && word.Load() == old {
+		if _, err := c.bell.Read(rung[:]); errors.Is(err, os.ErrDeadlineExceeded) {
+			_ = c.bell.SetReadDeadline(time.Time{})
+			if err := c.Interrupted(); err != nil {
+				return err
+			}
+		} else if err != nil && word.Load() == old {
 			return io.EOF
 		}
 	}

@@ -135,6 +135,14 @@ void link_bytes(const void *data, size_t size)
 	link_raw(data, size);
 }
 
+size_t link_begin_bytes(void)
+{
+	link_u32(0);
+	return outgoing.size;
+}
+
+void link_end_bytes(size_t start) { store(outgoing.data + start - 4, outgoing.size - start, 4); }
+
 void link_send(void)
 {
 	store(outgoing.data, outgoing.size - MESSAGE_HEADER, 4);

@@ -17,6 +17,8 @@ void link_u32(uint32_t n);
 void link_u64(uint64_t n);
 void link_bytes(const void *data, size_t size); /* after its length */
 void link_raw(const void *data, size_t size);   /* with no length */
+size_t link_begin_bytes(void);                  /* what is added until link_end_bytes is one string */
+void link_end_bytes(size_t start);
 void link_send(void);
 void link_flush(void);
 

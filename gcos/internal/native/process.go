@@ -1,0 +1,230 @@
+package native
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+
+	"dps7/gcos/internal/child"
+	"dps7/gcos/internal/cobol"
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/wire"
+	"dps7/machine/rc"
+)
+
+// inherited is all that a child has of the system's environment: what the host
+// needs to find programs, libraries and libcob's configuration.
+var inherited = []string{"PATH", "TZ", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "COB_CONFIG_DIR"}
+
+// grace is how long a child that has failed may take to exit, and its output to end.
+// It is the host's time, since it is the host that is waited for.
+const grace = 2 * time.Second
+
+// A process is the child, and what it writes behind the system's back.
+type process struct {
+	room           *child.Room
+	cmd            *exec.Cmd
+	exited         chan struct{}
+	stdout, stderr stray
+}
+
+func (p *program) launch() (err error) {
+	path := p.objects[0]
+	if p.module.Kind == COBOL {
+		if path, err = cobol.Runner(p.step.Context()); err != nil {
+			return err
+		}
+	}
+	work := filepath.Join(p.room.Dir, "work")
+	if err := os.Mkdir(work, 0o700); err != nil {
+		return err
+	}
+	cmd := exec.Command(path)
+	cmd.Dir, cmd.Env = work, []string{"HOME=" + work, "TMPDIR=" + work, "LC_ALL=C"}
+	for _, name := range inherited {
+		if value, set := os.LookupEnv(name); set {
+			cmd.Env = append(cmd.Env, name+"="+value)
+		}
+	}
+	c := &process{room: p.room, cmd: cmd, exited: make(chan struct{})}
+	c.stdout.room, c.stderr.room = 1<<20, 16<<10
+	if p.conn, cmd.ExtraFiles, err = wire.Open(); err != nil {
+		return fmt.Errorf("the link to %s cannot be made: %w", p.module.Name, err)
+	}
+	stdout, err1 := c.stdout.open()
+	stderr, err2 := c.stderr.open()
+	if err = errors.Join(err1, err2); err == nil {
+		cmd.Stdout, cmd.Stderr = stdout, stderr
+		err = p.room.Start(cmd)
+	}
+	for _, f := range append(cmd.ExtraFiles, stdout, stderr) {
+		f.Close()
+	}
+	if err != nil {
+		p.conn.Close()
+		return p.startError(err)
+	}
+	p.process = c
+	go func() {
+		_ = p.room.Wait(cmd) // ProcessState tells
+		close(c.exited)
+	}()
+	return nil
+}
+
+func (p *program) startError(err error) error {
+	switch {
+	case errors.Is(err, syscall.ENOEXEC):
+		return rc.FuncNav.Errorf("%s is not a program that this host can run", p.module.Name)
+	case errors.Is(err, fs.ErrPermission):
+		return rc.FuncNav.Errorf("%s cannot be started: %v; set TMPDIR to a folder from which programs may run", p.module.Name, err)
+	}
+	return rc.FuncNav.Errorf("%s cannot be started: %v", p.module.Name, err)
+}
+
+// watch acts for the step while its goroutine waits for a child that may never ask
+// for anything.
+func (p *program) watch() (stop func()) {
+	p.conn.Interrupted = p.step.Poll
+	ctx, cancel := context.WithCancel(p.step.Context())
+	var watcher sync.WaitGroup
+	watcher.Go(func() {
+		for stopped := false; ; {
+			suspended, changed := p.step.Suspension()
+			if suspended != stopped {
+				stopped = suspended
+				p.room.Suspend(suspended)
+			}
+			if suspended {
+				p.conn.Interrupt()
+			}
+			select {
+			case <-changed:
+			case <-ctx.Done():
+				p.conn.Interrupt()
+				return
+			}
+		}
+	})
+	return func() {
+		cancel()
+		watcher.Wait()
+	}
+}
+
+// end kills the child, and returns how it ended. One that is dying is let finish,
+// so that it is known what of.
+func (c *process) end(ctx context.Context, dying bool) *os.ProcessState {
+	if dying {
+		c.room.Suspend(false)
+		ctx, cancel := context.WithTimeout(ctx, grace)
+		defer cancel()
+		select {
+		case <-c.exited:
+		case <-ctx.Done():
+		}
+	}
+	c.room.Kill()
+	<-c.exited
+	c.stdout.finish()
+	c.stderr.finish()
+	return c.cmd.ProcessState
+}
+
+// A stray is the start of what a child writes to a host stream.
+type stray struct {
+	room int64
+	pipe *os.File
+	read sync.WaitGroup
+	kept bytes.Buffer
+	lost int64
+}
+
+func (s *stray) open() (child *os.File, err error) {
+	if s.pipe, child, err = os.Pipe(); err == nil {
+		s.read.Go(func() {
+			defer s.pipe.Close()
+			_, _ = io.CopyN(&s.kept, s.pipe, s.room) // any error is its end
+			s.lost, _ = io.Copy(io.Discard, s.pipe)
+		})
+	}
+	return child, err
+}
+
+// finish does not wait long for a process that has left the child's group.
+func (s *stray) finish() {
+	_ = s.pipe.SetReadDeadline(time.Now().Add(grace)) // it may be closed already
+	s.read.Wait()
+}
+
+func (s *stray) lines() (lines []string) {
+	for line := range strings.Lines(s.kept.String()) {
+		lines = append(lines, strings.TrimRight(line, "\r\n"))
+	}
+	if s.lost > 0 {
+		lines = append(lines, message.Count(s.lost, "MORE BYTE")+" LEFT OUT")
+	}
+	return lines
+}
+
+// complaintLine is how libcob, and Go's runtime, say why they stop a program.
+var complaintLine = regexp.MustCompile(`^(?:libcob: (?:.*?:\d+: )?error|(?:fatal error|panic)): (.*)`)
+
+// reportStrays puts stdout in the SYSOUT and stderr in the JOR. Of a program that
+// failed, it returns the cause that stderr gives, if any.
+func (p *program) reportStrays(failed bool) (complaint string, err error) {
+	for _, line := range p.process.stderr.lines() {
+		if found := complaintLine.FindStringSubmatch(line); failed && found != nil && complaint == "" {
+			complaint = shown([]byte(found[1]))
+		} else if line != "" {
+			p.step.Report("STDERR: %s", shown([]byte(line)))
+		}
+	}
+	for _, line := range p.process.stdout.lines() {
+		if err := p.step.Job.Print("STDOUT", []byte(line)); err != nil {
+			return complaint, err
+		}
+	}
+	return complaint, nil
+}
+
+// errFailed is how serve returns when the child has said its last words.
+var errFailed = errors.New("the program has failed")
+
+type lastWords struct{ place, cause string }
+
+// failure is the error for a child that did not end in good order.
+func (p *program) failure(exit *os.ProcessState, complaint string) error {
+	place, cause := p.module.Name, complaint
+	if w := p.lastWords; w != nil {
+		if w.place != "" {
+			place = shown(p.decode([]byte(w.place)))
+		}
+		if w.cause != "" {
+			cause = shown(p.decode([]byte(w.cause)))
+		}
+	}
+	status, _ := exit.Sys().(syscall.WaitStatus)
+	switch {
+	case cause != "":
+	case status.Signaled():
+		cause = fmt.Sprintf("the program was ended by signal %d (%v)", int(status.Signal()), status.Signal())
+	case !p.started && p.module.Kind == Go:
+		cause = fmt.Sprintf("the program exited with code %d, and never called module.Main", exit.ExitCode())
+	default:
+		cause = fmt.Sprintf("the program exited with code %d, and did not end its step", exit.ExitCode())
+	}
+	return step.Abort.Errorf("%s: %s", place, cause)
+}

@@ -1,0 +1,127 @@
+package native
+
+import (
+	"cmp"
+	"compress/flate"
+	"errors"
+	"fmt"
+	"io"
+
+	"dps7/gcos/internal/child"
+	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/wire"
+	"dps7/machine/rc"
+)
+
+// A program is one run of a load module.
+type program struct {
+	step   *stepWith
+	module Module
+	find   func(name string) (Module, bool, error)
+
+	room    *child.Room
+	process *process
+	conn    *wire.Conn
+	files   *files
+	terminal
+
+	loaded    []loaded // the module, then those that it has called, in order
+	objects   []string // their paths
+	resume    *snapshot
+	switches  uint32 // as the program was given them
+	packer    *flate.Writer
+	refused   map[string]bool
+	started   bool
+	lastWords *lastWords
+}
+
+// Run runs a load module to its end. Find supplies the subprograms that it calls
+// and does not contain.
+func Run(s *step.Step, m Module, find func(name string) (Module, bool, error)) (err error) {
+	if err := Allowed(s); err != nil {
+		return err
+	}
+	p := &program{step: &stepWith{Step: s}, module: m, find: find, refused: map[string]bool{}}
+	if p.room, err = child.NewRoom(); err != nil {
+		return &rc.Error{Code: rc.FuncNav, Cause: err}
+	}
+	defer func() {
+		if err := p.room.Close(); err != nil {
+			s.Report("WARNING: THE STEP'S FOLDER IS LEFT ON THE HOST: %v", err)
+		}
+	}()
+	if _, err := p.load(m.Name, m); err != nil {
+		return err
+	}
+	if err := p.prepareResume(); err != nil {
+		return err
+	}
+	if err := p.launch(); err != nil {
+		return err
+	}
+	defer p.conn.Close()
+	p.files = newFiles(s, p.conn)
+	stopWatching := p.watch()
+	err = p.serve()
+	stopWatching()
+	return p.conclude(err)
+}
+
+// load puts a module's objects where the child can have them, and returns their paths.
+func (p *program) load(name string, m Module) ([]string, error) {
+	if len(m.Objects) == 0 {
+		return nil, rc.DataErr.Errorf("the load module %s holds no code", name)
+	}
+	first := len(p.objects)
+	for _, o := range m.Objects {
+		path, err := p.room.Install(fmt.Sprintf("object-%d", len(p.objects)+1), o.Code)
+		if err != nil {
+			return nil, fmt.Errorf("%s cannot be loaded: %w", name, err)
+		}
+		p.objects = append(p.objects, path)
+	}
+	p.loaded = append(p.loaded, loaded{name, m.digest()})
+	return p.objects[first:], nil
+}
+
+// errEnded is how serve returns when the program has ended in good order.
+var errEnded = errors.New("the program has ended")
+
+func (p *program) serve() error {
+	for {
+		op, body, err := p.conn.Receive()
+		if err == nil {
+			err = p.step.Poll()
+		}
+		switch {
+		case err != nil:
+		case p.started == (op == wire.OpStart):
+			err = wire.ErrGarbled
+		case op < wire.FirstProcessOp:
+			err = p.files.serve(op, body)
+		default:
+			err = p.handle(op, &wire.Parser{Rest: body})
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// conclude ends the child, and turns the reason why serving stopped into the step's result.
+func (p *program) conclude(err error) error {
+	exit := p.process.end(p.step.Context(), errors.Is(err, io.EOF) || err == errFailed)
+	if p.step.Context().Err() != nil {
+		err = p.step.Poll()
+	}
+	complaint, strayErr := p.reportStrays(err != errEnded)
+	switch {
+	case err == errEnded:
+		return cmp.Or(strayErr, p.files.closeAll())
+	case errors.Is(err, io.EOF) || err == errFailed:
+		return p.failure(exit, complaint)
+	case errors.Is(err, wire.ErrGarbled):
+		return step.Abort.Errorf("%s: %w; it may have written outside its storage", p.module.Name, err)
+	}
+	return err
+}
