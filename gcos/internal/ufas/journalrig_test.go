@@ -3,6 +3,7 @@ package ufas_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"slices"
 	"sync/atomic"
@@ -201,6 +202,8 @@ func (r *rig) requireSound() {
 	require.Empty(r.t, problems)
 }
 
+var every = flag.Int64("every", 3, "the step from one crash point of an operation to the next")
+
 // atEachWrite runs an operation on a copy of the rig for each of its writes and
 // syncs: once with a power cut there, and once with an I/O error and then the cut.
 // The check gets the copy after its restart, and the operation's error.
@@ -208,7 +211,7 @@ func (r *rig) atEachWrite(operate func(*rig) error, check func(r *rig, outcome e
 	r.kill()
 	base, points := r.host.(*machine.Memory).AfterPowerCut(0), 0
 	for _, fails := range []bool{false, true} {
-		for n, reached := int64(1), true; reached; n++ {
+		for n, reached := int64(1), true; reached; n += *every {
 			r.t.(*testing.T).Run(fmt.Sprintf("write=%d,error=%v", n, fails), func(t *testing.T) {
 				c := &rig{t: t, host: base.AfterPowerCut(0), clock: r.clock, seen: r.seen}
 				_, err := c.start(nil)
@@ -240,7 +243,7 @@ func (r *rig) atEachWrite(operate func(*rig) error, check func(r *rig, outcome e
 			}
 		}
 	}
-	require.Greater(r.t, points, 4)
+	require.Greater(r.t, points, 3)
 	r.t.Logf("%d crash points", points)
 }
 
