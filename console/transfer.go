@@ -36,7 +36,7 @@ func (s Session) Import(ctx context.Context, path, file string) error {
 			d.Line(note)
 		}
 		if err == nil {
-			d.Notice("imported %s into %s", plural.Count(t.Records, "record"), file)
+			d.Notice("imported %s into %s", amount(t), file)
 		}
 		return err
 	})
@@ -74,10 +74,17 @@ func (s Session) Export(ctx context.Context, file, path string) error {
 			return fmt.Errorf("%s is not exported: %v", file, out.err)
 		}
 		if err == nil && to.replace != "" {
-			d.Notice("exported %s to %s", plural.Count(t.Records, "record"), path)
+			d.Notice("exported %s to %s", amount(t), path)
 		}
 		return err
 	})
+}
+
+func amount(t gcos.Transfer) string {
+	if t.ModuleBytes > 0 {
+		return "a load module of " + plural.Count(t.ModuleBytes, "byte")
+	}
+	return plural.Count(t.Records, "record")
 }
 
 // A watchedWriter tells the host's failure from the system's.

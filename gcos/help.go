@@ -34,7 +34,7 @@ func Help(topic string) (string, error) {
 	for _, verb := range allVerbs() {
 		spellings := append([]string{verb.Name}, verb.Aliases...)
 		if slices.Contains(spellings, topic) {
-			return strings.TrimRight(verb.HelpText(), "\n"), nil
+			return strings.TrimRight(verb.HelpText(), "\n") + libraryCommandHelp(topic), nil
 		}
 		names = append(names, spellings...)
 	}
@@ -44,10 +44,13 @@ func Help(topic string) (string, error) {
 		}
 	}
 	if row := processorVerbs.Lookup(topic); row != nil {
-		return processorVerbHelp(row.Verb), nil
+		return processorVerbHelp(row.Verb) + libraryCommandHelp(topic), nil
 	}
 	for _, row := range processorVerbs.Rows() {
 		names = append(names, row.Name)
+	}
+	if text := libraryCommandHelp(topic); text != "" {
+		return strings.TrimSpace(text), nil
 	}
 	var texts []string
 	for _, m := range message.All() {
@@ -70,6 +73,18 @@ func allVerbs() (verbs []jcl.Verb) {
 		verbs = append(verbs, row.Verb)
 	}
 	return slices.Concat(verbs, deckVerbs(), utility.EditVerbs())
+}
+
+// libraryCommandHelp follows the help for LIBMAINT, and that for any verb whose
+// name one of its commands shares.
+func libraryCommandHelp(topic string) (text string) {
+	for _, verb := range utility.LibraryVerbs() {
+		if verb.Name == topic || topic == "LIBMAINT" {
+			verb.Help += " It is a command of LIBMAINT."
+			text += "\n\n" + strings.TrimRight(verb.HelpText(), "\n")
+		}
+	}
+	return text
 }
 
 // processorHelp is HELP at M:, where CREATE, for one, is not the utility.

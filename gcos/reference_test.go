@@ -33,7 +33,7 @@ func TestReferencePagesAreCurrent(t *testing.T) {
 }
 
 func TestEveryExampleBinds(t *testing.T) {
-	verbs := allVerbs()
+	verbs := append(allVerbs(), utility.LibraryVerbs()...)
 	for _, row := range processorVerbs.Rows() {
 		verbs = append(verbs, row.Verb)
 	}
@@ -64,6 +64,10 @@ func referencePages() map[string]string {
 	}
 	statements.WriteString("## RECEDIT commands\n\n")
 	for _, verb := range utility.EditVerbs() {
+		statements.WriteString(verb.Markdown() + "\n")
+	}
+	statements.WriteString("## LIBMAINT commands\n\n")
+	for _, verb := range utility.LibraryVerbs() {
 		statements.WriteString(verb.Markdown() + "\n")
 	}
 	commands.WriteString("# Operator commands\n\nGenerated from the command table. The utilities of [statements.md](statements.md) are commands too. " + dagger)

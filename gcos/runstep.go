@@ -26,7 +26,7 @@ func (j *job) reclaim() {
 		return
 	}
 	if plan := j.program[r.Next].step; plan != nil {
-		claims := j.sys.site.Claims(j, plan.files, plan.volumes)
+		claims := j.sys.site.Claims(j, plan.claimed(), plan.volumes)
 		j.grant, _, _ = j.sys.shares.Try(j.String(), claims) // else it waits its turn
 	}
 }
@@ -94,7 +94,7 @@ func (j *job) admit(plan *stepPlan) error {
 	defer done()
 	err := j.Pause(ctx)
 	if ctx.Err() == nil && j.grant == nil {
-		j.grant, err = j.sys.acquire(ctx, j, plan.files, plan.volumes)
+		j.grant, err = j.sys.acquire(ctx, j, plan.claimed(), plan.volumes)
 	}
 	if ctx.Err() != nil {
 		return context.Cause(ctx)

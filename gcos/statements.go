@@ -130,10 +130,15 @@ func flowRows() []jcl.Row[statement] {
 func stepRows() []jcl.Row[statement] {
 	return []jcl.Row[statement]{
 		row(jcl.Verb{
+			Name: "JOBLIB", Reconstructed: true, Example: "JOBLIB (BANK.TEST, BANK.LM);",
+			Help:   "Names the load-module libraries of the steps below it in the job, up to the next JOBLIB. They are searched in order for a STEP that has no FILE, and after FILE for a CALL.",
+			Params: []jcl.Param{{Name: "LIB", Type: utility.LibrariesType, Positional: true, Help: "The libraries. The default is none."}},
+		}, (*translation).joblib),
+		row(jcl.Verb{
 			Name: "STEP", Help: "Runs a load module. The statements up to ENDSTEP give it its files.", Example: "STEP RECEDIT, FILE=SYS.HLMLIB, REPEAT;",
 			Params: []jcl.Param{
 				{Name: "MODULE", Type: step.MemberType, Positional: true, Required: true, Help: "The load module."},
-				{Name: "FILE", Type: step.FileType, Positional: true, Help: "Its library. The default is SYS.HLMLIB."},
+				{Name: "FILE", Type: step.FileType, Positional: true, Help: "Its library. The default is SYS.HLMLIB, and then those of JOBLIB."},
 				{Name: "OPTIONS", Type: jcl.Text(), Help: "A string for the program."},
 				{Name: "REPEAT", Type: jcl.Flag(), Help: "After a failure, the step can be repeated from its last checkpoint."},
 				{Name: "NOREPEAT", Type: jcl.Flag(), Help: "The default."},
@@ -145,7 +150,7 @@ func stepRows() []jcl.Row[statement] {
 			Name: "ASSIGN", Help: "Gives the program a file. The ifn H_BJRNL takes no file but up to 4 disks, as in ASSIGN H_BJRNL, DVC=MS/D500, MEDIA=(USR002), FILESTAT=TEMPRY, NEXT, POOL;, and sends the step's Before images there in place of SYS.JRNAL. H_BJRNL1 names spares for those that are not available.", Example: "ASSIGN A, BANK.ACCOUNTS, SHARE=MONITOR;",
 			Params: slices.Concat([]jcl.Param{ifnParam}, step.FileParams(), []jcl.Param{
 				{Name: "SHARE", Type: step.ShareType, Help: "Overrides the catalog's."},
-				{Name: "ACCESS", Type: jcl.Choice("READ", "WRITE", "SPREAD", "SPWRITE", "RECOVERY", "ALLREAD"), Default: "WRITE", Help: "SPREAD, SPWRITE and RECOVERY keep every other step out, and ALLREAD every writer."},
+				{Name: "ACCESS", Type: jcl.Choice("READ", "WRITE", "SPREAD", "SPWRITE", "RECOVERY", "ALLREAD"), Default: "WRITE", Help: "Steps that only read a file can share it if they say READ. SPREAD, SPWRITE and RECOVERY keep every other step out, and ALLREAD every writer."},
 			}),
 		}, (*translation).assign),
 		stepRow(jcl.Verb{
@@ -197,7 +202,6 @@ func deckVerbs() []jcl.Verb {
 
 // absent are the statements that users know of and this version does not have.
 var absent = map[string]string{
-	"COBOL": "compiling", "LIBMAINT": "library maintenance; CREATE and PRINT take SUBFILE",
 	"ROLLBWD": "rolling back to a date; restore, and ROLLFWD with ENDDATE",
 	"CONFIG":  "system configuration", "CATMAINT": "user validation",
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/loadmodule"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
@@ -55,6 +56,8 @@ func parseFile(text string) (step.File, error) {
 // A Transfer is what an import or export did.
 type Transfer struct {
 	Records int64 `json:"records"`
+	// ModuleBytes is the size of a load module, which has no records.
+	ModuleBytes int64 `json:"moduleBytes,omitempty"`
 	// Notes are the lines that a step would have put in its JOR.
 	Notes []string `json:"notes,omitempty"`
 }
@@ -65,7 +68,8 @@ func (t *Transfer) session() *session {
 
 // Import replaces a file's records with the lines of a text, which is called name
 // in messages. A file that is not cataloged is made sequential, with records of
-// variable length. If it fails, the file is as it was.
+// variable length. For a member of a load-module library, the text is a Go
+// executable or what Export gave. If it fails, the file is as it was.
 func (s *System) Import(ctx context.Context, name string, text io.Reader, file string) (t Transfer, err error) {
 	f, err := parseFile(file)
 	if err != nil {
@@ -74,6 +78,11 @@ func (s *System) Import(ctx context.Context, name string, text io.Reader, file s
 	f.Write, f.Exclusive = true, true
 	lines := jcl.NewLineReader(name, text)
 	err = s.runSession(ctx, "IMPORT", t.session(), []step.File{f}, nil, func(st *step.Step) error {
+		if library, err := moduleLibrary(st, f); err != nil {
+			return err
+		} else if library != nil {
+			return t.importModule(st, name, text, library, f.Member)
+		}
 		in := &step.LineInput{Name: name, FirstLine: 1, Line: lines.Next}
 		if err := allocateForImport(st, f, in.Format()); err != nil {
 			return err
@@ -88,6 +97,50 @@ func (s *System) Import(ctx context.Context, name string, text io.Reader, file s
 		return err
 	})
 	return t, err
+}
+
+// moduleLibrary opens the library of a member, and returns it if it holds load modules.
+func moduleLibrary(st *step.Step, f step.File) (*step.Library, error) {
+	if f.Member == "" {
+		return nil, nil
+	}
+	library, err := st.Library(f, "")
+	if err != nil || library.Type != step.LoadModules {
+		return nil, err
+	}
+	return library, nil
+}
+
+func (t *Transfer) importModule(st *step.Step, name string, host io.Reader, library *step.Library, member string) error {
+	data, err := io.ReadAll(io.LimitReader(host, loadmodule.MaxSize+1))
+	if err != nil {
+		return err
+	} else if len(data) > loadmodule.MaxSize {
+		return rc.LnErr.Errorf("%s is too long: a load module has at most %d MiB", name, loadmodule.MaxSize>>20)
+	}
+	m, err := loadmodule.FromHost(name, data, st.Machine.Now())
+	if err != nil {
+		return err
+	}
+	if err := m.CheckHost(name); err != nil {
+		st.Warn("%v", err)
+	}
+	t.ModuleBytes = int64(len(data))
+	_, err = library.StoreModule(member, m)
+	return err
+}
+
+func (t *Transfer) exportModule(library *step.Library, member string, w io.Writer) error {
+	m, err := library.Module(member)
+	if err != nil {
+		return err
+	}
+	data, err := m.ToHost()
+	if err == nil {
+		t.ModuleBytes = int64(len(data))
+		_, err = w.Write(data)
+	}
+	return err
 }
 
 func allocateForImport(st *step.Step, f step.File, like step.Format) error {
@@ -112,7 +165,8 @@ func allocateForImport(st *step.Step, f step.File, like step.Format) error {
 }
 
 // Export writes a file's records as lines of UTF-8, in key order, without
-// trailing blanks. A record that holds a line end is an error.
+// trailing blanks. A record that holds a line end is an error. A Go load module is
+// written as its executable, and any other in a form that Import takes.
 func (s *System) Export(ctx context.Context, file string, w io.Writer) (t Transfer, err error) {
 	f, err := parseFile(file)
 	if err != nil {
@@ -122,6 +176,11 @@ func (s *System) Export(ctx context.Context, file string, w io.Writer) (t Transf
 	f.Share = "NORMAL"
 	text := bufio.NewWriterSize(w, 64<<10)
 	err = s.runSession(ctx, "EXPORT", t.session(), []step.File{f}, nil, func(st *step.Step) error {
+		if library, err := moduleLibrary(st, f); err != nil {
+			return err
+		} else if library != nil {
+			return t.exportModule(library, f.Member, text)
+		}
 		in, err := st.Input(f)
 		if err != nil {
 			return err

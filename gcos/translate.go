@@ -32,10 +32,15 @@ type stepPlan struct {
 	limit   time.Duration
 	files   []step.File
 	volumes []share.Claim
-	program func(*step.Step) error
+	// libraries are where its load module, and those that it calls, are looked for.
+	libraries []step.File
+	program   func(*step.Step) error
 	// extensions is H_BJRNL, and spares H_BJRNL1.
 	extensions, spares step.MediaList
 }
+
+// claimed lists the files that the step must hold.
+func (p *stepPlan) claimed() []step.File { return slices.Concat(p.files, p.libraries) }
 
 // A translation turns a job's statements into instructions, one for each.
 type translation struct {
@@ -46,7 +51,8 @@ type translation struct {
 	errors     jcl.ErrorList
 	warnings   jcl.ErrorList
 
-	open *openStep
+	jobLibraries []step.File
+	open         *openStep
 	// unsure says that the last statement outside a step could not be read, and may have been STEP.
 	unsure bool
 }
@@ -163,17 +169,36 @@ func (t *translation) step(a jcl.Args) {
 		module: a.Text("MODULE"), source: a.Pos(""), options: a.Text("OPTIONS"), repeat: a.Flag("REPEAT"),
 		limit: time.Duration(a.Int("ELAPTIME")) * time.Second,
 	}
-	modules := utility.Modules()
-	module, found := modules[plan.module]
-	t.open, t.program[t.at].step = &openStep{stepPlan: plan, statement: t.body[t.at], module: module}, plan
-	if library := cmp.Or(a.Group("FILE").Text("EFN"), utility.Library); library != utility.Library {
-		t.errors.Add(a.Errorf("FILE", "this version runs only the load modules of %s", utility.Library))
-	} else if !found {
-		t.errors.Add(a.Errorf("MODULE", "%s has no load module %s%s", library, plan.module, jcl.DidYouMean(plan.module, slices.Sorted(maps.Keys(modules)))))
-	}
+	t.open, t.program[t.at].step = &openStep{stepPlan: plan, statement: t.body[t.at], module: t.findModule(plan, a)}, plan
 	if plan.repeat && a.Flag("NOREPEAT") {
 		t.errors.Add(a.Errorf("NOREPEAT", "a step cannot have both REPEAT and NOREPEAT"))
 	}
+}
+
+func (t *translation) joblib(a jcl.Args) {
+	t.jobLibraries = utility.Libraries(a, "LIB")
+	t.errors.Add(utility.CheckLibraries(a, t.jobLibraries...))
+}
+
+// findModule returns a module of the system's, or one that the step will look for
+// in libraries, which may not exist yet.
+func (t *translation) findModule(plan *stepPlan, a jcl.Args) utility.Module {
+	library, modules := step.FileOf("FILE", a.Group("FILE")), utility.Modules()
+	module, found := modules[plan.module]
+	switch {
+	case library.Name != "" && library.Name != utility.Library:
+		t.errors.Add(utility.CheckLibraries(a, library))
+		plan.libraries = append([]step.File{library}, t.jobLibraries...)
+		return utility.UserModule(plan.module, plan.libraries, 1)
+	case found:
+	case library.Name == "" && t.jobLibraries != nil:
+		plan.libraries = t.jobLibraries
+		return utility.UserModule(plan.module, plan.libraries, len(plan.libraries))
+	default:
+		hint := cmp.Or(jcl.DidYouMean(plan.module, slices.Sorted(maps.Keys(modules))), "; FILE or JOBLIB names a library of your own")
+		t.errors.Add(a.Errorf("MODULE", "%s has no load module %s%s", utility.Library, plan.module, hint))
+	}
+	return module
 }
 
 func (t *translation) addFile(f step.File, a jcl.Args) {

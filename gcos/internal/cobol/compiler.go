@@ -14,6 +14,7 @@ import (
 	"sync"
 	"time"
 
+	"dps7/gcos/internal/child"
 	"dps7/machine/rc"
 )
 
@@ -49,7 +50,12 @@ func Find(ctx context.Context) (*Compiler, error) {
 		return known.(*Compiler), nil
 	}
 	c := &Compiler{path: path}
-	if c.info, err = c.run(ctx, "", "--info"); ctx.Err() != nil {
+	room, err := child.NewRoom()
+	if err != nil {
+		return nil, err
+	}
+	defer room.Close()
+	if c.info, err = c.run(ctx, room, "--info"); ctx.Err() != nil {
 		return nil, err
 	}
 	version := versionLine.FindStringSubmatch(c.info)
@@ -101,30 +107,31 @@ func (c *Compiler) checkCC() error {
 	return nil
 }
 
-// run runs cobc in a folder, and returns all that it printed. It and the programs
+// run runs cobc in a room, and returns all that it printed. It and the programs
 // that it starts end with the context.
-func (c *Compiler) run(ctx context.Context, dir string, args ...string) (string, error) {
+func (c *Compiler) run(ctx context.Context, room *child.Room, args ...string) (string, error) {
 	cmd := exec.CommandContext(ctx, c.path, args...)
-	cmd.Dir, cmd.WaitDelay = dir, 5*time.Second
+	var output strings.Builder
+	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = room.Dir, &output, &output, 5*time.Second
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		name, _, _ := strings.Cut(setting, "=")
-		return slices.Contains([]string{"COBCPY", "COB_COPY_DIR", "COB_MSG_FORMAT", "LANGUAGE"}, name)
+		return slices.Contains([]string{"COBCPY", "COB_MSG_FORMAT", "LANGUAGE"}, name)
 	})
 	// cobc gives its file names to a shell, so they are all relative.
-	cmd.Env = append(cmd.Env, "LC_ALL=C", "TMPDIR=.")
-	output, err := runGroup(cmd)
+	cmd.Env = append(cmd.Env, "LC_ALL=C", "TMPDIR=.", "COB_COPY_DIR="+plainCopies)
+	err := room.Run(cmd)
 	if ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
-	return string(output), err
+	return output.String(), err
 }
 
 // build is run for C, in which any fault is ours or the installation's.
-func (c *Compiler) build(ctx context.Context, dir string, args ...string) error {
+func (c *Compiler) build(ctx context.Context, room *child.Room, args ...string) error {
 	if err := c.checkCC(); err != nil {
 		return err
 	}
-	output, err := c.run(ctx, dir, args...)
+	output, err := c.run(ctx, room, args...)
 	if _, failed := errors.AsType[*exec.ExitError](err); failed {
 		lines := strings.Split(strings.TrimSpace(output), "\n")
 		return rc.FuncNav.Errorf("the C compiler failed (%v); if the installation is incomplete, %s\n%s", err, howToInstall, strings.Join(lines[:min(len(lines), 30)], "\n"))

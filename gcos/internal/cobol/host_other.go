@@ -2,12 +2,8 @@
 
 package cobol
 
-import (
-	"os"
-	"os/exec"
-)
+import "os"
 
-func runGroup(cmd *exec.Cmd) ([]byte, error) { return cmd.CombinedOutput() }
-
-// private holds of any temporary folder here, since each user has their own.
-func private(os.FileInfo) bool { return true }
+// No runner is built on this host.
+func private(os.FileInfo) bool { return false }
+func writable(string) bool     { return false }

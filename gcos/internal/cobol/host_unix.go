@@ -4,19 +4,15 @@ package cobol
 
 import (
 	"os"
-	"os/exec"
 	"syscall"
-)
 
-// runGroup runs a command in a process group of its own, which is killed as one.
-func runGroup(cmd *exec.Cmd) ([]byte, error) {
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
-	return cmd.CombinedOutput()
-}
+	"golang.org/x/sys/unix"
+)
 
 // private reports whether a file is this user's, and closed to all others.
 func private(file os.FileInfo) bool {
 	owner, ok := file.Sys().(*syscall.Stat_t)
 	return ok && int(owner.Uid) == os.Getuid() && file.Mode().Perm()&0o077 == 0
 }
+
+func writable(dir string) bool { return unix.Access(dir, unix.W_OK) == nil }

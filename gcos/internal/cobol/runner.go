@@ -8,11 +8,13 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"sync"
+	"syscall"
 
+	"dps7/gcos/internal/child"
 	"dps7/machine/rc"
 )
 
@@ -46,32 +48,51 @@ func Runner(ctx context.Context) (string, error) {
 	case <-ctx.Done():
 		return "", context.Cause(ctx)
 	}
-	sum := sha256.Sum256(fmt.Append(nil, runtimeSum(), Host, c.path, c.info))
+	sum := sha256.Sum256(fmt.Append(nil, runtimeSum(), runtime.GOARCH, c.path, c.info))
 	name := fmt.Sprintf("runner-%x", sum[:10])
-	var failures error
+	var failures []string
 	for _, cache := range []func() (string, error){userCache, temporaryCache} {
 		dir, err := cache()
 		if err != nil {
-			failures = errors.Join(failures, err)
+			failures = append(failures, err.Error())
 			continue
 		}
 		runner := filepath.Join(dir, name)
 		if file, err := os.Stat(runner); err == nil && file.Size() > 0 && file.Mode()&0o100 != 0 {
 			return runner, nil
 		}
-		// Beside its place, so that the rename is atomic whoever else is building it.
-		work, err := os.MkdirTemp(dir, "build-")
-		if err != nil {
-			failures = errors.Join(failures, err)
+		if !writable(dir) {
+			failures = append(failures, dir+" cannot be written")
 			continue
 		}
-		return runner, errors.Join(c.buildRunner(ctx, work, runner), os.RemoveAll(work))
+		executable, err := c.buildRunner(ctx)
+		if err != nil {
+			return "", err
+		}
+		if err = install(runner, executable); err == nil {
+			return runner, nil
+		}
+		failures = append(failures, err.Error())
 	}
-	return "", rc.FuncNav.Errorf("there is no folder to build the COBOL runtime in: %v", failures)
+	return "", rc.FuncNav.Errorf("there is no folder to keep the COBOL runtime in: %s", strings.Join(failures, "; "))
 }
 
-// Host names the kind of machine whose code this build runs.
-const Host = runtime.GOOS + "/" + runtime.GOARCH
+// install is atomic, whoever else is installing the same, and whenever the host stops.
+func install(runner string, executable []byte) error {
+	// A process forked meanwhile would hold it open for writing, and it could not be run.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	f, err := os.CreateTemp(filepath.Dir(runner), "new-")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(f.Name())
+	_, err = f.Write(executable)
+	if err := errors.Join(err, f.Chmod(0o700), f.Sync(), f.Close()); err != nil {
+		return err
+	}
+	return os.Rename(f.Name(), runner)
+}
 
 func userCache() (string, error) {
 	dir, err := os.UserCacheDir()
@@ -97,25 +118,22 @@ func temporaryCache() (string, error) {
 	return dir, nil
 }
 
-func (c *Compiler) buildRunner(ctx context.Context, work, runner string) error {
-	if err := os.CopyFS(work, runtimeText); err != nil {
-		return err
+func (c *Compiler) buildRunner(ctx context.Context) ([]byte, error) {
+	room, err := child.NewRoom()
+	if err != nil {
+		return nil, err
 	}
-	sources, _ := fs.Glob(runtimeText, path.Join("runtime", "*.c"))
+	defer room.Close()
+	if err := os.CopyFS(room.Dir, runtimeText); err != nil {
+		return nil, err
+	}
+	sources, _ := fs.Glob(runtimeText, "runtime/*.c")
 	args := append([]string{"-x", "-O2", "-o", "runner"}, sources...)
 	if runtime.GOOS == "linux" {
 		args = append(args, "-ldl", "-lpthread")
 	}
-	if err := c.build(ctx, work, args...); err != nil {
-		return err
+	if err := c.build(ctx, room, args...); err != nil {
+		return nil, err
 	}
-	built, err := os.Open(filepath.Join(work, "runner"))
-	if err != nil {
-		return err
-	}
-	// Else a power cut could leave a file of the right name and the wrong bytes.
-	if err := errors.Join(built.Sync(), built.Close()); err != nil {
-		return err
-	}
-	return os.Rename(built.Name(), runner)
+	return os.ReadFile(filepath.Join(room.Dir, "runner"))
 }

@@ -24,6 +24,12 @@ const (
 	memberLine    = 4000
 )
 
+// The types of library.
+const (
+	SourceTexts = "SL"
+	LoadModules = "LM"
+)
+
 // LibraryAttributes are those of a library with members of a type.
 func LibraryAttributes(memberType string) ufas.Attributes {
 	a := sequential(memberKeySize+memberLine, true, code.Latin1)
@@ -70,6 +76,8 @@ func (d *Disk) memberFormat(p Place) (Format, error) {
 	switch {
 	case d.Attributes.Library == "":
 		return Format{}, rc.FuncNav.Errorf("%s is no library, and has no member %s", p.Name, p.Member)
+	case d.Attributes.Library == LoadModules && p.Member != "":
+		return Format{}, rc.FuncNav.Errorf("%s holds load modules, which have no records: COBOL, LINKER, LIBMAINT and dps7 import work on them", p.Name)
 	case p.Member == "":
 		return Format{}, rc.FuncNav.Errorf("%s is a library: name a member with SUBFILE", p.Name)
 	}
@@ -107,8 +115,7 @@ func (d *Disk) memberInput(p Place) (*memberInput, error) {
 	}
 	key := memberKey(p.Member, 0)
 	if _, err := d.Get(key, false); rc.Of(err) == rc.RecNfd {
-		members, _ := Members(d.Handle) // only for the hint
-		return nil, rc.EfnUnkn.Errorf("%s has no member %s%s", p.Name, p.Member, jcl.DidYouMean(p.Member, members))
+		return nil, d.noMember(p.Member)
 	} else if err != nil {
 		return nil, err
 	}
@@ -117,6 +124,11 @@ func (d *Disk) memberInput(p Place) (*memberInput, error) {
 		cursor.Resume(key)
 	}
 	return &memberInput{format, cursor, key[:memberSize], func() {}}, err
+}
+
+func (d *Disk) noMember(member string) error {
+	members, _ := Members(d.Handle) // only for the hint
+	return rc.EfnUnkn.Errorf("%s has no member %s%s", d.Name, member, jcl.DidYouMean(member, members))
 }
 
 func (in *memberInput) Format() Format       { return in.format }
