@@ -42,9 +42,9 @@ func (s *Step) openTapeOutput(p Place, like Format, mode OutputMode) (Output, er
 		return nil, rc.DupName.Errorf("%s is already cataloged, on %s", p.Name, p.Entry.Media[0])
 	}
 	page, format := cmp.Or(p.Code, like.Code, code.Latin1), p.outputFormat(like)
-	at, resumed := s.restart.Tapes[p.IFN]
+	at := s.restart.Tapes[p.IFN]
 	var err error
-	if resumed {
+	if s.ResumesNext(p.IFN) {
 		err = out.resume(at, format)
 	} else {
 		at, err = out.open(tape.Header{Name: p.Name, Note: page.Name, Format: format, Created: s.Machine.Now()})
@@ -208,7 +208,16 @@ func (out *tapeOutput) create(number int, header tape.Header, erased []tape.File
 	if at, err = out.position(); err != nil {
 		return at, err
 	}
-	return at, out.s.markTape(out.place.IFN, at)
+	return at, out.mark(at)
+}
+
+// mark stores where writing begins, unless the step has been there before: a repeat
+// must meet the place of its first opening since the checkpoint.
+func (out *tapeOutput) mark(at tapePosition) error {
+	if out.s.Resumes(out.place.IFN) {
+		return nil
+	}
+	return out.s.markTape(out.place.IFN, at)
 }
 
 // extend goes to the end of the last file. Resuming erases the trailer, so the
@@ -221,7 +230,7 @@ func (out *tapeOutput) extend(format tape.Format) (tapePosition, error) {
 	if end.Reel != 1 {
 		return tapePosition{}, rc.FuncNav.Errorf("%s starts on an earlier reel than %s, and cannot be added to", out.place.Name, out.current.Name)
 	}
-	if err := out.s.markTape(out.place.IFN, tapePosition(end)); err != nil {
+	if err := out.mark(tapePosition(end)); err != nil {
 		return tapePosition{}, err
 	}
 	out.writer, err = out.current.Resume(end, format, out.next)

@@ -134,19 +134,12 @@ func (c *Cursor) nextIndexed() error {
 	if err != nil {
 		return err
 	}
-	entry := leaf.ci.cell(leaf.at)
-	cell := entry
-	if order := bytes.Compare(t.key.Of(entry), c.key); order < 0 || order == 0 && c.after {
+	if order := bytes.Compare(t.key.Of(leaf.ci.cell(leaf.at)), c.key); order < 0 || order == 0 && c.after {
 		return h.file.damage(leaf.number, "its keys are out of order")
 	}
-	if c.index > 0 {
-		if cell, err = h.findIndexed(entry[t.key.Size:], gac.Shared); err != nil {
-			return err
-		} else if cell == nil {
-			return h.file.damage(leaf.number, "secondary index %d points to a record that is not there", c.index)
-		}
+	if err := c.giveEntry(t, leaf); err != nil {
+		return err
 	}
-	c.key, c.after, c.cell = append(c.key[:0], t.key.Of(entry)...), true, append(c.cell[:0], cell...)
 	c.number, c.at, c.changes, c.placed = leaf.number, leaf.at+1, h.file.changes, leaf.at+1 < leaf.ci.count()
 	return nil
 }

@@ -7,12 +7,10 @@
 /* Before a checkpoint, commit or rollback: gives back what was read ahead. */
 void files_flush(void);
 
-/* files_save adds the state of the program's files to the message being built, and
-   files_restore takes it off one. */
-void files_save(void);
-void files_restore(struct message *m);
-
 /* Closes the files that are still open when the program ends. */
 void files_close_all(void);
+
+/* Ends the step if a CALL of this name would reach the host's files. */
+void files_refuse_routine(const char *name);
 
 #endif

@@ -1,0 +1,389 @@
+package native
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/ufas"
+	"dps7/gcos/internal/wire"
+	"dps7/machine/rc"
+)
+
+// programFormat is that of the records in a program's storage.
+var programFormat = step.Format{Code: code.Latin1}
+
+// devices are what may follow an ifn and a hyphen in ASSIGN TO.
+var devices = []string{"PRINTER", "SYSOUT", "SYSIN", "MSD", "TAPE", "CARD-READER", "CARD-PUNCH"}
+
+// assignment finds the file that an ASSIGN TO clause means. One for a printer needs no
+// statement in the step.
+func (fs *files) assignment(name string) (f step.File, found bool) {
+	name = strings.ToUpper(strings.TrimSpace(name))
+	if f, found = fs.step.Assigned(name); found {
+		return f, true
+	}
+	ifn, device := name, name
+	for _, d := range devices {
+		if before, ok := strings.CutSuffix(name, "-"+d); ok {
+			ifn, device = before, d
+		}
+	}
+	if f, found = fs.step.Assigned(ifn); found {
+		return f, true
+	} else if device == "PRINTER" || device == "SYSOUT" {
+		return step.File{IFN: ifn, Name: step.Sysout, Write: true}, true
+	}
+	return step.File{IFN: ifn}, false
+}
+
+// describe takes the description of a file that is closed.
+func (c *connector) describe(r *wire.FileRequest) (wire.FileStatus, error) {
+	switch {
+	case c.Locked:
+		return wire.StatusLocked, nil
+	case c.Open:
+		return wire.StatusOpen, nil
+	}
+	if err := c.Description.Parse(r.Data); err != nil {
+		return 0, err
+	}
+	return wire.StatusOK, c.fs.mark()
+}
+
+func (c *connector) open(r *wire.FileRequest) (wire.FileStatus, error) {
+	mode := wire.OpenMode(r.Option)
+	if mode < wire.OpenInput || mode > wire.OpenExtend {
+		return 0, wire.ErrGarbled
+	}
+	if status, err := c.describe(r); status != wire.StatusOK || err != nil {
+		return status, err
+	}
+	c.Mode, c.Vacant, c.Position, c.Carriage = mode, false, filePosition{}, carriage{}
+	if r.Flags&wire.WithLinage != 0 && mode != wire.OpenInput {
+		if !c.Carriage.load(r.Linage) {
+			return c.badLinage(r.Linage)
+		}
+		c.fs.reply.Line = 1
+	}
+	status, err := c.attach(false)
+	if err != nil {
+		return 0, err
+	}
+	if c.Open = !status.Failed(); c.Open {
+		c.fs.reply.Rest = c.Description.Append(nil)
+		return status, nil
+	}
+	// A program that goes on after a failed OPEN seldom says why it failed.
+	c.fs.reportOnce(fmt.Sprintf("OPEN %s: FILE STATUS %02d: %s", c, status, c.last.cause))
+	return status, c.release()
+}
+
+// reportOnce keeps a program that tries again and again from filling the JOR.
+func (fs *files) reportOnce(line string) {
+	if !fs.reported[line] {
+		fs.reported[line] = true
+		fs.step.Report("%s", line)
+	}
+}
+
+// attach opens the assigned file in the connector's mode. When resumed, it was open
+// at the checkpoint, and keeps its records.
+func (c *connector) attach(resumed bool) (wire.FileStatus, error) {
+	s, d := c.fs.step, &c.Description
+	f, found := c.fs.assignment(d.Assign)
+	c.assigned, c.shared, c.tape, c.text, c.highest, c.reading = f, false, false, false, nil, reading{}
+	_, enclosure := f.Enclosure()
+	writes := c.Mode != wire.OpenInput
+	switch {
+	case d.Unsupported != "":
+		return c.because(wire.StatusUnsupported, "it has %s", d.Unsupported)
+	case !found:
+		return c.missing("the step has no ASSIGN " + f.IFN)
+	case f.Name == step.Dummy:
+		c.Vacant = true
+		if d.Organization == wire.AsLabelled {
+			c.adopt(step.TextFormat("").Attributes)
+		}
+		return wire.StatusOK, nil
+	case enclosure && writes:
+		return c.because(wire.StatusDenied, "an enclosure can only be read")
+	case f.Name == step.Sysout && !writes:
+		return c.because(wire.StatusDenied, "SYS.OUT can only be written")
+	case writes && f.Stored() && !f.Write:
+		return c.because(wire.StatusDenied, "ASSIGN %s has an ACCESS that only reads", f.IFN)
+	case writes && f.Stored() && step.CheckOurs(f.Name) != nil:
+		return c.because(wire.StatusDenied, "%v", step.CheckOurs(f.Name))
+	case !f.Stored() || f.Member != "":
+		return c.attachStream(resumed)
+	}
+	p, err := s.Locate(s.Job, f)
+	if err != nil {
+		return 0, err
+	}
+	if c.tape = p.Tape(); c.tape {
+		return c.attachStream(resumed)
+	}
+	return c.attachDisk(resumed)
+}
+
+// missing is the outcome of opening a file that is not there and will not be made.
+func (c *connector) missing(cause string) (wire.FileStatus, error) {
+	if c.Description.Optional && c.Mode == wire.OpenInput {
+		c.Vacant = true
+		return wire.StatusAbsent, nil
+	}
+	return c.because(wire.StatusNoFile, "%s", cause)
+}
+
+// creates reports whether OPEN makes the file if it is not there.
+func (c *connector) creates() bool {
+	return c.Mode == wire.OpenOutput || c.Mode != wire.OpenInput && c.Description.Optional
+}
+
+func (c *connector) attachDisk(resumed bool) (status wire.FileStatus, err error) {
+	s := c.fs.step
+	p, exists, err := s.Exists(c.assigned)
+	if err != nil {
+		return 0, err
+	}
+	c.shared = p.Shared()
+	fill := c.Mode == wire.OpenOutput && !resumed
+	if exists && !fill {
+		if c.Mode == wire.OpenInput {
+			c.disk, err = s.Read(p)
+		} else {
+			c.disk, err = s.Modify(p)
+		}
+		if err != nil && !step.Unfilled(err) {
+			return c.refused(err)
+		}
+	}
+	if absent := !exists || step.Unfilled(err) || c.fs.erased[p.IFN]; absent {
+		if c.disk = nil; resumed || !c.creates() {
+			return c.missing(p.Name + " does not exist: PREALLOC or OPEN OUTPUT makes it")
+		}
+		if fill = true; c.Mode != wire.OpenOutput {
+			status = wire.StatusAbsent
+		}
+	}
+	if !exists {
+		a, err := c.attributes()
+		if err != nil {
+			return c.because(wire.StatusUnsupported, "%v", err)
+		}
+		if p, err = s.AllocateFor(p, s.Fit(p, a), step.Size{}); err != nil {
+			return c.refused(err)
+		}
+		s.Report("%s IS ALLOCATED ON %s AS THE PROGRAM DESCRIBES IT: %s", p.Name, p.Volume(), summary(a))
+	}
+	if fill {
+		if c.disk, err = s.ModifyToFill(p); err != nil {
+			return c.refused(err)
+		}
+	}
+	format := step.Format{Code: c.disk.CodeFor(p), Translate: p.Code != nil, Attributes: c.disk.Attributes}
+	if cause := c.agree(format, p.Status == step.Temporary); cause != "" {
+		return c.because(wire.StatusConflict, "%s", cause)
+	}
+	if fill {
+		if status, err := c.empty(!exists); status.Failed() || err != nil {
+			return status, err
+		}
+		delete(c.fs.erased, p.IFN)
+	}
+	return status, nil
+}
+
+// empty drops the records of a disk file. No lock keeps other steps from the CIs that
+// would go, so a shared file must have none.
+func (c *connector) empty(fresh bool) (wire.FileStatus, error) {
+	switch {
+	case c.shared && !fresh && c.disk.Records() > 0:
+		return c.because(wire.StatusDenied, "other steps may share %s, so its records cannot be dropped: ASSIGN it with ACCESS=SPWRITE", c.assigned.Name)
+	case c.shared && !fresh:
+		return wire.StatusOK, nil
+	case !c.alone():
+		return c.because(wire.StatusDenied, "the program has %s open as another file", c.assigned.Name)
+	}
+	return wire.StatusOK, c.disk.Clear()
+}
+
+// refused makes a status of an error that is about the file and not the system.
+func (c *connector) refused(err error) (wire.FileStatus, error) {
+	if rc.Of(err) == rc.Protect {
+		return c.because(wire.StatusDenied, "%v", err)
+	}
+	return 0, err
+}
+
+// attachStream opens an enclosure, SYS.OUT, a member or a tape.
+func (c *connector) attachStream(resumed bool) (status wire.FileStatus, err error) {
+	s, f := c.fs.step, c.assigned
+	if c.keyed() {
+		return c.because(wire.StatusConflict, "the program's file is %s, and only a disk file can be", organizations[c.Description.Organization])
+	}
+	if c.Mode == wire.OpenUpdate {
+		return c.because(wire.StatusDenied, "only a disk file can be opened for I-O")
+	}
+	if c.Mode == wire.OpenInput || c.Mode == wire.OpenExtend && f.Stored() && !resumed && !s.ResumesNext(f.IFN) {
+		in, err := s.Input(f)
+		switch {
+		case rc.Of(err) == rc.EfnUnkn && !c.creates():
+			return c.missing(err.Error())
+		case rc.Of(err) == rc.EfnUnkn:
+			status = wire.StatusAbsent
+		case err != nil:
+			return 0, err
+		default:
+			c.in = in
+			if cause := c.agree(in.Format(), false); cause != "" {
+				return c.because(wire.StatusConflict, "%s", cause)
+			}
+			if c.Mode == wire.OpenInput {
+				return wire.StatusOK, nil
+			}
+			s.CloseInput(in)
+			c.in = nil
+		}
+	}
+	mode := step.Replace
+	if c.Mode == wire.OpenExtend || resumed && !c.tape {
+		mode = step.Append
+	}
+	if status, err := c.openOutput(mode); status.Failed() || err != nil {
+		return status, err
+	}
+	return status, nil
+}
+
+func (c *connector) openOutput(mode step.OutputMode) (wire.FileStatus, error) {
+	f, like := c.assigned, step.TextFormat("")
+	if c.tape && c.Description.Organization != wire.AsLabelled {
+		a, err := c.attributes()
+		if err != nil {
+			return c.because(wire.StatusUnsupported, "%v", err)
+		}
+		like = step.Format{Code: code.Latin1, Attributes: a}
+		// What ASSIGN says is checked before the tape is overwritten.
+		if f.RecordSize != 0 {
+			a.RecordSize, a.Variable = f.RecordSize, false
+		}
+		if f.RecordForm != "" {
+			a.Variable = f.RecordForm[0] != 'F'
+		}
+		if cause := c.conflict(a); cause != "" {
+			return c.because(wire.StatusConflict, "%s", cause)
+		}
+	}
+	out, err := c.fs.step.Output(f, like, mode)
+	if rc.Of(err) == rc.EfnUnkn {
+		return c.because(wire.StatusNoFile, "%v", err)
+	} else if err != nil {
+		return c.refused(err)
+	}
+	c.out = out
+	if cause := c.agree(out.Format(), false); cause != "" {
+		return c.because(wire.StatusConflict, "%s", cause)
+	}
+	return wire.StatusOK, nil
+}
+
+// alone reports whether no other open connector has the same disk file.
+func (c *connector) alone() bool {
+	return c.disk == nil || !slices.ContainsFunc(c.fs.connectors, func(other *connector) bool { return other != c && other.disk == c.disk })
+}
+
+func (c *connector) close(how wire.Closing) (wire.FileStatus, error) {
+	switch {
+	case how == wire.CloseCancel:
+		c.Locked = false
+		return wire.StatusOK, c.release()
+	case !c.Open:
+		return wire.StatusNotOpen, nil
+	case how == wire.CloseReel:
+		return c.closeReel()
+	}
+	c.Locked = how == wire.CloseLock
+	if how == wire.CloseNoRewind && !c.tape {
+		return wire.StatusNoReel, c.release()
+	}
+	return wire.StatusOK, c.release()
+}
+
+// closeReel goes on to the next reel of a tape file, which stays open.
+func (c *connector) closeReel() (wire.FileStatus, error) {
+	switch {
+	case !c.tape || c.Vacant:
+		return wire.StatusNoReel, nil
+	case c.in != nil:
+		c.Position.Reel = max(c.Position.Reel, 1) + 1
+		return wire.StatusOK, nil
+	}
+	c.fs.reportOnce("CLOSE REEL HAS NO EFFECT ON " + c.String() + ": AN OUTPUT REEL IS CHANGED WHEN IT IS FULL")
+	return wire.StatusNoReel, nil
+}
+
+// release closes the connector. Its disk file stays part of the FRU.
+func (c *connector) release() (err error) {
+	if c.in != nil {
+		c.fs.step.CloseInput(c.in)
+	}
+	if c.out != nil {
+		err = c.out.Close()
+	}
+	c.Open, c.disk, c.in, c.out, c.reading = false, nil, nil, nil, reading{}
+	return err
+}
+
+// erase is DELETE FILE. The records go as part of the FRU, and the space stays.
+func (c *connector) erase(r *wire.FileRequest) (wire.FileStatus, error) {
+	if status, err := c.describe(r); status != wire.StatusOK || err != nil {
+		return status, err
+	}
+	s := c.fs.step
+	f, found := c.fs.assignment(c.Description.Assign)
+	if c.assigned = f; !found {
+		return c.because(wire.StatusNoFile, "the step has no ASSIGN %s", f.IFN)
+	}
+	p, err := s.Locate(s.Job, f)
+	if err != nil || p.Tape() || f.Member != "" || !f.Write || step.CheckOurs(f.Name) != nil {
+		return c.because(wire.StatusDenied, "only a disk file that the step may write can be deleted")
+	}
+	p, exists, err := s.Exists(f)
+	if err != nil {
+		return 0, err
+	} else if !exists || c.fs.erased[f.IFN] {
+		return c.because(wire.StatusNoFile, "%s does not exist", f.Name)
+	}
+	defer func() { c.disk = nil }()
+	if c.disk, err = s.ModifyToFill(p); err != nil {
+		return c.refused(err)
+	} else if c.disk.Attributes.Library != "" {
+		return c.because(wire.StatusDenied, "%s is a library", f.Name)
+	}
+	c.shared = p.Shared()
+	if status, err := c.empty(false); status.Failed() || err != nil {
+		return status, err
+	}
+	c.fs.erased[f.IFN] = true
+	s.Report("DELETE FILE HAS EMPTIED %s: DEALLOC FREES ITS SPACE", f.Name)
+	return wire.StatusOK, nil
+}
+
+// attributes are those of a new file for the description.
+func (c *connector) attributes() (ufas.Attributes, error) {
+	d := &c.Description
+	a := step.TextFormat("").Attributes
+	if d.Organization == wire.AsLabelled {
+		return a, nil
+	}
+	a.Organization, a.RecordSize, a.Variable = organizations[d.Organization], d.Longest, d.Shortest != d.Longest
+	for _, k := range d.Keys {
+		a.Keys = append(a.Keys, ufas.Key(k))
+	}
+	_, err := a.Complete()
+	return a, err
+}

@@ -1,0 +1,104 @@
+package step
+
+import (
+	"slices"
+
+	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/ufas"
+)
+
+// A user's program opens a file when it likes, closes it, and may open it again in
+// another mode, all in one FRU.
+
+// Shared reports whether other steps may use the file at the same time, under locks.
+func (p Place) Shared() bool { return p.share() != catalog.Normal }
+
+// Modify is Update for a file that the step may have updated already.
+func (s *Step) Modify(p Place) (*Disk, error) {
+	if i := slices.IndexFunc(s.open, func(d *Disk) bool { return d.Label == p.Label && d.IFN == p.IFN && d.Use != nil }); i >= 0 {
+		return s.open[i], nil
+	}
+	return s.Update(p)
+}
+
+// ModifyToFill is Modify for a file whose records are about to be replaced. It may be
+// one that waits for its first load, or an unstable one, which loses its contents.
+func (s *Step) ModifyToFill(p Place) (*Disk, error) {
+	p.filling = true
+	delete(s.restart.Records, p.IFN)
+	d, err := s.Modify(p)
+	if Unstable(err) {
+		if err = s.Store.Discard(p.Volume(), p.Label); err == nil {
+			s.Report("%s WAS UNSTABLE, AND ITS OLD CONTENTS ARE DISCARDED", p.Name)
+			d, err = s.Modify(p)
+		}
+	}
+	return d, err
+}
+
+// Clear is the Handle's Empty, noting that repositioning cannot bring records back.
+func (d *Disk) Clear() error {
+	d.rewritten = d.rewritten || d.Records() > 0
+	return d.Empty()
+}
+
+// MarkAssigned is Mark for a program that has not opened its files yet. It opens
+// those that Mark is about, and on a repeat puts them back. One that cannot be opened
+// is left for the program to hear of, if it ever asks.
+func (s *Step) MarkAssigned() error {
+	for _, f := range s.Files {
+		if !f.Write || !f.Stored() || f.Member != "" || CheckOurs(f.Name) != nil {
+			continue
+		}
+		p, err := s.Find(f)
+		if err != nil || p.Tape() || p.Shared() || p.Protection().Undoes() {
+			continue
+		}
+		if d, err := s.Read(p); err == nil && d.Attributes.Organization == ufas.Sequential {
+			p.Code = nil // it may never be written, so its code is no cause for a warning
+			_, _ = s.Modify(p)
+		}
+	}
+	return s.Mark()
+}
+
+// CloseInput lets go of an input that may not have been read to its end.
+func (s *Step) CloseInput(in Input) {
+	switch in := in.(type) {
+	case *tapeInput:
+		s.releaseTape(in.current)
+	case *diskInput:
+		in.done()
+	case *memberInput:
+		in.done()
+	}
+}
+
+// ReelOf says which of its file's reels an input has reached, from 1. It is zero for
+// one that is not on tape.
+func ReelOf(in Input) int {
+	if t, ok := in.(*tapeInput); ok {
+		return slices.Index(t.place.Media, t.current.Name) + 1
+	}
+	return 0
+}
+
+// ForgetClosedTapes keeps the next checkpoint from saying that a tape which has been
+// closed is still being written.
+func (s *Step) ForgetClosedTapes() {
+	for _, out := range s.outputs {
+		// One that is open again gets its place at the checkpoint.
+		if t, ok := out.(*tapeOutput); ok && t.closed {
+			delete(s.restart.Tapes, t.place.IFN)
+		}
+	}
+}
+
+// ResumesNext reports whether opening a tape for output will go on from the checkpoint,
+// which only the first opening in a run of the step does.
+func (s *Step) ResumesNext(ifn string) bool {
+	return s.Resumes(ifn) && !slices.ContainsFunc(s.outputs, func(out Output) bool {
+		t, ok := out.(*tapeOutput)
+		return ok && t.place.IFN == ifn
+	})
+}
