@@ -84,6 +84,7 @@ func (s Session) drill(ctx context.Context, decks []string, o DrillOptions) (*dr
 	}
 	options.Decks, options.Recover = all[:len(decks)], all[len(decks):]
 	options.Replies, options.Start, options.Memory = s.Replies, time.Now(), s.Buffers
+	options.NoNative = s.NoNative
 	host, release, err := s.drillSite(ctx, s.display())
 	if err != nil {
 		return nil, err
@@ -188,6 +189,9 @@ func (s Session) replayCommand(decks []string, o DrillOptions, at drill.Point) s
 	words = append(words, "--seed", fmt.Sprint(o.Seed), "--at", at.String())
 	for _, id := range slices.Sorted(maps.Keys(s.Replies)) {
 		words = append(words, "--reply", id+"="+s.Replies[id])
+	}
+	if s.NoNative {
+		words = append(words, "--no-native")
 	}
 	if at.Fault == drill.Loss {
 		for _, deck := range o.Recover {

@@ -43,6 +43,9 @@ func (s Session) Submit(ctx context.Context, decks []string, wait bool) error {
 		})
 		if queued > 0 && !h.Joined() {
 			d.Notice("no system is running: the next dps7 run, serve or console starts the %s", plural.Count(queued, "job"))
+			if s.NoNative {
+				d.Notice("--no-native is not kept with a job: give it to that command too")
+			}
 		}
 		return verdict(d, b, cmp.Or(err, unwritten(out.err)))
 	})

@@ -32,12 +32,12 @@ func (s Session) Script(ctx context.Context, paths []string, options ScriptOptio
 		return &UsageError{err}
 	}
 	out := &printer{w: s.Stdout}
-	run := scenario.Options{Update: options.Update}
+	run := scenario.Options{Update: options.Update, NoNative: s.NoNative}
 	if options.Verbose {
 		run.Trace = s.Stdout
 	}
 	var failed, unreadable error
-	passed := 0
+	passed, skipped := 0, 0
 	for _, file := range files {
 		updated, err := scenario.RunFile(ctx, file, run)
 		_, ran := errors.AsType[*scenario.Failure](err)
@@ -50,6 +50,9 @@ func (s Session) Script(ctx context.Context, paths []string, options ScriptOptio
 		case err == nil:
 			out.printf("ok   %s\n", file)
 			passed++
+		case errors.Is(err, scenario.ErrSkipped):
+			out.printf("skip %s: %v\n", file, err)
+			skipped++
 		case ran:
 			out.printf("FAIL %v\n", err)
 			failed = ErrFailed
@@ -58,7 +61,11 @@ func (s Session) Script(ctx context.Context, paths []string, options ScriptOptio
 			unreadable = errRejected
 		}
 	}
-	out.printf("%d of %s passed\n", passed, plural.Count(len(files), "scenario"))
+	out.printf("%d of %s passed", passed, plural.Count(len(files), "scenario"))
+	if skipped > 0 {
+		out.printf(", and %d skipped", skipped)
+	}
+	out.line("")
 	return cmp.Or(unreadable, failed, unwritten(out.err))
 }
 

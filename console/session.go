@@ -23,9 +23,11 @@ import (
 type Session struct {
 	// Site is the site's folder.
 	Site string
-	// Restart and Replies are as in gcos.Options, for a system that the session loads.
-	Restart gcos.Restart
-	Replies map[string]string
+	// Restart, Replies and NoNative are as in gcos.Options, for a system that the
+	// session loads. With NoNative, it joins no system that lacks it.
+	Restart  gcos.Restart
+	Replies  map[string]string
+	NoNative bool
 
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
@@ -41,7 +43,7 @@ type Session struct {
 }
 
 func (s Session) site(d *batch.Display) site.Site {
-	return site.Site{Dir: s.Site, Restart: s.Restart, Replies: s.Replies, Notice: d.Notice, Buffers: s.Buffers}
+	return site.Site{Dir: s.Site, Restart: s.Restart, Replies: s.Replies, NoNative: s.NoNative, Notice: d.Notice, Buffers: s.Buffers}
 }
 
 func (s Session) display() *batch.Display {

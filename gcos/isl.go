@@ -61,7 +61,7 @@ func Boot(host machine.Host, clock machine.Clock, options Options) (*System, err
 func newSystem(m *machine.Machine, options Options) *System {
 	shares := share.NewTable(m)
 	s := &System{
-		site: &step.Site{Machine: m, Shares: shares, Resident: residentVolume}, shares: shares, options: options,
+		site: &step.Site{Machine: m, Shares: shares, Resident: residentVolume, NoNative: options.NoNative}, shares: shares, options: options,
 		ready: make(chan struct{}), down: make(chan struct{}),
 		jobs: map[RON]*job{}, classes: presetClasses(), maxRunning: presetMultiprogramming, commands: map[*session]struct{}{},
 	}

@@ -52,6 +52,7 @@ type job struct {
 	yielding  bool
 	viewers   int           // calls of Listing that are reading its SYSOUT
 	resumed   chan struct{} // set while it is suspended
+	held      chan struct{} // closed when it is next suspended, if a program watches for that
 	unprinted bool          // its listing could not be printed
 	retired   bool          // it has left the queue, and result is complete
 	ended     chan struct{}
@@ -147,6 +148,10 @@ func (j *job) setSuspended(suspended bool) {
 	switch {
 	case suspended && j.resumed == nil:
 		j.record.State, j.resumed = spool.Suspended, make(chan struct{})
+		if j.held != nil {
+			close(j.held)
+			j.held = nil
+		}
 	case !suspended && j.record.State == spool.Suspended:
 		j.record.State = spool.Executing
 		if j.resumed != nil {

@@ -130,7 +130,11 @@ func (s *System) writeSysout(w *bufio.Writer, r spool.Job, result spool.StepResu
 				headed = true
 				fmt.Fprintf(w, "\n%s%s ********\n", sysoutBanner, strings.TrimSpace(fmt.Sprintf("%v.%d %s %s", r.RON, result.Number, result.Module, ifn)))
 			}
-			text = append(code.Printable(text[:0], line), '\n')
+			text = text[:0]
+			if len(line) > 0 && line[0] == '\f' { // a new page
+				text, line = append(text, '\f'), line[1:]
+			}
+			text = append(code.Printable(text, line), '\n')
 			if _, err := w.Write(text); err != nil {
 				return err
 			}

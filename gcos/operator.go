@@ -23,7 +23,7 @@ type Question struct {
 	ID      string   `json:"id"`            // as Options.Replies names it
 	RON     RON      `json:"ron,omitempty"` // the job that asks; zero for the system
 	Text    string   `json:"text"`
-	Answers []string `json:"answers"`
+	Answers []string `json:"answers"` // none if it takes any text
 	Meaning string   `json:"meaning"`
 	Action  string   `json:"action"`
 }
@@ -62,6 +62,7 @@ var questionIDs = map[string][]string{
 	message.Repeat.ID:  {"YES", "NO", "ROLLBACK", "STEP", "ALL"},
 	message.Salvage.ID: {"YES", "NO"},
 	message.Mount.ID:   {"YES", "NO"},
+	message.Accept.ID:  nil, // any text
 
 	message.AskBeforeFull.ID:    {"YES", "NO"},
 	message.MoreSpace.ID:        {step.WhereAnswers},
@@ -74,6 +75,9 @@ func CheckReply(id, text string) error {
 	answers, ok := questionIDs[id]
 	if !ok {
 		return fmt.Errorf("no question has the ID %s: they are %s", id, strings.Join(slices.Sorted(maps.Keys(questionIDs)), ", "))
+	}
+	if id == message.Accept.ID {
+		return nil
 	}
 	q := &question{answers: answers, mayHold: id == message.Repeat.ID}
 	if id == message.MoreSpace.ID {

@@ -61,6 +61,8 @@ type Status struct {
 	Now time.Time `json:"now"`
 	// State is LOADING, READY, ENDING or DOWN.
 	State string `json:"state"`
+	// NoNative is as in Options.
+	NoNative bool `json:"no_native,omitempty"`
 	// Jobs are those in the system, by RON, and Ended the last 100 to have left it.
 	Jobs      []JobStatus           `json:"jobs"`
 	Ended     []JobStatus           `json:"ended"`
@@ -78,7 +80,7 @@ type Status struct {
 func (s *System) Status() Status {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	status := Status{Now: s.Machine().Now(), State: "READY", Drives: s.Machine().Drives()}
+	status := Status{Now: s.Machine().Now(), State: "READY", NoNative: s.options.NoNative, Drives: s.Machine().Drives()}
 	switch {
 	case s.dark():
 		status.State = "DOWN"

@@ -52,6 +52,9 @@ type Options struct {
 	// PoweredOn, if set, is called before the first I/O, so that faults can be
 	// injected into the restart itself.
 	PoweredOn func(*machine.Machine)
+	// NoNative refuses to compile or run users' programs, which are native code with
+	// all the rights of the process.
+	NoNative bool
 	// Serial runs one job at a time and prints between jobs, so that the same
 	// work on the same site makes the same I/Os in the same order.
 	Serial bool

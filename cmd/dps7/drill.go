@@ -35,7 +35,6 @@ commit point; or files that are wrong or unstable, for which the exit status is 
 	flags.StringArrayVar(&o.Recover, "recover", nil, "also lose each user disk that the decks write to, and then run this `DECK`")
 	flags.StringSliceVar(&o.Lose, "lose", nil, "with --recover, lose these `DISKS` instead")
 	flags.StringVar(&o.At, "at", "", "replay one `POINT` of a report, with its console log")
-	flags.StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to MOUNT, RR01, SV05, JL01, JL02, JL05 or JL06, as `ID=TEXT`")
 	flags.BoolVar(&o.JSON, "json", false, "print the report as one JSON object")
-	return c
+	return p.runsJobs(c)
 }

@@ -82,7 +82,17 @@ func helpTopic(c *cobra.Command, args []string) error {
 // loads gives a command the flags that say how a system is loaded.
 func (p *program) loads(c *cobra.Command) *cobra.Command {
 	c.Flags().StringVar(&p.restart, "restart", "WARM", "the `KIND` of restart: WARM, COLD (drops unfinished jobs) or CLEAN (and unprinted output)")
-	c.Flags().StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to MOUNT, RR01, SV05, JL01, JL02, JL05 or JL06, as `ID=TEXT`")
+	return p.runsJobs(c)
+}
+
+// runsJobs gives a command the flags that say how jobs are run.
+func (p *program) runsJobs(c *cobra.Command) *cobra.Command {
+	c.Flags().StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to ACCEPT, MOUNT, RR01, SV05, JL01, JL02, JL05 or JL06, as `ID=TEXT`")
+	return p.mayRunNative(c)
+}
+
+func (p *program) mayRunNative(c *cobra.Command) *cobra.Command {
+	c.Flags().BoolVar(&p.NoNative, "no-native", false, "refuse to compile or run users' programs, which have all your rights on the host")
 	return c
 }
 
@@ -97,7 +107,10 @@ func (p *program) accept(c *cobra.Command) error {
 	}
 	p.Replies = map[string]string{}
 	for _, reply := range p.replies {
-		id, text, ok := strings.Cut(strings.ToUpper(reply), "=")
+		id, text, ok := strings.Cut(reply, "=")
+		if id = strings.ToUpper(id); id != "ACCEPT" { // a program takes its text as it is
+			text = strings.ToUpper(text)
+		}
 		if !ok {
 			return fmt.Errorf("--reply is ID=TEXT, such as RR01=NO, not %q", reply)
 		} else if err := gcos.CheckReply(id, text); err != nil {

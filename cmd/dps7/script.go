@@ -33,5 +33,5 @@ Exit status: 0 all hold; 1 a line failed; 2 a script cannot be read.`,
 	}
 	c.Flags().BoolVar(&options.Update, "update", false, "rewrite the expected text that compare finds to differ")
 	c.Flags().BoolVarP(&options.Verbose, "verbose", "v", false, "show each line, the console and the outputs")
-	return c
+	return p.mayRunNative(c)
 }

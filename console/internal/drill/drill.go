@@ -41,9 +41,10 @@ type Options struct {
 	// At, if set, is the only point that is tried, and its console log is kept.
 	At *Point
 
-	// Replies is as in gcos.Options, and Start is the time at which each run begins.
-	Replies map[string]string
-	Start   time.Time
+	// Replies and NoNative are as in gcos.Options, and Start is the time at which each run begins.
+	Replies  map[string]string
+	NoNative bool
+	Start    time.Time
 	// Progress is called after each trial, one call at a time.
 	Progress func(done, total int)
 	// Memory is told, after the reference run, about how much the trials need.

@@ -64,7 +64,7 @@ func openOrigin(ctx context.Context, site machine.Host, d *drill, report *Report
 
 // finishOldJobs does what dps7 run does before it reads a deck.
 func (o *origin) finishOldJobs(ctx context.Context, d *drill, report *Report) error {
-	s, err := gcos.Boot(o.host, d.clock(), gcos.Options{Serial: true, Replies: d.Replies})
+	s, err := gcos.Boot(o.host, d.clock(), gcos.Options{Serial: true, Replies: d.Replies, NoNative: d.NoNative})
 	if err != nil {
 		return err
 	}

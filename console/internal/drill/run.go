@@ -86,7 +86,7 @@ func (r *run) play(ctx context.Context) error {
 func (r *run) session(ctx context.Context) error {
 	// Attended only so that Boot returns before any job can run.
 	s, err := gcos.Boot(r.host, r.clock, gcos.Options{
-		Serial: true, Attended: true, Idle: r.deviant() != nil && r.point.Fault != Loss, Replies: r.Replies,
+		Serial: true, Attended: true, Idle: r.deviant() != nil && r.point.Fault != Loss, Replies: r.Replies, NoNative: r.NoNative,
 		Log: r.hear, Committed: r.committed, PoweredOn: r.poweredOn,
 	})
 	if err != nil {

@@ -212,7 +212,11 @@ func (s survey) originCI(was *gcos.DiskFile, at ciPlace, keep map[string]string)
 }
 
 func readCI(f *gcos.DiskFile, ci int64, keep map[string]string) (total sums, err error) {
+	modules := strings.Contains(f.Form, " LIBRARY LM ")
 	shape, err := f.ReadCI(ci, func(key, record []byte) {
+		if modules {
+			record = key // a load module holds the time of its compilation, and its own checksum
+		}
 		if total.digest += hashRecord(key, record); keep != nil {
 			keep[string(key)] = string(record)
 		}

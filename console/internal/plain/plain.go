@@ -123,7 +123,7 @@ func (c *Console) load(restart gcos.Restart) error {
 	c.log = link.Follow(system, c.matched, func(e gcos.Event) { c.say(e.String()) })
 	if c.log.CatchUp(); joined {
 		for _, q := range system.Status().Questions {
-			c.say(fmt.Sprintf("OPEN QUESTION %02d %s (%s)", q.Number, q.Text, strings.Join(q.Answers, ", ")))
+			c.say(fmt.Sprintf("OPEN QUESTION %02d %s (%s)", q.Number, q.Text, cmp.Or(strings.Join(q.Answers, ", "), "any text")))
 		}
 	}
 	return nil

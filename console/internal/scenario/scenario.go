@@ -29,9 +29,14 @@ type Options struct {
 	Update bool
 	// Trace, if set, is given each line of the script, the console and the output.
 	Trace io.Writer
+	// NoNative is as in gcos.Options, for every load.
+	NoNative bool
 	// Limit bounds each line, in the host's time. The default is a minute.
 	Limit time.Duration
 }
+
+// ErrSkipped is returned for a scenario that needs a tool which the host lacks.
+var ErrSkipped = errors.New("the host lacks a tool")
 
 // A Failure is a line of a script that did not hold.
 type Failure struct {
@@ -93,7 +98,9 @@ func RunFile(ctx context.Context, path string, options Options) (updated bool, e
 	}
 	for _, l := range script {
 		r.trace("> " + l.text)
-		if err := r.bounded(ctx, func(ctx context.Context) error { return r.execute(ctx, l) }); err != nil {
+		if err := r.bounded(ctx, func(ctx context.Context) error { return r.execute(ctx, l) }); errors.Is(err, ErrSkipped) {
+			return false, err
+		} else if err != nil {
 			return false, r.failure(path, l, err)
 		}
 	}

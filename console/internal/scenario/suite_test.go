@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"os"
@@ -36,7 +37,9 @@ func TestScenarios(t *testing.T) {
 			if *trace {
 				options.Trace = t.Output()
 			}
-			if _, err := RunFile(t.Context(), path, options); err != nil {
+			if _, err := RunFile(t.Context(), path, options); errors.Is(err, ErrSkipped) {
+				t.Skip(err)
+			} else if err != nil {
 				t.Fatal(err)
 			}
 		})

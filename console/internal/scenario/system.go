@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"os/exec"
 	"strconv"
 	"strings"
 	"time"
@@ -25,6 +27,15 @@ func (r *run) install() error {
 		return r.writeFile(settingsFile, f.Data)
 	}
 	return nil
+}
+
+func (r *run) needs(_ context.Context, args []string) error {
+	if _, err := exec.LookPath(args[0]); err == nil {
+		return nil
+	} else if os.Getenv("DPS7_REQUIRE_TOOLS") != "" {
+		return fmt.Errorf("DPS7_REQUIRE_TOOLS is set: %w", err)
+	}
+	return fmt.Errorf("%w: %s", ErrSkipped, args[0])
 }
 
 func (r *run) down() bool {
@@ -48,6 +59,7 @@ func (r *run) needSystem(ctx context.Context) error {
 }
 
 func (r *run) load(ctx context.Context, options gcos.Options) error {
+	options.NoNative = options.NoNative || r.NoNative
 	options.Log = func(e gcos.Event) { r.log(e.String()) }
 	system, err := gcos.Boot(r.host, r.clock, options)
 	if err != nil {
@@ -72,12 +84,14 @@ func islOptions(text string) (gcos.Options, error) {
 			options.Replies[id] = answer
 		case word == "IDLE":
 			options.Idle = true
+		case word == "NO-NATIVE":
+			options.NoNative = true
 		case word == "ATTENDED":
 			options.Attended = true
 		case options.Restart == "" && (restart == gcos.Warm || restart == gcos.Cold || restart == gcos.Clean):
 			options.Restart = restart
 		default:
-			return options, fmt.Errorf("isl takes one of warm, cold and clean, and idle, attended and ID=ANSWER; not %s", word)
+			return options, fmt.Errorf("isl takes one of warm, cold and clean, and idle, attended, no-native and ID=ANSWER; not %s", word)
 		}
 	}
 	return options, nil

@@ -21,6 +21,8 @@ type verb struct {
 }
 
 var verbs = []verb{
+	{name: "needs", params: "TOOL", run: (*run).needs,
+		help: "Skips the scenario unless the host has this program, such as `cobc`. If `DPS7_REQUIRE_TOOLS` is set, it fails instead."},
 	{name: "run", params: "DECK [completed|aborted|rejected]", live: true, run: (*run).runDeck,
 		help: "Runs the jobs one after another. All must complete, or one abort, or one fail to translate. Output: the listings and translation errors."},
 	{name: "submit", params: "DECK", opposite: "a job to be rejected", live: true, run: (*run).submit,
@@ -57,7 +59,7 @@ var verbs = []verb{
 		help: "Sets a variable."},
 
 	{name: "isl", params: "[OPTIONS...]", opposite: "the load to fail", run: (*run).isl,
-		help: "Loads a system that is down: `warm` (the default), `cold` or `clean`; `idle`, to start no job; `attended`; `ID=ANSWER`, to override the automatic operator. Output: any error."},
+		help: "Loads a system that is down: `warm` (the default), `cold` or `clean`; `idle`, to start no job; `attended`; `no-native`; `ID=ANSWER`, to override the automatic operator. Output: any error."},
 	{name: "shutdown", live: true, run: (*run).shutdown,
 		help: "Stops the system in good order without waiting for steps, which are rolled back. `command END` waits for them."},
 	{name: "crash", params: "[SEED]", run: (*run).crash,

@@ -1,6 +1,7 @@
 package screen
 
 import (
+	"cmp"
 	"strings"
 	"unicode"
 
@@ -145,7 +146,7 @@ func (c *console) drawHints(v canvas) canvas {
 func (c *console) syntax(text string) (syntax, help string) {
 	verb, _ := words(text)
 	if q := c.questionNumbered(verb); q != nil {
-		return verb + " " + strings.Join(q.Answers, "|"), q.Action
+		return verb + " " + cmp.Or(strings.Join(q.Answers, "|"), "text"), q.Action
 	}
 	switch {
 	case verb == "ISL":

@@ -49,7 +49,11 @@ func (c *console) questionPins(w, room int) (pins []pin) {
 		for _, answer := range q.Answers {
 			lines = append(lines, fmt.Sprintf("%02d %s", q.Number, answer))
 		}
-		own = append(own, c.answerPin(lines, "^R"))
+		if len(lines) == 0 {
+			own = append(own, func(row canvas) { row.put(2, 0, fmt.Sprintf("Type %02d and your answer", q.Number), plain) })
+		} else {
+			own = append(own, c.answerPin(lines, "^R"))
+		}
 		if i > 0 && len(pins)+len(own)+min(1, len(questions)-i-1) > room {
 			return append(pins, func(row canvas) {
 				row.button(0, 0, "and "+plural.Count(len(questions)-i, "more question")+": ^R lists them", warning, c.offerReply)
@@ -162,6 +166,11 @@ func (c *console) offerReply() {
 
 func (c *console) offerAnswers(q gcos.Question) {
 	number := fmt.Sprintf("%02d", q.Number)
+	if len(q.Answers) == 0 {
+		c.menu = nil
+		c.line.set(number + " ")
+		return
+	}
 	c.menu = &menu{
 		title:  "QUESTION " + number,
 		text:   q.Text + "\n\n" + q.Meaning + " " + q.Action,

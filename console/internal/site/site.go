@@ -21,9 +21,10 @@ const (
 
 // A Site is a folder, and how a system is to be loaded from it.
 type Site struct {
-	Dir     string
-	Restart gcos.Restart
-	Replies map[string]string
+	Dir      string
+	Restart  gcos.Restart
+	Replies  map[string]string
+	NoNative bool
 	// Notice tells the user something that is no error.
 	Notice func(format string, args ...any)
 	// Buffers, if set, is told the size of the site's buffer pool before it is used.
@@ -102,6 +103,10 @@ func (s Site) Open(ctx context.Context, use Use) (*Hold, error) {
 		return nil, err
 	}
 	if client != nil {
+		if s.NoNative && !client.Status().NoNative {
+			client.Close()
+			return nil, s.unusable(errors.New("a system that runs native code is running there: shut it down with dps7 command END, or leave out --no-native"))
+		}
 		if s.Restart != "" && s.Restart != gcos.Warm {
 			s.Notice("--restart %s has no effect: a system is already running on %s", s.Restart, s.Dir)
 		}
@@ -112,6 +117,7 @@ func (s Site) Open(ctx context.Context, use Use) (*Hold, error) {
 	}
 	options := use.Options
 	options.Restart, options.Replies, options.PoweredOn = s.Restart, s.Replies, s.poweredOn
+	options.NoNative = s.NoNative
 	system, err := gcos.Boot(folder, machine.WallClock{}, options)
 	if err != nil {
 		folder.Close()

@@ -94,7 +94,7 @@ func (p *program) noCheckpoint(commit bool, obstacle string) error {
 	switch {
 	case p.refused[obstacle]:
 	case !commit:
-		p.step.Job.Report(message.NoCheckpoint.With(p.step.Checkpoints()+1, obstacle))
+		p.step.Job.Report(message.NoCheckpoint.With(p.step.LastCheckpoint()+1, obstacle))
 		p.step.Status = max(p.step.Status, step.StatusWarning)
 	case p.step.Repeatable:
 		p.step.Warn("THE STEP CANNOT BE REPEATED FROM THE COMMIT AT %s", obstacle)
@@ -133,7 +133,7 @@ func (p *program) prepareResume() (err error) {
 			}
 		}
 		if len(p.loaded) <= i || !bytes.Equal(p.loaded[i].digest, was.digest) {
-			return rc.Conflict.Errorf("%s has been replaced or deleted since checkpoint %d, and only the load module that took a checkpoint can resume from it", was.name, p.step.Checkpoints())
+			return rc.Conflict.Errorf("%s has been replaced or deleted since checkpoint %d, and only the load module that took a checkpoint can resume from it", was.name, p.step.LastCheckpoint())
 		}
 	}
 	return nil

@@ -49,7 +49,7 @@ func Allowed(s *step.Step) error {
 	switch {
 	case runtime.GOOS == "windows":
 		return rc.FuncNav.Errorf("COBOL and load modules run on Linux and macOS; on Windows, use WSL")
-	case stepWith{}.NoNative:
+	case s.NoNative:
 		return rc.Protect.Errorf("the system was started with --no-native, so it neither compiles nor runs users' programs")
 	}
 	return nil

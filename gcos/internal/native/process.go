@@ -99,10 +99,14 @@ func (p *program) startError(err error) error {
 func (p *program) watch() (stop func()) {
 	p.conn.Interrupted = p.step.Poll
 	ctx, cancel := context.WithCancel(p.step.Context())
+	suspension := p.step.Suspension
+	if suspension == nil {
+		suspension = func() (bool, <-chan struct{}) { return false, nil }
+	}
 	var watcher sync.WaitGroup
 	watcher.Go(func() {
 		for stopped := false; ; {
-			suspended, changed := p.step.Suspension()
+			suspended, changed := suspension()
 			if suspended != stopped {
 				stopped = suspended
 				p.room.Suspend(suspended)

@@ -75,7 +75,7 @@ func (p *program) start(version uint32) (wire.Fields, error) {
 	}
 	reply := wire.Fields{}.Bytes(options)
 	if p.resume == nil {
-		reply = reply.U32(p.switches).U8(0).U32(0).Bytes(nil)
+		reply = reply.U32(p.switches).U8(0).U32(uint32(p.step.LastStatus)).Bytes(nil)
 	} else {
 		if err := p.reposition(); err != nil {
 			return nil, err

@@ -15,7 +15,7 @@ import (
 
 // A program is one run of a load module.
 type program struct {
-	step   *stepWith
+	step   *step.Step
 	module Module
 	find   func(name string) (Module, bool, error)
 
@@ -41,7 +41,7 @@ func Run(s *step.Step, m Module, find func(name string) (Module, bool, error)) (
 	if err := Allowed(s); err != nil {
 		return err
 	}
-	p := &program{step: &stepWith{Step: s}, module: m, find: find, refused: map[string]bool{}}
+	p := &program{step: s, module: m, find: find, switches: s.Switches, refused: map[string]bool{}}
 	if p.room, err = child.NewRoom(); err != nil {
 		return &rc.Error{Code: rc.FuncNav, Cause: err}
 	}
@@ -111,6 +111,7 @@ func (p *program) serve() error {
 // conclude ends the child, and turns the reason why serving stopped into the step's result.
 func (p *program) conclude(err error) error {
 	exit := p.process.end(p.step.Context(), errors.Is(err, io.EOF) || err == errFailed)
+	p.step.Charge(exit.UserTime() + exit.SystemTime())
 	if p.step.Context().Err() != nil {
 		err = p.step.Poll()
 	}

@@ -86,9 +86,12 @@ func (p *program) ask(question []byte) (wire.Fields, error) {
 	if prompt != "" {
 		prompt = ": " + prompt
 	}
+	if p.step.Ask == nil {
+		return nil, rc.FuncNav.Errorf("%s reads from the console, which only a job can", p.module.Name)
+	}
 	p.asked++
 	answer, err := p.step.Ask(p.step.Context(), step.Question{
-		Line: message.Accept.With(p.step.Job, p.module.Name, prompt), Answers: []string{AnyText},
+		Line:      message.Accept.With(p.step.Job, p.module.Name, prompt),
 		Automatic: noAnswer, Final: p.asked > mostAsked,
 		// The quotes tell any answer, an empty one too, from none.
 		Read: func(text string) (string, error) {
@@ -110,9 +113,6 @@ func (p *program) ask(question []byte) (wire.Fields, error) {
 	text, err := p.encode("the reply", []byte(strings.TrimSuffix(answer[1:], "'")))
 	return wire.Fields{}.Bytes(text), err
 }
-
-// AnyText is what a program's question takes.
-const AnyText = "any text"
 
 func (p *program) accept() (wire.Fields, error) {
 	card, err := p.nextCard()

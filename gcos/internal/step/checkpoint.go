@@ -12,9 +12,10 @@ import (
 // Restart is what a commit stores about its step.
 type Restart struct {
 	Checkpoint int `json:"checkpoint,omitempty"` // its number; 0 is the start
-	// Done says that this was the step's last commit, and Status how it ended.
-	Done   bool `json:"done,omitempty"`
-	Status int  `json:"status,omitempty"`
+	// Done says that this was the step's last commit, and the next two how it ended.
+	Done     bool         `json:"done,omitempty"`
+	Status   int          `json:"status,omitempty"`
+	Switched SwitchChange `json:"switched,omitzero"`
 
 	Sysout int64 `json:"sysout,omitempty"` // its end; zero at the start of the step
 	// Records and Tapes say where unjournalized output stood, by ifn.
@@ -42,6 +43,21 @@ func (s *Step) Snapshot() []byte { return s.restart.Program }
 // Checkpoint commits the step's updates, and with them the snapshot from which
 // the program can go on.
 func (s *Step) Checkpoint(snapshot []byte) error {
+	if err := s.CommitForGood(snapshot); err != nil {
+		return err
+	}
+	if s.Repeatable && s.Job.Draining() {
+		return ErrSuspended
+	}
+	return s.Poll()
+}
+
+// LastCheckpoint is the number of the step's restart point; 0 is its start.
+func (s *Step) LastCheckpoint() int { return s.restart.Checkpoint }
+
+// CommitForGood is a Checkpoint at which a shutdown does not suspend the step, for
+// a snapshot that only tells a repeat that it cannot go on.
+func (s *Step) CommitForGood(snapshot []byte) error {
 	if err := s.commit(Restart{Checkpoint: s.restart.Checkpoint + 1, Program: snapshot}); err != nil {
 		return err
 	}
@@ -49,10 +65,7 @@ func (s *Step) Checkpoint(snapshot []byte) error {
 	if s.Committed != nil {
 		s.Committed(s.restart.Checkpoint, false)
 	}
-	if s.Repeatable && s.Job.Draining() {
-		return ErrSuspended
-	}
-	return s.Poll()
+	return nil
 }
 
 // Commit makes the step's work so far permanent, with no restart point: if it is

@@ -30,6 +30,8 @@ type Site struct {
 	Resident disk.Name
 	// BeforeSteps is BJSIMU, for the JAS to start with. Zero gives the default.
 	BeforeSteps int
+	// NoNative forbids steps to compile or run native code.
+	NoNative bool
 }
 
 // Job is what a step needs of the job, or the command, that it runs in.

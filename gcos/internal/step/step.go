@@ -55,6 +55,13 @@ type Config struct {
 	// Repeatable says that the step may be run again from its last checkpoint,
 	// and Repeated that this is such a run.
 	Repeatable, Repeated bool
+	// LastStatus is the STATUS that the run before this one was cut short with.
+	LastStatus int
+	// Switches are the job's as the run begins.
+	Switches uint32
+	// Suspension tells whether the operator has suspended the job, and gives a channel
+	// that is closed when that may have changed. Only a child process needs it.
+	Suspension func() (suspended bool, changed <-chan struct{})
 	// Durable says that a restart must be able to tell that the step has ended.
 	Durable bool
 	// Committed, if set, is told of each checkpoint, and of the last commit, once
@@ -73,6 +80,8 @@ type Step struct {
 	Job Job
 	// Status is the STATUS that the step ends with if its program returns nil.
 	Status int
+	// Switched is what then becomes of the job's switches.
+	Switched SwitchChange
 
 	ctx     context.Context
 	unit    *jas.Unit
@@ -102,6 +111,8 @@ type Result struct {
 	// Checkpoints counts the calls, and Snapshot is the most restart data stored.
 	Checkpoints, Snapshot int
 	Journals              jas.Stats
+	// ChildCPU is the processor time of the step's child processes.
+	ChildCPU time.Duration
 }
 
 // Run runs a program as a step. One that loses a deadlock is rolled back and
@@ -127,7 +138,7 @@ func Run(ctx context.Context, site *Site, job Job, config Config, program func(*
 		case <-ctx.Done():
 		}
 		done()
-		config.Repeated = true
+		config.Repeated, config.LastStatus = true, StatusAborted
 	}
 }
 
@@ -169,13 +180,13 @@ func (s *Step) finish() error {
 		}
 	}
 	s.outputs = nil
-	if !s.Durable || !s.unit.Changed() {
+	if !s.Durable || !s.unit.Changed() && s.Switched == (SwitchChange{}) {
 		if _, err := s.Job.SyncSysout(); err != nil {
 			return err
 		}
 		return s.commitFRU(nil)
 	}
-	return s.commit(Restart{Checkpoint: s.restart.Checkpoint, Done: true, Status: s.Status})
+	return s.commit(Restart{Checkpoint: s.restart.Checkpoint, Done: true, Status: s.Status, Switched: s.Switched})
 }
 
 // diagnose gives the journal messages that an error calls for.
@@ -294,6 +305,13 @@ func (s *Step) Poll() error {
 		return context.Cause(s.ctx)
 	}
 	return s.Job.Pause(s.ctx)
+}
+
+// Charge counts a child process's processor time, on a machine that counts any.
+func (s *Step) Charge(cpu time.Duration) {
+	if s.Machine.CPUTime() > 0 {
+		s.result.ChildCPU += cpu
+	}
 }
 
 // Wait lets time pass.

@@ -66,10 +66,9 @@ int main(void)
 	process_guard();
 	for (int n = 0; n < SWITCHES; n++)
 		cob_set_switch(n, switches >> n & 1);
-	if (resumed) {
-		checkpoint_restarted(status);
+	checkpoint_restarted(status);
+	if (resumed)
 		state_resume(saved, size);
-	}
 	process_load(&m);
 	process_end(run_entry(entry, options));
 }

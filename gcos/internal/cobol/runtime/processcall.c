@@ -5,6 +5,8 @@
 
 #include "runner.h"
 
+#include "filestate.h"
+
 unsigned process_load(struct message *m)
 {
 	unsigned count = take_u32(m);
@@ -19,10 +21,10 @@ unsigned process_load(struct message *m)
 }
 
 /* Returns whether anything was loaded. Then the failure to find it no longer counts. */
-static int fetch(const void *name, size_t size)
+static int fetch(const char *name)
 {
 	link_begin(STEP_FIND);
-	link_bytes(name, size);
+	link_bytes(name, strlen(name));
 	struct message m = process_request();
 	if (process_load(&m) == 0)
 		return 0;
@@ -30,20 +32,20 @@ static int fetch(const void *name, size_t size)
 	return 1;
 }
 
-static void not_found(const void *name, size_t size)
+static void not_found(const char *name)
 {
 	char cause[200];
-	snprintf(cause, sizeof cause, "the program %.*s is neither in the load module nor in the step's libraries", (int)(size < 64 ? size : 64), (const char *)name);
+	snprintf(cause, sizeof cause, "the program %.64s is neither in the load module nor in the step's libraries", name);
 	process_fail(cause);
 }
 
 void *dps7_resolve_cobol(const char *name, int fold, int must)
 {
 	void *entry = cob_resolve_cobol(name, fold, 0);
-	if (entry == NULL && fetch(name, strlen(name)))
+	if (entry == NULL && fetch(name))
 		entry = cob_resolve_cobol(name, fold, 0);
 	if (entry == NULL && must)
-		not_found(name, strlen(name));
+		not_found(name);
 	return entry;
 }
 
@@ -51,15 +53,18 @@ void *dps7_resolve_func(const char *name) { return dps7_resolve_cobol(name, 0, 1
 
 void *dps7_call_field(const cob_field *name, const struct cob_call_struct *nested, unsigned must, int fold)
 {
-	void *entry = cob_call_field(name, nested, 0, fold);
-	if (entry != NULL)
-		return entry;
-	size_t size = name->size;
-	while (size > 0 && (name->data[size - 1] == ' ' || name->data[size - 1] == '\0'))
+	char text[256];
+	size_t size = name->size < sizeof text ? name->size : sizeof text - 1;
+	while (size > 0 && name->data[size - 1] == ' ')
 		size--;
-	if (fetch(name->data, size))
+	memcpy(text, name->data, size);
+	text[size] = '\0';
+	const char *start = text + strspn(text, " ");
+	files_refuse_routine(start);
+	void *entry = cob_call_field(name, nested, 0, fold);
+	if (entry == NULL && fetch(start))
 		entry = cob_call_field(name, nested, 0, fold);
 	if (entry == NULL && must)
-		not_found(name->data, size);
+		not_found(start);
 	return entry;
 }

@@ -51,7 +51,7 @@ void state_save(void);            /* adds it to the message being built */
 void state_resume(const unsigned char *saved, size_t size); /* before the main program is called */
 int state_resumed(void); /* true once, when the program is back where it was saved */
 
-/* checkpoint.c: the step is being repeated, after an abort with this status. */
+/* checkpoint.c: the status of the abort that the step is repeated after, or zero. */
 void checkpoint_restarted(unsigned status);
 
 #endif
