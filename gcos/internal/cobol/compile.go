@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"dps7/gcos/internal/child"
+	"dps7/gcos/internal/cobol/resume"
 	"dps7/gcos/internal/loadmodule"
 )
 
@@ -53,7 +54,8 @@ type unit struct {
 	main     *source
 	sources  []*source
 	missing  map[string]error // why a COPY has no file, by the name that cobc asks for
-	reruns   []rerunClause
+	reruns   []resume.Rerun
+	declared []string // the names that the programs give to things
 }
 
 // The stages' files. The object's C symbols come from its programs, not from these.
@@ -120,20 +122,24 @@ func (u *unit) expand(ctx context.Context) error {
 	return u.cobc(ctx, u.placeInFile, "-E", format, "-I", plainCopies, "-I", libraryCopies, "-o", expandedFile, mainFile)
 }
 
-// adapt rewrites what cobc would refuse, or take otherwise than GCOS does.
 func (u *unit) adapt(context.Context) error {
 	text, err := os.ReadFile(u.path(expandedFile))
 	if err != nil {
 		return err
 	}
-	all := u.tokenize(string(text))
+	return os.WriteFile(u.path(expandedFile), []byte(u.rewrite(string(text))), 0o600)
+}
+
+// rewrite changes what cobc would refuse, or take otherwise than GCOS does.
+func (u *unit) rewrite(text string) string {
+	all := u.tokenize(text)
 	programs := split(all)
 	first := slices.IndexFunc(programs, func(p *program) bool { return !p.function })
 	if first < 0 {
 		if u.Count(Error) == 0 {
 			u.report(Error, place{u.main, -1}, "it has no PROGRAM-ID, when read in the %s format", u.Format)
 		}
-		return nil
+		return text
 	}
 	u.Entry = decode(programs[first].name)
 	gives, calls := linkage(programs)
@@ -141,13 +147,14 @@ func (u *unit) adapt(context.Context) error {
 	markConsole(programs)
 	freeMode(programs)
 	for _, p := range programs {
+		u.declared = append(u.declared, p.declared()...)
 		u.reruns = append(u.reruns, u.takeReruns(p)...)
 		u.adaptFiles(p)
 		if u.options.GCOS {
 			p.adaptUsages()
 		}
 	}
-	return os.WriteFile(u.path(expandedFile), []byte(all.String()), 0o600)
+	return all.String()
 }
 
 func decodeAll(names []string) []string {
@@ -162,13 +169,25 @@ func (u *unit) translate(ctx context.Context) error {
 	if u.options.Check {
 		args = append(args, "-debug")
 	}
-	return u.cobc(ctx, u.placeOfMarker, args...)
+	before := len(u.Diagnostics)
+	if err := u.cobc(ctx, u.placeOfMarker, args...); err != nil || u.Count(Error) == 0 {
+		return err
+	}
+	freed, err := u.freeLaterWords(ctx)
+	if err != nil || freed == nil {
+		return err
+	}
+	u.Diagnostics = u.Diagnostics[:before]
+	return u.cobc(ctx, u.placeOfMarker, append(args, freed...)...)
 }
 
 func (u *unit) build(ctx context.Context) error {
-	var err error
-	for _, rerun := range u.reruns {
-		u.report(Warning, place{u.main, -1}, "the RERUN of %s has no effect", rerun.File)
+	warnings, err := resume.Instrument(u.path(cFile), u.reruns)
+	if err != nil {
+		return err
+	}
+	for _, warning := range warnings {
+		u.report(Warning, place{u.main, -1}, "%s", warning)
 	}
 	if err := os.CopyFS(u.room.Dir, runtimeText); err != nil {
 		return err

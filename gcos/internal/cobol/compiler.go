@@ -115,10 +115,10 @@ func (c *Compiler) run(ctx context.Context, room *child.Room, args ...string) (s
 	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = room.Dir, &output, &output, 5*time.Second
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
 		name, _, _ := strings.Cut(setting, "=")
-		return slices.Contains([]string{"COBCPY", "COB_MSG_FORMAT", "LANGUAGE"}, name)
+		return slices.Contains([]string{"COBCPY", "COB_COPY_DIR", "COB_MSG_FORMAT", "LANGUAGE"}, name)
 	})
 	// cobc gives its file names to a shell, so they are all relative.
-	cmd.Env = append(cmd.Env, "LC_ALL=C", "TMPDIR=.", "COB_COPY_DIR="+plainCopies)
+	cmd.Env = append(cmd.Env, "LC_ALL=C", "TMPDIR=.")
 	err := room.Run(cmd)
 	if ctx.Err() != nil {
 		err = context.Cause(ctx)

@@ -1,6 +1,8 @@
 package cobol
 
 import (
+	"context"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -28,6 +30,33 @@ func freeMode(programs []*program) {
 
 func rounding(t token) bool {
 	return t.is("AWAY-FROM-ZERO", "PROHIBITED", "TRUNCATION") || strings.HasPrefix(t.name(), "NEAREST-") || strings.HasPrefix(t.name(), "TOWARD-")
+}
+
+var (
+	listedWord = regexp.MustCompile(`(?m)^([A-Z0-9-]+) +(.*)`)
+	// clauseWord may follow the level number of an item that has no name.
+	clauseWord = regexp.MustCompile(`^((BINARY|FLOAT|SIGNED|UNSIGNED|COMP|COMPUTATIONAL)-.*|.*-POINTER|NATIONAL|FLOAT|DOUBLE)$`)
+)
+
+// freeLaterWords returns the options that give back to a program the names that
+// it declares, and that have been reserved only since COBOL-85.
+func (u *unit) freeLaterWords(ctx context.Context) (options []string, err error) {
+	later := map[string]bool{}
+	for _, standard := range []string{"default", "cobol85"} {
+		list, err := u.compiler.run(ctx, u.room, "-std="+standard, "--list-reserved")
+		if err != nil {
+			return nil, err
+		}
+		for _, m := range listedWord.FindAllStringSubmatch(list, -1) {
+			later[m[1]] = standard == "default" && !strings.Contains(m[2], "Context sensitive")
+		}
+	}
+	for _, name := range u.declared {
+		if later[name] && !clauseWord.MatchString(name) {
+			options, later[name] = append(options, "-fnot-reserved="+name), false
+		}
+	}
+	return options, nil
 }
 
 // gcosUsages give each usage that GCOS means otherwise than cobc, and the picture

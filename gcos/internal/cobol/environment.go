@@ -3,6 +3,8 @@ package cobol
 import (
 	"slices"
 	"strconv"
+
+	"dps7/gcos/internal/cobol/resume"
 )
 
 // adaptFiles gives cobc each SELECT in a form that it knows.
@@ -57,7 +59,6 @@ func (p *program) hasVariable(name token) bool {
 }
 
 func (u *unit) dropGCOSClauses(entry tokens) {
-	const byLabel = "a file's organization and record form come from its label, or from the program's description when it is allocated"
 	for i := 2; i < len(entry); i++ {
 		switch t := entry[i]; {
 		case t.is("UFF", "LEVEL-64", "LEVEL-62", "ANSI", "H-2000", "QUEUED") && entry.at(i-1).is("ORGANIZATION", "IS") && entry.at(i-1).is("ORGANIZATION") != entry.at(i-2).is("ORGANIZATION"):
@@ -68,7 +69,7 @@ func (u *unit) dropGCOSClauses(entry tokens) {
 				entry[i].text = "SEQUENTIAL"
 			}
 		case t.is("SSF", "ASA", "SARF", "FLR", "VLR", "BSN") && !entry.at(i-1).is("IS", "KEY", "STATUS", "OF", "IN", "TO", "ASSIGN", "USING", "OPTIONAL", "EXTERNAL"):
-			reason := byLabel
+			reason := "the record form is that of the file's label, or of the FD"
 			if !t.is("FLR", "VLR") {
 				reason = "records have no control prefix here"
 			}
@@ -84,7 +85,7 @@ func (u *unit) dropGCOSClauses(entry tokens) {
 
 // takeReruns removes the RERUN clauses, which cobc would ignore or refuse, and
 // returns those that the runtime acts on.
-func (u *unit) takeReruns(p *program) (reruns []rerunClause) {
+func (u *unit) takeReruns(p *program) (reruns []resume.Rerun) {
 	for _, sentence := range p.environment.sentences() {
 		for start, t := range sentence {
 			if !t.is("RERUN") {
@@ -118,7 +119,7 @@ func (u *unit) takeReruns(p *program) (reruns []rerunClause) {
 	return reruns
 }
 
-func (u *unit) rerun(p *program, at place, file token, count int) []rerunClause {
+func (u *unit) rerun(p *program, at place, file token, count int) []resume.Rerun {
 	described := slices.ContainsFunc(p.data.sentences(), func(entry tokens) bool { return entry[0].is("FD") && entry.at(1).is(file.text) })
 	switch {
 	case !described:
@@ -126,7 +127,7 @@ func (u *unit) rerun(p *program, at place, file token, count int) []rerunClause 
 	case count < 1:
 		u.report(Error, at, "RERUN needs a count of 1 or more")
 	default:
-		return []rerunClause{{Program: p.name, File: file.name(), Records: count}}
+		return []resume.Rerun{{Program: p.name, File: file.name(), Records: count}}
 	}
 	return nil
 }
@@ -155,9 +156,4 @@ func markConsole(programs []*program) {
 			}
 		}
 	}
-}
-
-type rerunClause struct {
-	Program, File string
-	Records       int
 }

@@ -125,19 +125,22 @@ func programText(card string, format Format) string {
 	return card
 }
 
-// identified reports whether a text uses columns 73 to 80 as a deck of cards did:
-// on most of its lines.
-func identified(cards []string) bool {
-	var used, marked int
+// deckWidth is where the lines end, in a text that uses columns 73 to 80 as a deck
+// of cards did: on most of them. It is zero for any other.
+func deckWidth(cards []string) int {
+	used, ends := 0, map[int]int{}
 	for _, card := range cards {
 		if card != "" {
 			used++
-		}
-		if len(card) > margin && len(card) <= cardWidth {
-			marked++
+			ends[len(card)]++
 		}
 	}
-	return marked > used/2 && marked >= 4 || marked == used
+	for width := margin + 1; width <= cardWidth; width++ {
+		if n := ends[width]; n > used/2 && (n >= 4 || width == cardWidth) {
+			return width
+		}
+	}
+	return 0
 }
 
 var (
@@ -146,7 +149,7 @@ var (
 )
 
 // checkMargin reports program text that the fixed format would drop.
-func (u *unit) checkMargin(at place, text string, identified bool) {
+func (u *unit) checkMargin(at place, text string, deckWidth int) {
 	if len(text) <= margin {
 		return
 	}
@@ -154,7 +157,7 @@ func (u *unit) checkMargin(at place, text string, identified bool) {
 	onCard, cutsWord := len(text) <= cardWidth, text[margin-1] != ' ' && tail[0] != ' '
 	switch {
 	case len(text) == cardWidth && cardNumber.MatchString(tail):
-	case onCard && identified && !strings.HasSuffix(tail, ".") && !strings.ContainsAny(tail, `"'`):
+	case len(text) == deckWidth && !strings.HasSuffix(tail, ".") && !strings.ContainsAny(tail, `"'`):
 	case onCard && !cutsWord && changeMark.MatchString(tail):
 		u.report(Warning, at, "'%s' is past column 72, and is taken for the card's identification", decode(strings.TrimSpace(tail)))
 	default:

@@ -87,6 +87,27 @@ func (p *program) items() (items []item) {
 	return items
 }
 
+// declared lists the names of the program's files, items, indexes, sections and paragraphs.
+func (p *program) declared() (names []string) {
+	for _, entry := range p.data.sentences() {
+		if entry[0].is("FD", "SD") {
+			names = append(names, entry.at(1).name())
+		}
+	}
+	for _, it := range p.items() {
+		names = append(names, it.at(1).name())
+		if i := it.index("INDEXED"); i >= 0 {
+			names = append(names, it.at(it.skip(i+1, "BY")).name())
+		}
+	}
+	for i, t := range p.procedure {
+		if p.procedure.at(i-1).is(".") && p.procedure.at(i+1).is("SECTION", ".") && !t.is("GOBACK", "COMMIT", "ROLLBACK") {
+			names = append(names, t.name())
+		}
+	}
+	return names
+}
+
 // linkage lists what other modules can call, and the names in the literal CALLs
 // that neither these programs nor the system answer.
 func linkage(programs []*program) (gives, calls []string) {

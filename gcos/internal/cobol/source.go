@@ -2,10 +2,12 @@ package cobol
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"dps7/machine/rc"
@@ -28,6 +30,7 @@ type source struct {
 	// switches says that it is copied into text of the other format, and so starts
 	// with a directive, on a line that is not the user's.
 	switches bool
+	whole    bool // all that it copies has been taken in
 }
 
 // add takes in a text and, before it returns, all that the text copies.
@@ -49,6 +52,7 @@ func (u *unit) add(text Text, file string, format, otherwise Format) (*source, e
 			}
 		}
 	}
+	s.whole = true
 	return s, nil
 }
 
@@ -68,7 +72,7 @@ var (
 
 // scan checks each line of a source, and returns its words.
 func (u *unit) scan(s *source) (words []word) {
-	format, wide, identified := s.format, false, identified(s.cards)
+	format, wide, width := s.format, false, deckWidth(s.cards)
 	inComment := false
 	for i, card := range s.cards {
 		at, text := place{s, i}, asBytes(programText(card, format))
@@ -86,7 +90,7 @@ func (u *unit) scan(s *source) (words []word) {
 			continue
 		}
 		if format == Fixed && !wide {
-			u.checkMargin(at, programText(card, format), identified)
+			u.checkMargin(at, programText(card, format), width)
 			text = text[:min(len(text), margin)]
 		}
 		if column := strings.IndexByte(text, unknown); column >= 0 {
@@ -130,7 +134,7 @@ func (u *unit) copy(verb word, operands []word) error {
 	}
 	asked := strings.TrimPrefix(library+"/"+member, "/")
 	if !copyName.MatchString(member) || library != "" && !copyName.MatchString(library) {
-		if strings.ContainsAny(member+library, `/\:$`) || strings.HasPrefix(library, ".") {
+		if strings.ContainsAny(member+library, `/\:$+`) || strings.HasPrefix(library, ".") {
 			u.report(Error, verb.at, "COPY reads a member of a source library, never a host file: import the file with dps7 import")
 		}
 		return nil
@@ -149,19 +153,20 @@ func (u *unit) copy(verb word, operands []word) error {
 			return err
 		}
 	}
+	if !s.whole {
+		u.report(Error, verb.at, "%s is copied into itself", s.Name)
+	}
 	s.switches = s.switches || s.format != verb.format
 	return nil
 }
 
 func (u *unit) whyNotCopied(asked string) string {
-	for name, err := range u.missing {
-		if name == asked {
-			return err.Error()
-		}
+	if err := u.missing[asked]; err != nil {
+		return err.Error()
 	}
-	for name, err := range u.missing {
+	for _, name := range slices.Sorted(maps.Keys(u.missing)) {
 		if path.Base(name) == asked {
-			return err.Error()
+			return u.missing[name].Error()
 		}
 	}
 	return fmt.Sprintf("COPY finds no member %s", asked)

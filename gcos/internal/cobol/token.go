@@ -2,6 +2,7 @@ package cobol
 
 import (
 	"fmt"
+	"path"
 	"regexp"
 	"slices"
 	"strconv"
@@ -96,7 +97,8 @@ func (u *unit) tokenize(text string) (all tokens) {
 			number, _ := strconv.Atoi(m[1])
 			next, known := u.placeInFile(m[2], number)
 			if !known {
-				u.report(Error, at, "COPY reads a member of a source library, never a host file")
+				// cobc has fallen back on its own copybooks.
+				u.report(Error, at, "%s", u.whyNotCopied(strings.TrimSuffix(path.Base(m[2]), ".cpy")))
 				return nil
 			}
 			at = next

@@ -3,14 +3,16 @@ package loadmodule
 import (
 	"bytes"
 	"debug/buildinfo"
+	"path"
 	"time"
 
 	"dps7/machine/rc"
 )
 
 // api starts the names of the functions that a Go module calls. The runtime's own
-// table keeps them in an executable that has been stripped.
-const api = "dps7/gcos/module."
+// table keeps them in an executable that has been stripped. It is put together
+// here so that dps7 itself does not hold it.
+var api = path.Join("dps7", "gcos", "module.")
 
 // FromHost makes a module of a host file: a Go executable, or what ToHost gave.
 func FromHost(name string, data []byte, now time.Time) (Module, error) {

@@ -49,8 +49,7 @@ func runCOBOL(s *step.Step, a jcl.Args) error {
 	if err != nil {
 		return err
 	}
-	library, err := s.Library(outFile(a, "LIB"), step.LoadModules)
-	if err != nil {
+	if _, err := s.Library(file(a, "LIB"), step.LoadModules); err != nil {
 		return err
 	}
 	source, copyLibraries := file(a, "SOURCE"), Libraries(a, "COPYLIB")
@@ -84,12 +83,16 @@ func runCOBOL(s *step.Step, a jcl.Args) error {
 		return rc.ArgErr.Errorf("the PROGRAM-ID %s cannot name the module, since %v: give NAME", name, err)
 	}
 	s.Report("%s COMPILED IN THE %s FORMAT, WITH %s", strings.Join(result.Object.Programs, ", "), result.Format, warnings)
-	return storeModule(s, library, name, loadmodule.Module{
+	return storeModule(s, outFile(a, "LIB"), name, loadmodule.Module{
 		Kind: loadmodule.COBOL, Host: loadmodule.Host, Created: s.Machine.Now(), Entry: result.Entry, Objects: []loadmodule.Object{result.Object},
 	})
 }
 
-func storeModule(s *step.Step, library *step.Library, name string, m loadmodule.Module) error {
+func storeModule(s *step.Step, f step.File, name string, m loadmodule.Module) error {
+	library, err := s.Library(f, step.LoadModules)
+	if err != nil {
+		return err
+	}
 	replaced, err := library.StoreModule(name, m)
 	s.Announce(message.Text("LOAD MODULE %s %s %s", name, stored(replaced), library.Name))
 	return err

@@ -42,10 +42,6 @@ type link struct {
 }
 
 func runLinker(s *step.Step, a jcl.Args) error {
-	library, err := s.Library(outFile(a, "LIB"), step.LoadModules)
-	if err != nil {
-		return err
-	}
 	path, err := openPath(s, append(Libraries(a, "INLIB"), file(a, "LIB")), step.LoadModules)
 	if err != nil {
 		return err
@@ -76,7 +72,7 @@ func runLinker(s *step.Step, a jcl.Args) error {
 	if err := printLines(s, lines); err != nil {
 		return err
 	}
-	return storeModule(s, library, a.Text("NAME"), l.module)
+	return storeModule(s, outFile(a, "LIB"), a.Text("NAME"), l.module)
 }
 
 // take adds a module's own object. Those that an earlier link gave it are left,
