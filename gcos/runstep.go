@@ -75,7 +75,7 @@ func (j *job) runStep(plan *stepPlan) error {
 				return err
 			}
 		}
-		outcome, err := j.runProgram(plan, id, repeated)
+		outcome, err := j.runProgram(plan, id, repeated, failure.Status)
 		if err != nil {
 			return err
 		}
@@ -137,17 +137,18 @@ func (j *job) restartStep(failure spool.Step, checkpoint int) error {
 }
 
 // runProgram runs the step's program once, and returns how it ended.
-func (j *job) runProgram(plan *stepPlan, id jas.UnitID, repeated bool) (spool.Step, error) {
+func (j *job) runProgram(plan *stepPlan, id jas.UnitID, repeated bool, lastStatus int) (spool.Step, error) {
 	s, r := j.sys, j.snapshot()
 	config := step.Config{ID: id, Files: plan.files, Options: plan.options, Repeatable: plan.repeat || r.Repeat, Repeated: repeated, Durable: true}
 	config.Extensions, config.SpareExtensions, config.Ask = plan.extensions, plan.spares, j.ask
 	config.Committed = func(checkpoint int, last bool) { j.tellCommit(plan, CommitPoint{Checkpoint: checkpoint, Last: last}) }
+	j.equip(&config, lastStatus)
 	j.sysout = spool.NewWriter(s.site.System.Volume, r.Sysout(), r.SysoutEnd)
 
 	ctx, done := j.beginProgram(plan.limit)
 	started, stopMeter := s.Machine().Now(), s.cpu.start()
 	result := step.Run(ctx, s.site, j, config, plan.program)
-	cpu := stopMeter()
+	cpu := stopMeter() + result.ChildCPU
 	done()
 	j.Progress(0, 0)
 	end, err := j.sysout.Sync()
@@ -214,8 +215,10 @@ func (j *job) keepFailure(failure spool.Step) error {
 // endStep records the step's end, and moves the job on.
 func (j *job) endStep(plan *stepPlan, outcome spool.Step) error {
 	j.tellCommit(plan, CommitPoint{Code: outcome.Code})
+	switched := j.switched()
 	return j.closeStep(plan, outcome, func(r *spool.Job) {
 		r.Next++
+		r.Switches = switched.Apply(r.Switches)
 		j.setStatus(outcome.Status)
 		if r.Failing {
 			r.Kill = "" // an abort is all that it asked for

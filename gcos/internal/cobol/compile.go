@@ -75,6 +75,10 @@ func (c *Compiler) Compile(ctx context.Context, text Text, options Options) (_ R
 		return u.Result, err
 	}
 	u.Format = u.main.format
+	key, lasting := u.key()
+	if result, ok := recall(key); ok {
+		return result, nil
+	}
 	if u.room, err = child.NewRoom(); err != nil {
 		return u.Result, err
 	}
@@ -83,6 +87,9 @@ func (c *Compiler) Compile(ctx context.Context, text Text, options Options) (_ R
 		if err == nil && u.Count(Error) == 0 {
 			err = stage(ctx)
 		}
+	}
+	if err == nil && lasting {
+		remember(key, u.Result)
 	}
 	return u.Result, err
 }

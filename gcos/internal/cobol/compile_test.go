@@ -89,6 +89,18 @@ func TestEveryRerunIsActedOnOrReported(t *testing.T) {
 	assert.Equal(t, "deck:107: error: RERUN counts the records of G, which has no FD in this program", got)
 }
 
+func TestACompilationIsRepeatedOnlyIfItCouldDiffer(t *testing.T) {
+	compile := func(member string) *byte {
+		r, got := diagnose(t, head+"procedure division.\ncopy m.", map[string]string{"M": member})
+		require.Empty(t, got)
+		return &r.Object.Code[0]
+	}
+	first := compile("display 1.")
+	assert.Same(t, first, compile("display 1."))
+	assert.NotSame(t, first, compile("display 2."))
+	assert.NotSame(t, compile("display function when-compiled."), compile("display function when-compiled."))
+}
+
 func TestAnASSIGNNamesAnIFNOrAVariable(t *testing.T) {
 	for clause, want := range map[string]string{
 		"liste-printer": `"LISTE-PRINTER"`, "to input": `to "INPUT"`, `to "Kept"`: `to "Kept"`, "to printer": `to "PRINTER"`,
