@@ -122,3 +122,18 @@ func summary(a ufas.Attributes) string {
 	}
 	return text
 }
+
+// attributes are those of a new file for the description.
+func (c *connector) attributes() (ufas.Attributes, error) {
+	d := &c.Description
+	a := step.TextFormat("").Attributes
+	if d.Organization == wire.AsLabelled {
+		return a, nil
+	}
+	a.Organization, a.RecordSize, a.Variable = organizations[d.Organization], d.Longest, d.Shortest != d.Longest
+	for _, k := range d.Keys {
+		a.Keys = append(a.Keys, ufas.Key(k))
+	}
+	_, err := a.Complete()
+	return a, err
+}

@@ -7,7 +7,6 @@ import (
 
 	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/step"
-	"dps7/gcos/internal/ufas"
 	"dps7/gcos/internal/wire"
 	"dps7/machine/rc"
 )
@@ -174,7 +173,7 @@ func (c *connector) attachDisk(resumed bool) (status wire.FileStatus, err error)
 		if err != nil {
 			return c.because(wire.StatusUnsupported, "%v", err)
 		}
-		if p, err = s.AllocateFor(p, s.Fit(p, a), step.Size{}); err != nil {
+		if p, err = s.AllocateDescribed(p, a); err != nil {
 			return c.refused(err)
 		}
 		s.Report("%s IS ALLOCATED ON %s AS THE PROGRAM DESCRIBES IT: %s", p.Name, p.Volume(), summary(a))
@@ -219,171 +218,7 @@ func (c *connector) refused(err error) (wire.FileStatus, error) {
 	return 0, err
 }
 
-// attachStream opens an enclosure, SYS.OUT, a member or a tape.
-func (c *connector) attachStream(resumed bool) (status wire.FileStatus, err error) {
-	s, f := c.fs.step, c.assigned
-	if c.keyed() {
-		return c.because(wire.StatusConflict, "the program's file is %s, and only a disk file can be", organizations[c.Description.Organization])
-	}
-	if c.Mode == wire.OpenUpdate {
-		return c.because(wire.StatusDenied, "only a disk file can be opened for I-O")
-	}
-	if c.Mode == wire.OpenInput || c.Mode == wire.OpenExtend && f.Stored() && !resumed && !s.ResumesNext(f.IFN) {
-		in, err := s.Input(f)
-		switch {
-		case rc.Of(err) == rc.EfnUnkn && !c.creates():
-			return c.missing(err.Error())
-		case rc.Of(err) == rc.EfnUnkn:
-			status = wire.StatusAbsent
-		case err != nil:
-			return 0, err
-		default:
-			c.in = in
-			if cause := c.agree(in.Format(), false); cause != "" {
-				return c.because(wire.StatusConflict, "%s", cause)
-			}
-			if c.Mode == wire.OpenInput {
-				return wire.StatusOK, nil
-			}
-			s.CloseInput(in)
-			c.in = nil
-		}
-	}
-	mode := step.Replace
-	if c.Mode == wire.OpenExtend || resumed && !c.tape {
-		mode = step.Append
-	}
-	if status, err := c.openOutput(mode); status.Failed() || err != nil {
-		return status, err
-	}
-	return status, nil
-}
-
-func (c *connector) openOutput(mode step.OutputMode) (wire.FileStatus, error) {
-	f, like := c.assigned, step.TextFormat("")
-	if c.tape && c.Description.Organization != wire.AsLabelled {
-		a, err := c.attributes()
-		if err != nil {
-			return c.because(wire.StatusUnsupported, "%v", err)
-		}
-		like = step.Format{Code: code.Latin1, Attributes: a}
-		// What ASSIGN says is checked before the tape is overwritten.
-		if f.RecordSize != 0 {
-			a.RecordSize, a.Variable = f.RecordSize, false
-		}
-		if f.RecordForm != "" {
-			a.Variable = f.RecordForm[0] != 'F'
-		}
-		if cause := c.conflict(a); cause != "" {
-			return c.because(wire.StatusConflict, "%s", cause)
-		}
-	}
-	out, err := c.fs.step.Output(f, like, mode)
-	if rc.Of(err) == rc.EfnUnkn {
-		return c.because(wire.StatusNoFile, "%v", err)
-	} else if err != nil {
-		return c.refused(err)
-	}
-	c.out = out
-	if cause := c.agree(out.Format(), false); cause != "" {
-		return c.because(wire.StatusConflict, "%s", cause)
-	}
-	return wire.StatusOK, nil
-}
-
 // alone reports whether no other open connector has the same disk file.
 func (c *connector) alone() bool {
 	return c.disk == nil || !slices.ContainsFunc(c.fs.connectors, func(other *connector) bool { return other != c && other.disk == c.disk })
-}
-
-func (c *connector) close(how wire.Closing) (wire.FileStatus, error) {
-	switch {
-	case how == wire.CloseCancel:
-		c.Locked = false
-		return wire.StatusOK, c.release()
-	case !c.Open:
-		return wire.StatusNotOpen, nil
-	case how == wire.CloseReel:
-		return c.closeReel()
-	}
-	c.Locked = how == wire.CloseLock
-	if how == wire.CloseNoRewind && !c.tape {
-		return wire.StatusNoReel, c.release()
-	}
-	return wire.StatusOK, c.release()
-}
-
-// closeReel goes on to the next reel of a tape file, which stays open.
-func (c *connector) closeReel() (wire.FileStatus, error) {
-	switch {
-	case !c.tape || c.Vacant:
-		return wire.StatusNoReel, nil
-	case c.in != nil:
-		c.Position.Reel = max(c.Position.Reel, 1) + 1
-		return wire.StatusOK, nil
-	}
-	c.fs.reportOnce("CLOSE REEL HAS NO EFFECT ON " + c.String() + ": AN OUTPUT REEL IS CHANGED WHEN IT IS FULL")
-	return wire.StatusNoReel, nil
-}
-
-// release closes the connector. Its disk file stays part of the FRU.
-func (c *connector) release() (err error) {
-	if c.in != nil {
-		c.fs.step.CloseInput(c.in)
-	}
-	if c.out != nil {
-		err = c.out.Close()
-	}
-	c.Open, c.disk, c.in, c.out, c.reading = false, nil, nil, nil, reading{}
-	return err
-}
-
-// erase is DELETE FILE. The records go as part of the FRU, and the space stays.
-func (c *connector) erase(r *wire.FileRequest) (wire.FileStatus, error) {
-	if status, err := c.describe(r); status != wire.StatusOK || err != nil {
-		return status, err
-	}
-	s := c.fs.step
-	f, found := c.fs.assignment(c.Description.Assign)
-	if c.assigned = f; !found {
-		return c.because(wire.StatusNoFile, "the step has no ASSIGN %s", f.IFN)
-	}
-	p, err := s.Locate(s.Job, f)
-	if err != nil || p.Tape() || f.Member != "" || !f.Write || step.CheckOurs(f.Name) != nil {
-		return c.because(wire.StatusDenied, "only a disk file that the step may write can be deleted")
-	}
-	p, exists, err := s.Exists(f)
-	if err != nil {
-		return 0, err
-	} else if !exists || c.fs.erased[f.IFN] {
-		return c.because(wire.StatusNoFile, "%s does not exist", f.Name)
-	}
-	defer func() { c.disk = nil }()
-	if c.disk, err = s.ModifyToFill(p); err != nil {
-		return c.refused(err)
-	} else if c.disk.Attributes.Library != "" {
-		return c.because(wire.StatusDenied, "%s is a library", f.Name)
-	}
-	c.shared = p.Shared()
-	if status, err := c.empty(false); status.Failed() || err != nil {
-		return status, err
-	}
-	c.fs.erased[f.IFN] = true
-	s.Report("DELETE FILE HAS EMPTIED %s: DEALLOC FREES ITS SPACE", f.Name)
-	return wire.StatusOK, nil
-}
-
-// attributes are those of a new file for the description.
-func (c *connector) attributes() (ufas.Attributes, error) {
-	d := &c.Description
-	a := step.TextFormat("").Attributes
-	if d.Organization == wire.AsLabelled {
-		return a, nil
-	}
-	a.Organization, a.RecordSize, a.Variable = organizations[d.Organization], d.Longest, d.Shortest != d.Longest
-	for _, k := range d.Keys {
-		a.Keys = append(a.Keys, ufas.Key(k))
-	}
-	_, err := a.Complete()
-	return a, err
 }

@@ -115,11 +115,11 @@ func (c *connector) add(r wire.FileRecord, key []byte, reel int) {
 }
 
 // answer replies with the batch, whose first record the program takes.
-func (c *connector) answer(locked bool) (wire.FileStatus, error) {
+func (c *connector) answer() (wire.FileStatus, error) {
 	c.take(0)
 	c.fs.reply.Rest = c.batch
 	// A rewrite that is queued must have its lock already.
-	if c.Mode == wire.OpenUpdate && !c.text && c.Description.Organization != wire.LineSequential && (locked || !c.shared) && c.alone() {
+	if c.Mode == wire.OpenUpdate && !c.text && c.Description.Organization != wire.LineSequential && (c.forUpdate() || !c.shared) && c.alone() {
 		c.fs.reply.Promise = wire.SameRewrite
 	}
 	return c.served[0].status, nil
@@ -152,7 +152,7 @@ func (c *connector) retrieve(op wire.Op, r *wire.FileRequest) (wire.FileStatus, 
 	// What stops a batch is met again when the program gets there.
 	switch err := read(wanted); {
 	case len(c.served) > 0:
-		return c.answer(false)
+		return c.answer()
 	case err == errNumberTooBig:
 		p.NoNext = true
 		return wire.StatusNumberTooBig, nil
@@ -180,9 +180,18 @@ func (c *connector) cursor(key int) (_ *ufas.Cursor, err error) {
 		if key > 0 {
 			index = c.index[key]
 		}
-		c.cursors[key], err = c.disk.Cursor(index)
+		if c.cursors[key], err = c.disk.Cursor(index); err != nil {
+			return nil, err
+		}
 	}
-	return c.cursors[key], err
+	c.cursors[key].ForUpdate = c.forUpdate()
+	return c.cursors[key], nil
+}
+
+// forUpdate reports whether the request's reads take the lock that a rewrite needs.
+// Two steps that both took a reader's lock first would deadlock.
+func (c *connector) forUpdate() bool {
+	return c.Mode == wire.OpenUpdate && c.fs.request.Flags&wire.NoLock == 0
 }
 
 func (c *connector) readDisk(wanted int) error {

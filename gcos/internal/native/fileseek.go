@@ -51,21 +51,19 @@ func (c *connector) seek(op wire.Op, r *wire.FileRequest) (wire.FileStatus, erro
 	if err := c.addStored(cursor, record, true); err != nil {
 		return 0, err
 	}
-	return c.answer(false)
+	return c.answer()
 }
 
-// get reads by primary key or number. For I-O it takes the lock that a rewrite needs,
-// since two steps that both read first and then rewrite would deadlock.
+// get reads by primary key or number.
 func (c *connector) get(key []byte, r *wire.FileRequest) (wire.FileStatus, error) {
-	forUpdate := c.Mode == wire.OpenUpdate && r.Flags&wire.NoLock == 0
-	data, err := c.disk.Get(key, forUpdate)
+	data, err := c.disk.Get(key, c.forUpdate())
 	if err != nil {
 		return c.keyFailure(err)
 	}
 	record := wire.FileRecord{Number: r.Number, Data: data}
 	c.fit(&record)
 	c.add(record, key, 0)
-	return c.answer(forUpdate)
+	return c.answer()
 }
 
 // keyFailure makes a status of an error that is about one record.
@@ -131,7 +129,7 @@ func (c *connector) previous() (wire.FileStatus, error) {
 	}
 	switch err {
 	case nil:
-		return c.answer(false)
+		return c.answer()
 	case io.EOF:
 		*p = filePosition{Index: p.Index, NoPrevious: true}
 		return wire.StatusAtEnd, nil

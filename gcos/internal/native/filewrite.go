@@ -130,8 +130,7 @@ func (c *connector) writeIndexed(record []byte) (wire.FileStatus, error) {
 		if err := c.findHighest(); err != nil {
 			return 0, err
 		}
-		order := bytes.Compare(key, c.highest)
-		if rising = order > 0; order < 0 && !d.ByKey {
+		if rising = bytes.Compare(key, c.highest) > 0; !rising && !d.ByKey {
 			return c.because(wire.StatusSequence, "with sequential access, keys must rise")
 		}
 	} else {

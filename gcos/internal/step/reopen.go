@@ -36,6 +36,22 @@ func (s *Step) ModifyToFill(p Place) (*Disk, error) {
 	return d, err
 }
 
+// AllocateDescribed is AllocateFor, for a user's program: the JOR says so if the file goes again.
+func (s *Step) AllocateDescribed(p Place, a ufas.Attributes) (Place, error) {
+	p, err := s.AllocateFor(p, s.Fit(p, a), Size{})
+	if err == nil {
+		deallocate := s.onFailure[len(s.onFailure)-1]
+		s.onFailure[len(s.onFailure)-1] = func() error {
+			err := deallocate()
+			if err == nil {
+				s.Report("%s IS DEALLOCATED AGAIN: THE STEP THAT MADE IT COMMITTED NOTHING", p.Name)
+			}
+			return err
+		}
+	}
+	return p, err
+}
+
 // Clear is the Handle's Empty, noting that repositioning cannot bring records back.
 func (d *Disk) Clear() error {
 	d.rewritten = d.rewritten || d.Records() > 0

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"io"
 
-	"dps7/gcos/internal/gac"
 	"dps7/machine/rc"
 )
 
@@ -34,7 +33,7 @@ func (c *Cursor) previousRelative(orAt bool) error {
 		number--
 	}
 	for number = min(number, int64(h.view().cis)*per); number > 0; {
-		fr, err := h.read(uint32((number-1)/per), gac.Shared)
+		fr, err := h.read(uint32((number-1)/per), c.mode())
 		if err != nil {
 			return err
 		}
@@ -57,7 +56,7 @@ func (c *Cursor) previousIndexed(orAt bool) error {
 		return io.EOF
 	}
 	for key := c.key; ; orAt = true {
-		leaf, found, err := h.descend(t, key, gac.Shared)
+		leaf, found, err := h.descend(t, key, c.mode())
 		if err != nil {
 			return err
 		}
@@ -90,7 +89,7 @@ func (c *Cursor) giveEntry(t *tree, leaf step) (err error) {
 	h, entry := c.h, leaf.ci.cell(leaf.at)
 	cell := entry
 	if c.index > 0 {
-		if cell, err = h.findIndexed(entry[t.key.Size:], gac.Shared); err != nil {
+		if cell, err = h.findIndexed(entry[t.key.Size:], c.mode()); err != nil {
 			return err
 		} else if cell == nil {
 			return h.file.damage(leaf.number, "secondary index %d points to a record that is not there", c.index)

@@ -12,6 +12,9 @@ import (
 // A Cursor reads records in the order of one key, or of their numbers. Its
 // place is the last key that it gave, so updates never disturb it.
 type Cursor struct {
+	// ForUpdate has it lock what it reads as if to rewrite it.
+	ForUpdate bool
+
 	h     *Handle
 	index int
 	key   []byte
@@ -31,6 +34,13 @@ func (h *Handle) Cursor(index int) (*Cursor, error) {
 		return nil, rc.ArgErr.Errorf("%s has no secondary index %d", h.file.Name(), index)
 	}
 	return &Cursor{h: h, index: index}, nil
+}
+
+func (c *Cursor) mode() gac.Mode {
+	if c.ForUpdate {
+		return gac.Exclusive
+	}
+	return gac.Shared
 }
 
 // Start puts the cursor before the first record whose key is not less than
@@ -89,9 +99,9 @@ func (c *Cursor) nextSequential() error {
 	var fr *frame
 	var err error
 	if c.placed {
-		fr, err = h.read(c.number, gac.Shared)
+		fr, err = h.read(c.number, c.mode())
 	} else {
-		fr, _, err = h.findSequential(number, gac.Shared)
+		fr, _, err = h.findSequential(number, c.mode())
 	}
 	if err != nil {
 		return err
@@ -111,7 +121,7 @@ func (c *Cursor) nextSequential() error {
 func (c *Cursor) nextRelative() error {
 	h, per := c.h, c.h.file.slotsPerCI()
 	for number := c.nextNumber(); (number-1)/per < int64(h.view().cis); {
-		fr, err := h.read(uint32((number-1)/per), gac.Shared)
+		fr, err := h.read(uint32((number-1)/per), c.mode())
 		if err != nil {
 			return err
 		}
@@ -148,14 +158,14 @@ func (c *Cursor) nextIndexed() error {
 func (c *Cursor) locate(t *tree) (step, error) {
 	h := c.h
 	if c.placed {
-		fr, err := h.read(c.number, gac.Shared)
+		fr, err := h.read(c.number, c.mode())
 		return step{fr, c.at}, err
 	}
 	if h.view().cis == 0 {
 		return step{}, io.EOF
 	}
 	for key, after := c.key, c.after; ; {
-		leaf, found, err := h.descend(t, key, gac.Shared)
+		leaf, found, err := h.descend(t, key, c.mode())
 		if found && after {
 			leaf.at++
 		}

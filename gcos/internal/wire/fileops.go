@@ -77,7 +77,7 @@ const (
 	Quiet FileFlags = 1 << iota
 	// ReadAhead lets FileNext answer with more than one record.
 	ReadAhead
-	// NoLock keeps a FileRead under OpenUpdate from locking as if to rewrite.
+	// NoLock keeps a read under OpenUpdate from locking as if to rewrite.
 	NoLock
 	// WithLinage says that the request has a Linage.
 	WithLinage

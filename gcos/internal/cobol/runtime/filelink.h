@@ -71,7 +71,7 @@ uint64_t file_max_number(cob_file *f);
 /* The verbs, for SORT and the report writer too. They return the status. */
 int file_open(cob_file *f, int mode, int by_key, cob_field *status);
 int file_close(cob_file *f, int how, cob_field *status);
-int file_next(cob_file *f, cob_field *status);
+int file_next(cob_file *f, int options, cob_field *status);
 int file_write(cob_file *f, struct request r, const unsigned char *data, size_t size, cob_field *status, int check_end_of_page);
 
 #endif

@@ -134,25 +134,27 @@ static int ask_record(struct connector *c, int numbered)
 	return status < 10 ? deliver(c, numbered) : status;
 }
 
-int file_next(cob_file *f, cob_field *status)
+static int locking(int options) { return options & COB_READ_NO_LOCK ? NO_LOCK : 0; }
+
+int file_next(cob_file *f, int options, cob_field *status)
 {
 	struct connector *c = connector_of(f);
 	if (c->ahead.at != c->ahead.end) {
 		c->taken++;
 		return finish(f, status, deliver(c, 1));
 	}
-	file_begin(c, (struct request){.op = FILE_NEXT, .flags = READ_AHEAD});
+	file_begin(c, (struct request){.op = FILE_NEXT, .flags = READ_AHEAD | locking(options)});
 	return finish(f, status, ask_record(c, 1));
 }
 
 void dps7_read_next(cob_file *f, cob_field *status, const int options)
 {
 	if (!(options & COB_READ_PREVIOUS)) {
-		file_next(f, status);
+		file_next(f, options, status);
 		return;
 	}
 	struct connector *c = connector_of(f);
-	file_begin(c, (struct request){.op = FILE_PREVIOUS});
+	file_begin(c, (struct request){.op = FILE_PREVIOUS, .flags = locking(options)});
 	finish(f, status, ask_record(c, 1));
 }
 
@@ -189,7 +191,7 @@ void dps7_read(cob_file *f, cob_field *key, cob_field *status, const int options
 		return;
 	}
 	struct connector *c = connector_of(f);
-	begin_keyed(c, (struct request){.op = FILE_READ, .flags = options & COB_READ_NO_LOCK ? NO_LOCK : 0}, key, key->size);
+	begin_keyed(c, (struct request){.op = FILE_READ, .flags = locking(options)}, key, key->size);
 	finish(f, status, ask_record(c, 0));
 }
 

@@ -95,7 +95,7 @@ void dps7_sort_using(cob_file *sort, cob_file *f)
 {
 	static const char phrase[] = "SORT or MERGE USING";
 	check(f, file_open(f, COB_OPEN_INPUT, 0, NULL), phrase);
-	for (int status; (status = file_next(f, NULL)) != 10;) {
+	for (int status; (status = file_next(f, 0, NULL)) != 10;) {
 		check(f, status, phrase);
 		release(sort, f->record->data, f->record->size);
 		check_work(sort);
