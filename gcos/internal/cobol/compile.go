@@ -199,7 +199,8 @@ func (u *unit) build(ctx context.Context) error {
 	if err := os.CopyFS(u.room.Dir, runtimeText); err != nil {
 		return err
 	}
-	if err := u.compiler.build(ctx, u.room, "-m", "-A", "-g0 -w -include runtime/module.h", "-o", objectFile, cFile); err != nil {
+	const hint = "a PROGRAM-ID may be a name that C has for itself, such as EOF, or the C library's headers may be missing"
+	if err := u.compiler.build(ctx, u.room, hint, "-m", "-A", "-g0 -w -include runtime/module.h", "-o", objectFile, cFile); err != nil {
 		return err
 	}
 	// cobc gives it the host's own extension.

@@ -126,15 +126,15 @@ func (c *Compiler) run(ctx context.Context, room *child.Room, args ...string) (s
 	return output.String(), err
 }
 
-// build is run for C, in which any fault is ours or the installation's.
-func (c *Compiler) build(ctx context.Context, room *child.Room, args ...string) error {
+// build is run for C, whose faults the user can only be given a hint about.
+func (c *Compiler) build(ctx context.Context, room *child.Room, hint string, args ...string) error {
 	if err := c.checkCC(); err != nil {
 		return err
 	}
 	output, err := c.run(ctx, room, args...)
 	if _, failed := errors.AsType[*exec.ExitError](err); failed {
 		lines := strings.Split(strings.TrimSpace(output), "\n")
-		return rc.FuncNav.Errorf("the C compiler failed (%v); if the installation is incomplete, %s\n%s", err, howToInstall, strings.Join(lines[:min(len(lines), 30)], "\n"))
+		return rc.FuncNav.Errorf("the C compiler failed (%v): %s\n%s", err, hint, strings.Join(lines[:min(len(lines), 30)], "\n"))
 	}
 	return err
 }

@@ -72,8 +72,8 @@ var gcosUsages = map[string]struct{ usage, picture string }{
 	"COMP-10": {usage: "FLOAT-LONG"},
 }
 
-// gcosFlags let a binary item hold all that its bytes can, as COMP-1 and COMP-2 do.
-var gcosFlags = []string{"-fno-binary-truncate", "-fbinary-size=2-4-8", "-fbinary-byteorder=big-endian", "-frelax-syntax-checks"}
+// gcosFlags let a binary item hold and display all that its bytes can, as COMP-1 and COMP-2 do.
+var gcosFlags = []string{"-fnotrunc", "-fbinary-size=2-4-8", "-fbinary-byteorder=big-endian", "-frelax-syntax-checks"}
 
 func (p *program) adaptUsages() {
 	type group struct {

@@ -132,7 +132,7 @@ func (c *Compiler) buildRunner(ctx context.Context) ([]byte, error) {
 	if runtime.GOOS == "linux" {
 		args = append(args, "-ldl", "-lpthread")
 	}
-	if err := c.build(ctx, room, args...); err != nil {
+	if err := c.build(ctx, room, "if the installation is incomplete, "+howToInstall, args...); err != nil {
 		return nil, err
 	}
 	return os.ReadFile(filepath.Join(room.Dir, "runner"))

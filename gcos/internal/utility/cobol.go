@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"dps7/gcos/internal/cobol"
 	"dps7/gcos/internal/loadmodule"
@@ -32,6 +33,7 @@ var compileCOBOL = Utility{
 			{Name: "DIALECT", Type: jcl.Choice("STANDARD", "GCOS"), Default: "STANDARD", Help: "With GCOS, COMP is packed decimal, and COMP-1 and COMP-2 are big-endian integers of 16 and 32 bits."},
 			{Name: "CHECK", Type: jcl.Flag(), Help: "The program aborts on a subscript or a reference out of range, or on arithmetic with data that is not numeric."},
 			{Name: "LIST", Type: jcl.Flag(), Help: "Print the source, with its line numbers."},
+			{Name: "ELAPTIME", Type: jcl.Int(1, 9_999_999), Help: "Abort the compilation after so many seconds."},
 		},
 		Example: "COBOL SOURCE=*POST, LIB=BANK.LM, COPYLIB=BANK.SL;",
 	},
@@ -64,7 +66,13 @@ func runCOBOL(s *step.Step, a jcl.Args) error {
 	if err != nil {
 		return err
 	}
-	result, err := compiler.Compile(s.Context(), text, cobol.Options{
+	ctx := s.Context()
+	if limit := time.Duration(a.Int("ELAPTIME")) * time.Second; limit > 0 {
+		var stop func()
+		ctx, stop = s.Machine.Deadline(ctx, limit, rc.Code("ELAPTIME").Errorf("the compilation has run for its ELAPTIME of %v", limit))
+		defer stop()
+	}
+	result, err := compiler.Compile(ctx, text, cobol.Options{
 		Format: cobol.Format(a.Text("FORMAT")), GCOS: a.Text("DIALECT") == "GCOS", Check: a.Flag("CHECK"), Copy: copies.copyText,
 	})
 	if err = cmp.Or(err, printListing(s, text, result, a.Flag("LIST"))); err != nil {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"dps7/gcos/internal/cobol"
+	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/loadmodule"
 	"dps7/gcos/internal/native"
 	"dps7/gcos/internal/step"
@@ -102,7 +103,11 @@ func (path searchPath) load(s *step.Step, name string) (native.Module, error) {
 	if err != nil {
 		return native.Module{}, err
 	}
-	loaded := native.Module{Name: name, Kind: native.Go, Entry: m.Entry}
+	entry, err := code.Latin1.Encode(nil, []byte(m.Entry)) // as cobc had it
+	if err != nil {
+		return native.Module{}, fmt.Errorf("%s: %w", where, err)
+	}
+	loaded := native.Module{Name: name, Kind: native.Go, Entry: string(entry)}
 	if m.Kind == loadmodule.COBOL {
 		loaded.Kind = native.COBOL
 		if err := checkRuntime(s, m, where); err != nil {
