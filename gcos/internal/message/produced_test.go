@@ -3,6 +3,7 @@ package message_test
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -84,6 +85,9 @@ func TestEveryMessageIsProduced(t *testing.T) {
 			require.Empty(t, unproduced([]*message.Message{c.row}, func() string { return c.produce(t) }))
 			missing = slices.DeleteFunc(missing, func(row *message.Message) bool { return row == c.row })
 		})
+	}
+	if _, err := exec.LookPath("cobc"); err != nil { // then their scenarios were skipped, or have failed
+		missing = slices.DeleteFunc(missing, func(row *message.Message) bool { return row == message.Accept || row == message.NoCheckpoint })
 	}
 	if len(missing) > 0 {
 		var list strings.Builder

@@ -97,7 +97,7 @@ func (p *program) noCheckpoint(commit bool, obstacle string) error {
 		p.step.Job.Report(message.NoCheckpoint.With(p.step.LastCheckpoint()+1, obstacle))
 		p.step.Status = max(p.step.Status, step.StatusWarning)
 	case p.step.Repeatable:
-		p.step.Warn("THE STEP CANNOT BE REPEATED FROM THE COMMIT AT %s", obstacle)
+		p.step.Warn("THE STEP CANNOT BE REPEATED FROM THE COMMIT IN %s", obstacle)
 	}
 	p.refused[obstacle] = true
 	if !commit {
@@ -124,7 +124,7 @@ func (p *program) prepareResume() (err error) {
 		return err
 	}
 	if p.resume.obstacle != "" {
-		return rc.FuncNav.Errorf("%s cannot be resumed, and to start it again would repeat what it committed at %s", p.module.Name, p.resume.obstacle)
+		return rc.FuncNav.Errorf("%s cannot be resumed, and to start it again would repeat what it committed in %s", p.module.Name, p.resume.obstacle)
 	}
 	for i, was := range p.resume.loaded {
 		if i > 0 {
