@@ -1,5 +1,7 @@
 package wire
 
+import "encoding/binary"
+
 // The file operations. Each is a FileRequest, and unless it is Quiet its answer is a
 // FileReply under the same Op. The other implementation is cobol/runtime/filelink.c.
 const (
@@ -112,8 +114,14 @@ func (r *FileRequest) Append(f Fields) Fields {
 
 // Parse undoes Append. Data is part of the body.
 func (r *FileRequest) Parse(body []byte) error {
-	p := Parser{Rest: body}
-	*r = FileRequest{File: p.U32(), Taken: p.U32(), Flags: FileFlags(p.U8()), Option: p.U8(), Index: p.U8(), Number: p.U64()}
+	// One comes with every record, so the fixed part is read without a Parser.
+	const fixed = 19
+	if len(body) < fixed {
+		return ErrGarbled
+	}
+	le, p := binary.LittleEndian, Parser{Rest: body[fixed:]}
+	r.File, r.Taken, r.Number, r.Linage = le.Uint32(body), le.Uint32(body[4:]), le.Uint64(body[11:]), Linage{}
+	r.Flags, r.Option, r.Index = FileFlags(body[8]), body[9], body[10]
 	if r.Flags&WithLinage != 0 {
 		r.Linage = Linage{int32(p.U32()), int32(p.U32()), int32(p.U32()), int32(p.U32())}
 	}
