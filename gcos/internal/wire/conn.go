@@ -8,7 +8,8 @@
 //
 // The shared file is a header page, the child's ring and the system's ring. Each
 // side has three words in the header, one to a 64-byte line: the bytes that it has
-// written, the bytes that it has read, and whether it is asleep.
+// written, the bytes that it has read, and whether it is asleep. The line after
+// those says whether the system has processors enough for the child to spin.
 package wire
 
 import (
@@ -27,6 +28,7 @@ const (
 	ringBytes   = 256 << 10
 	sharedBytes = headerBytes + 2*ringBytes
 	line        = 64
+	spinByte    = 6 * line
 
 	// A message is its length (u32, of the body), its Op and its body.
 	messageHeader = 5

@@ -45,6 +45,9 @@ func Open() (c *Conn, child []*os.File, err error) {
 		closeAll(f, childBell, ringer, bell, childRinger)
 		return nil, nil, err
 	}
+	if canSpin {
+		shared[spinByte] = 1
+	}
 	return newConn(shared, systemSide, bell, ringer, func() {
 		closeAll(bell, ringer)
 		_ = unix.Munmap(shared)

@@ -29,7 +29,7 @@ var (
 
 	callLine = regexp.MustCompile(`^ +[^"/]*\b(call_\w+|cob_unifunc)\.func[a-z]+\)? \((.*)\);$`)
 	// Such an argument has the same address whatever the storage holds.
-	fixedArgument = regexp.MustCompile(`^(|NULL|(b_\d+|cob_local_ptr)( \+ \d+)*)$`)
+	fixedArgument = regexp.MustCompile(`^(|NULL|(b_\d+|cob_local_ptr)( \+ \d+L*)*)$`)
 	recordLine    = regexp.MustCompile(`^ +cob_(?:read|read_next|write) \((h_\w+),`)
 
 	assignment = regexp.MustCompile(`(?m)^ +\(?(b_\d+)\)? = `)
@@ -88,7 +88,7 @@ func (p *program) findObstacle(procedure string) string {
 	return ""
 }
 
-func notInName(r rune) bool { return strings.ContainsRune(" ,*", r) }
+func notInName(r rune) bool { return strings.ContainsRune(" ,*\n\t", r) }
 
 // addSites labels each statement that a restart may execute again, and has the
 // program note the label while it is in that statement.
@@ -164,7 +164,7 @@ func (p *program) describe(source string) string {
 	// Its first entry has NULL for what only its other entries take.
 	parameters := 0
 	if first := regexp.MustCompile(`(?m)^ +return ` + p.function + ` \(0(.*)\);$`).FindStringSubmatch(source); first != nil {
-		parameters = strings.Count(first[1], "b_")
+		parameters = strings.Count(first[1], ",") - strings.Count(first[1], "NULL")
 	}
 	return fmt.Sprintf(`static void dps7_wake_%d(void) { cob_call_params = 0; %s(0%s); }
 static const struct dps7_program dps7_program_%[1]d = {%[4]s, %[5]s, dps7_wake_%[1]d, %[6]d};

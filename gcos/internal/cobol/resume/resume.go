@@ -10,13 +10,14 @@
 package resume
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
+
+	"dps7/machine/rc"
 )
 
 // A Rerun is one RERUN ... EVERY n RECORDS OF file clause.
@@ -28,7 +29,8 @@ type Rerun struct {
 var (
 	sharedInclude = regexp.MustCompile(`(?m)^#include "(.*\.c\.h)"`)
 	// A program's function runs from its signature to the comment that ends it.
-	programText = regexp.MustCompile(`(?ms)^(\w+) \(const int entry([^\n]*)\)\n\{\n.*?^/\* End (?:PROGRAM|FUNCTION)-ID '([^\n]*)' \*/$`)
+	programText = regexp.MustCompile(`(?ms)^(\w+) \(const int entry([^)]*)\)\n\{\n.*?^/\* End (?:PROGRAM|FUNCTION)-ID '([^\n]*)' \*/$`)
+	programEnd  = regexp.MustCompile(`(?m)^/\* End (PROGRAM|FUNCTION)-ID `)
 )
 
 // Instrument edits a generated C file in place. The warnings are for the listing.
@@ -70,7 +72,7 @@ func Instrument(cFile string, reruns []Rerun) (warnings []string, err error) {
 		registration.WriteString(p.describe(text))
 		programs, end = append(programs, p), at[1]
 	}
-	if len(programs) == 0 {
+	if len(programs) == 0 || len(programs) != len(programEnd.FindAllString(text, -1)) {
 		return nil, errUnknownForm
 	}
 	checkpoints := slices.ContainsFunc(programs, func(p *program) bool { return p.checkpoints })
@@ -82,7 +84,7 @@ func Instrument(cFile string, reruns []Rerun) (warnings []string, err error) {
 	return warnings, os.WriteFile(cFile, []byte(assemble(body.String()+text[end:], registration.String(), shared, len(programs))), 0o600)
 }
 
-var errUnknownForm = errors.New("this cobc generates C of a form that dps7 does not know")
+var errUnknownForm = rc.FuncNav.Errorf("this cobc generates C of a form that dps7 does not know")
 
 // assemble adds what registers the programs when their object is loaded.
 func assemble(body, descriptions string, shared storage, programs int) string {

@@ -21,7 +21,7 @@ var (
 	stateName = regexp.MustCompile(`^(b_\d+|h_\w+_status|label_l_\d+|n\d+)$`)
 	// These are constant, are set up again by the program's entry, or last for one statement.
 	statelessType = regexp.MustCompile(`^(const\b|cob_(field|decimal|call_union|module|global|linage|file_key|ml_\w+)\b|struct cob_(frame|frame_ext|call_struct)\b)`)
-	statelessName = regexp.MustCompile(`^(initialized|cob_(reference_count|call_params|local_ptr)|last_b_\d+|i\d+|i_len|temp_idx)$`)
+	statelessName = regexp.MustCompile(`^(initialized|cob_(reference_count|call_params|local_ptr)|last_b_\d+|b_\d+_fence_\w+|i\d+|i_len|temp_idx)$`)
 )
 
 // parseStorage reads a header, and the code that uses it.

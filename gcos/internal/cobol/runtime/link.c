@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { HEADER_BYTES = 4096, RING_BYTES = 256 << 10, LINE = 64, MESSAGE_HEADER = 5 };
+enum { HEADER_BYTES = 4096, RING_BYTES = 256 << 10, LINE = 64, SPIN_BYTE = 6 * LINE, MESSAGE_HEADER = 5 };
 enum { SHARED_FD = 3, BELL_FD, RINGER_FD };
 enum { MOST_SPINS = 1 << 16, LEAST_SPINS = 1 << 6 };
 
@@ -55,7 +55,7 @@ void link_open(void)
 	fcntl(RINGER_FD, F_SETFD, FD_CLOEXEC);
 	own = side_of(shared, 0);
 	other = side_of(shared, 1);
-	can_spin = sysconf(_SC_NPROCESSORS_ONLN) > 1;
+	can_spin = shared[SPIN_BYTE];
 }
 
 void link_flush(void)
