@@ -102,7 +102,7 @@ func (u *unit) cobc(ctx context.Context, find func(string, int) (place, bool), a
 		args = append(args, gcosFlags...)
 	}
 	if compareVersions(u.compiler.Version, "3.2") >= 0 {
-		args = append(args, "-fno-diagnostics-show-caret", "-fno-diagnostics-show-line-numbers")
+		args = append(args, "-fno-diagnostics-show-caret", "-fno-diagnostics-show-line-numbers", "-Wno-error=unsupported")
 	}
 	output, err := u.compiler.run(ctx, u.room, args...)
 	if _, failed := errors.AsType[*exec.ExitError](err); err != nil && !failed {

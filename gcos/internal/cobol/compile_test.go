@@ -101,6 +101,13 @@ func TestACompilationIsRepeatedOnlyIfItCouldDiffer(t *testing.T) {
 	assert.NotSame(t, compile("display function when-compiled."), compile("display function when-compiled."))
 }
 
+func TestAnIndexedFileNeedsNoHandlerOfLibcobs(t *testing.T) {
+	r, got := diagnose(t, head+"environment division. input-output section. file-control.\nselect f assign to f organization indexed record key r.\n"+
+		"data division. file section. fd f. 01 r pic x.\nprocedure division. open input f. close f.", nil)
+	assert.Empty(t, got)
+	assert.NotEmpty(t, r.Object.Code)
+}
+
 func TestAnASSIGNNamesAnIFNOrAVariable(t *testing.T) {
 	for clause, want := range map[string]string{
 		"liste-printer": `"LISTE-PRINTER"`, "to input": `to "INPUT"`, `to "Kept"`: `to "Kept"`, "to printer": `to "PRINTER"`,

@@ -68,7 +68,8 @@ var (
 func (u *unit) readMessages(output string, find func(name string, line int) (place, bool)) {
 	for line := range strings.Lines(decode(output)) {
 		line = cobcOption.ReplaceAllString(strings.TrimSpace(line), "")
-		if line == "" || cobcContext.MatchString(line) {
+		// A step's indexed files are UFAS, whatever handler libcob was built with.
+		if line == "" || cobcContext.MatchString(line) || strings.Contains(line, "not configured to support ORGANIZATION INDEXED") {
 			continue
 		}
 		at, severity, text := place{u.main, -1}, Note, line
