@@ -69,7 +69,7 @@ func (c *connector) erase(r *wire.FileRequest) (wire.FileStatus, error) {
 	p, exists, err := s.Exists(f)
 	if err != nil {
 		return 0, err
-	} else if !exists || c.fs.erased[f.IFN] {
+	} else if !exists || c.fs.erased[f.Name] {
 		return c.because(wire.StatusNoFile, "%s does not exist", f.Name)
 	}
 	defer func() { c.disk = nil }()
@@ -82,7 +82,7 @@ func (c *connector) erase(r *wire.FileRequest) (wire.FileStatus, error) {
 	if status, err := c.empty(false); status.Failed() || err != nil {
 		return status, err
 	}
-	c.fs.erased[f.IFN] = true
+	c.fs.erased[f.Name] = true
 	s.Report("DELETE FILE HAS EMPTIED %s: DEALLOC FREES ITS SPACE", f.Name)
 	return wire.StatusOK, nil
 }

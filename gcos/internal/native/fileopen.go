@@ -160,7 +160,7 @@ func (c *connector) attachDisk(resumed bool) (status wire.FileStatus, err error)
 			return c.refused(err)
 		}
 	}
-	if absent := !exists || step.Unfilled(err) || c.fs.erased[p.IFN]; absent {
+	if absent := !exists || step.Unfilled(err) || c.fs.erased[p.Name]; absent {
 		if c.disk = nil; resumed || !c.creates() {
 			return c.missing(p.Name + " does not exist: PREALLOC or OPEN OUTPUT makes it")
 		}
@@ -191,7 +191,7 @@ func (c *connector) attachDisk(resumed bool) (status wire.FileStatus, err error)
 		if status, err := c.empty(!exists); status.Failed() || err != nil {
 			return status, err
 		}
-		delete(c.fs.erased, p.IFN)
+		delete(c.fs.erased, p.Name)
 	}
 	return status, nil
 }

@@ -19,7 +19,7 @@ type files struct {
 
 	connectors []*connector
 	numbered   map[uint32]*connector
-	erased     map[string]bool // by ifn: emptied by DELETE FILE, and so not there
+	erased     map[string]bool // by name: emptied by DELETE FILE, and so not there
 	reported   map[string]bool
 	marked     bool
 

@@ -144,6 +144,9 @@ func sysout(listing, ifn string) string {
 
 // buildNatively makes an executable that uses GnuCOBOL's own files.
 func buildNatively(t testing.TB, source string, flags ...string) string {
+	if info, _ := exec.Command("cobc", "-i").Output(); regexp.MustCompile(`indexed file handler *: disabled`).Match(info) {
+		t.Skip("this cobc has no indexed files of its own to compare with")
+	}
 	dir := t.TempDir()
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "files.cbl"), []byte(source), 0o600))
 	cobc := exec.Command("cobc", append(flags, "-x", "-free", "-A", "-g0", "files.cbl")...)
@@ -167,7 +170,6 @@ func asPrinted(text string) string {
 }
 
 func TestProgramsDoTheSameAsOnGnuCOBOLsFiles(t *testing.T) {
-	t.Parallel()
 	needCobc(t)
 	names, source := filePrograms(t, "same/*")
 	executable := buildNatively(t, source)

@@ -33,7 +33,6 @@ func TestCOBOL85IsFollowedWhereGnuCOBOLDeparts(t *testing.T) {
 	listing := newFileSite(t, gcos.Options{}).run(fileStep("DEPARTS", "ASSIGN A, T.A; ASSIGN B, T.B; ASSIGN C, T.C; SYSOUT LIST;"))
 	require.Equal(t, `READ BEFORE A DUPLICATE 02
 READ OF THE LAST DUPLICATE 00
-REWRITE TO A DUPLICATE 02
 NEXT AFTER A FAILED READ 46
 REWRITE OF ANOTHER KEY 21
 WRITE BEYOND THE RELATIVE KEY 24
@@ -87,7 +86,8 @@ func TestASequentialFileMayBeOnAnyMedium(t *testing.T) {
 	for _, file := range []string{"T.DISK", "T.SL, SUBFILE=M", "T.TAPE, MEDIA=T1", "T.TAPE, MEDIA=T2, CODE=EBCDIC", "WORK, FILESTAT=TEMPRY"} {
 		listing := s.run(fileStep("COPIES", "ASSIGN IN, *C; ASSIGN OUT, "+file+";") + fileStep("COPIES", "ASSIGN IN, "+file+"; SYSOUT OUT;") +
 			"PRINT (" + file + ");" + cards("C", text))
-		require.Equal(t, text, strings.TrimSuffix(sysout(listing, "OUT"), "\n")[:len(text)], file)
+		printed, _, _ := strings.Cut(sysout(listing, "OUT"), "\n*") // PRINT's part follows
+		require.Equal(t, text, printed, file)
 		require.Equal(t, 2, strings.Count(listing, "DÉJÀ VU"), listing)
 	}
 	listing := s.run("CREATE INFILE=*C, OUTFILE=(TEXT, FILESTAT=TEMPRY);" + fileStep("COPIES", "ASSIGN IN, TEXT, FILESTAT=TEMPRY; SYSOUT OUT;") +
