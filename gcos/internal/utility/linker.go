@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"dps7/gcos/internal/loadmodule"
+	"dps7/gcos/internal/native"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
@@ -42,6 +43,9 @@ type link struct {
 }
 
 func runLinker(s *step.Step, a jcl.Args) error {
+	if err := native.Allowed(s); err != nil {
+		return err
+	}
 	path, err := openPath(s, append(Libraries(a, "INLIB"), file(a, "LIB")), step.LoadModules)
 	if err != nil {
 		return err
