@@ -238,6 +238,17 @@ func (w *Writer) putBlock(block []byte) error {
 	return nil
 }
 
+// EndReel ends the current reel early, and goes on to the next as at its end.
+func (w *Writer) EndReel() error {
+	if w.err == nil && (!w.labelled || w.nextReel == nil) {
+		return fmt.Errorf("file %d: %w: only a labelled file goes on to another reel", w.file.Number, ErrEndOfReel)
+	}
+	if w.endBlock(); w.err == nil {
+		w.fail(w.switchReel())
+	}
+	return w.err
+}
+
 func (w *Writer) switchReel() error {
 	n := w.file.Reel + 1
 	if n > maxFiles {

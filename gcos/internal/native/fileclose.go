@@ -31,8 +31,7 @@ func (c *connector) closeReel() (wire.FileStatus, error) {
 		c.Position.Reel = max(c.Position.Reel, 1) + 1
 		return wire.StatusOK, nil
 	}
-	c.fs.reportOnce("CLOSE REEL HAS NO EFFECT ON " + c.String() + ": AN OUTPUT REEL IS CHANGED WHEN IT IS FULL")
-	return wire.StatusNoReel, nil
+	return wire.StatusOK, step.EndReel(c.out)
 }
 
 // release closes the connector. Its disk file stays part of the FRU.

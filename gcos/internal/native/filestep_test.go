@@ -107,6 +107,19 @@ func TestCloseReelPassesOverTheRestOfAnInputReel(t *testing.T) {
 	require.InDelta(t, 5000, strings.Count(after, "\n"), 1000, "a reel holds some 15,000")
 }
 
+func TestCloseReelEndsAnOutputReel(t *testing.T) {
+	s := newFileSite(t, gcos.Options{})
+	const tape = "T.TAPE, MEDIA=(T1, T2, T3)"
+	listing := s.run(fileStep("COPIES", "ASSIGN IN, *C; ASSIGN OUT, "+tape+";") + fileStep("COPIES", "ASSIGN IN, "+tape+"; SYSOUT OUT;") +
+		cards("C", "ONE\nREEL\nPASSED\nNEXT\nTWO\n"))
+	require.Contains(t, listing, "T.TAPE IS FILE 1 ON T1, T2\n")
+	require.Equal(t, "ONE\nREEL\nTWO\n", sysout(listing, "OUT"))
+
+	listing, aborted := s.try(fileStep("COPIES", "ASSIGN IN, *C; ASSIGN OUT, T.SHORT, MEDIA=T3;") + cards("C", "NEXT\n"))
+	require.True(t, aborted)
+	require.Contains(t, listing, "the file needs a reel after T3")
+}
+
 func TestAFileIsOpenedAgainInOneFRU(t *testing.T) {
 	s := newFileSite(t, gcos.Options{})
 	s.run("LIBALLOC SL, T.SL; PREALLOC T.BOTH, UFAS=(SEQ=(RECSIZE=8)); CATMODIF T.BOTH, JOURNAL=BOTH;")

@@ -99,6 +99,14 @@ func ReelOf(in Input) int {
 	return 0
 }
 
+// EndReel makes an output go on to its next reel, if it is on tape.
+func EndReel(out Output) error {
+	if t, ok := out.(*tapeOutput); ok {
+		return t.fail(t.writer.EndReel())
+	}
+	return nil
+}
+
 // ForgetClosedTapes keeps the next checkpoint from saying that a tape which has been
 // closed is still being written.
 func (s *Step) ForgetClosedTapes() {

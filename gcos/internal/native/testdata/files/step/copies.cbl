@@ -1,4 +1,5 @@
-*> Copies IN to OUT. A record that says REEL closes the reel of IN.
+*> Copies IN to OUT. A record that says REEL closes the reel of IN, and one that says
+*> NEXT that of OUT.
 IDENTIFICATION DIVISION. PROGRAM-ID. COPIES.
 ENVIRONMENT DIVISION. INPUT-OUTPUT SECTION. FILE-CONTROL.
     SELECT I ASSIGN "IN-CARD-READER" FILE STATUS FS. SELECT O ASSIGN "OUT".
@@ -13,6 +14,7 @@ PROCEDURE DIVISION.
         IF FS NOT = "00" DISPLAY "STATUS " FS END-IF
         WRITE OREC FROM IR
         IF IR = "REEL" CLOSE I REEL END-IF
+        IF IR = "NEXT" CLOSE O REEL END-IF
         READ I
     END-PERFORM
     GOBACK.
