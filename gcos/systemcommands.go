@@ -1,6 +1,7 @@
 package gcos
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 	"time"
@@ -26,7 +27,7 @@ func systemCommands() []jcl.Row[command] {
 		}),
 		system(verb("DISPLAY_REQUEST DR", "Lists the questions that wait for an answer.", "DR"), locked(func(r *request) error {
 			for _, q := range r.operator.open {
-				r.reply("%02d %s (%s)", q.number, q.line.Text, strings.Join(q.answers, ", "))
+				r.reply("%02d %s (%s)", q.number, q.line.Text, cmp.Or(strings.Join(q.answers, ", "), "ANY TEXT"))
 			}
 			if len(r.operator.open) == 0 {
 				r.reply("NO QUESTIONS")

@@ -135,6 +135,9 @@ func (p *program) addSites(procedure string, reruns []Rerun) (edited, counters s
 			p.checkpoints = p.checkpoints || call[1] == "call_H_CHK_UCHKPT"
 		} else if code == "cob_commit ();" {
 			lines[n], p.checkpoints = during(site(start), line), true
+		} else if rest, ok := strings.CutPrefix(code, "cob_display (0, 1,"); ok && statement.FindStringSubmatch(lines[start])[1] == "STOP" {
+			// Only here can the literal of a STOP be told from a DISPLAY. It is a question on the console.
+			lines[n] = "cob_display (1, 0," + rest
 		} else if verb := recordLine.FindStringSubmatch(line); verb != nil {
 			if file := "h_" + strings.ToUpper(verb[1][2:]); every[file] > 0 {
 				mark := site(start)

@@ -17,11 +17,12 @@ type storage struct {
 
 var (
 	declaration = regexp.MustCompile(`^(static\s+)?([A-Za-z_][\w \t]*?[\s*]+)(\w+)(?:\[\w*\])*\s*(?:__attribute__\s*\(\(\w+\)\))?\s*[=;,]`)
-	// Data items, file statuses, the targets of ALTER, and the counters of PERFORM TIMES.
-	stateName = regexp.MustCompile(`^(b_\d+|h_\w+_status|label_l_\d+|n\d+)$`)
+	// Data items, file statuses, the targets of ALTER, the counters of PERFORM TIMES,
+	// and what a statement keeps while it performs a declarative.
+	stateName = regexp.MustCompile(`^(b_\d+|h_\w+_(status|recnum)|(save_)?label_l_\d+|n\d+|save_exception_code|cob_debugging_mode)$`)
 	// These are constant, are set up again by the program's entry, or last for one statement.
 	statelessType = regexp.MustCompile(`^(const\b|cob_(field|decimal|call_union|module|global|linage|file_key|ml_\w+)\b|struct cob_(frame|frame_ext|call_struct)\b)`)
-	statelessName = regexp.MustCompile(`^(initialized|cob_(reference_count|call_params|local_ptr)|last_b_\d+|b_\d+_fence_\w+|i\d+|i_len|temp_idx)$`)
+	statelessName = regexp.MustCompile(`^(initialized|cob_(reference_count|call_params|local_ptr)|last_b_\d+|\w+_fence_(pre|post)|i\d+|i_len)$`)
 )
 
 // parseStorage reads a header, and the code that uses it.
