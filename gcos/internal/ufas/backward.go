@@ -32,6 +32,11 @@ func (c *Cursor) previousRelative(orAt bool) error {
 	if !orAt {
 		number--
 	}
+	if number > int64(h.view().cis)*per {
+		if err := h.end(nil); err != nil {
+			return err
+		}
+	}
 	for number = min(number, int64(h.view().cis)*per); number > 0; {
 		fr, err := h.read(uint32((number-1)/per), c.mode())
 		if err != nil {
@@ -53,7 +58,7 @@ func (c *Cursor) previousRelative(orAt bool) error {
 func (c *Cursor) previousIndexed(orAt bool) error {
 	h, t := c.h, &c.h.file.trees[c.index]
 	if h.view().cis == 0 {
-		return io.EOF
+		return h.end(io.EOF)
 	}
 	for key := c.key; ; orAt = true {
 		leaf, found, err := h.descend(t, key, c.mode())

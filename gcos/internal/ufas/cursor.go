@@ -94,7 +94,7 @@ func (c *Cursor) give(number int64, record []byte) {
 func (c *Cursor) nextSequential() error {
 	h, number := c.h, c.nextNumber()
 	if number > h.view().records {
-		return io.EOF
+		return h.end(io.EOF)
 	}
 	var fr *frame
 	var err error
@@ -135,7 +135,7 @@ func (c *Cursor) nextRelative() error {
 			return err
 		}
 	}
-	return io.EOF
+	return h.end(io.EOF)
 }
 
 func (c *Cursor) nextIndexed() error {
@@ -162,7 +162,7 @@ func (c *Cursor) locate(t *tree) (step, error) {
 		return step{fr, c.at}, err
 	}
 	if h.view().cis == 0 {
-		return step{}, io.EOF
+		return step{}, h.end(io.EOF)
 	}
 	for key, after := c.key, c.after; ; {
 		leaf, found, err := h.descend(t, key, c.mode())

@@ -1,6 +1,7 @@
 package ufas
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -310,6 +311,10 @@ func (h *Handle) tryLock(number uint32) bool {
 }
 
 func (h *Handle) lockSpace() error { return h.lock(spaceLock, gac.Exclusive) }
+
+// end returns what a read has found beyond the file's last CI, once no other FRU can
+// put a record there.
+func (h *Handle) end(finding error) error { return cmp.Or(h.lock(spaceLock, gac.Shared), finding) }
 
 // read locks and fetches a CI that is in use.
 func (h *Handle) read(number uint32, mode gac.Mode) (*frame, error) {

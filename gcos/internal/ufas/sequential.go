@@ -73,7 +73,7 @@ func (h *Handle) appendSequential(numbered bool, number int64, record []byte) (i
 func (h *Handle) findSequential(number int64, mode gac.Mode) (*frame, []byte, error) {
 	view := h.view()
 	if number < 1 || number > view.records {
-		return nil, nil, h.keyError(KeyError{Number: number})
+		return nil, nil, h.end(h.keyError(KeyError{Number: number}))
 	}
 	low, high := int64(0), int64(view.cis)
 	guess := int64(float64(number-1) / float64(view.records) * float64(high))
