@@ -9,6 +9,7 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/mnjas"
 	"dps7/gcos/internal/procedure"
+	"dps7/gcos/internal/tds"
 	"dps7/gcos/internal/utility"
 	"dps7/jcl"
 )
@@ -34,7 +35,7 @@ func Help(topic string) (string, error) {
 	for _, verb := range allVerbs() {
 		spellings := append([]string{verb.Name}, verb.Aliases...)
 		if slices.Contains(spellings, topic) {
-			return strings.TrimRight(verb.HelpText(), "\n") + libraryCommandHelp(topic), nil
+			return strings.TrimRight(verb.HelpText(), "\n") + subcommandHelp(topic), nil
 		}
 		names = append(names, spellings...)
 	}
@@ -44,12 +45,12 @@ func Help(topic string) (string, error) {
 		}
 	}
 	if row := processorVerbs.Lookup(topic); row != nil {
-		return processorVerbHelp(row.Verb) + libraryCommandHelp(topic), nil
+		return processorVerbHelp(row.Verb) + subcommandHelp(topic), nil
 	}
 	for _, row := range processorVerbs.Rows() {
 		names = append(names, row.Name)
 	}
-	if text := libraryCommandHelp(topic); text != "" {
+	if text := subcommandHelp(topic); text != "" {
 		return strings.TrimSpace(text), nil
 	}
 	var texts []string
@@ -75,12 +76,16 @@ func allVerbs() (verbs []jcl.Verb) {
 	return slices.Concat(verbs, deckVerbs(), utility.EditVerbs())
 }
 
-// libraryCommandHelp follows the help for LIBMAINT, and that for any verb whose
-// name one of its commands shares.
-func libraryCommandHelp(topic string) (text string) {
-	for _, verb := range utility.LibraryVerbs() {
-		if verb.Name == topic || topic == "LIBMAINT" {
-			verb.Help += " It is a command of LIBMAINT."
+// subcommandHelp follows the help for LIBMAINT or TP7GEN, and that for any verb
+// whose name one of their commands shares.
+func subcommandHelp(topic string) string {
+	return commandsOf("LIBMAINT", utility.LibraryVerbs(), topic) + commandsOf("TP7GEN", tds.Verbs(), topic)
+}
+
+func commandsOf(processor string, verbs []jcl.Verb, topic string) (text string) {
+	for _, verb := range verbs {
+		if verb.Name == topic || topic == processor {
+			verb.Help += " It is a command of " + processor + "."
 			text += "\n\n" + strings.TrimRight(verb.HelpText(), "\n")
 		}
 	}

@@ -64,6 +64,7 @@ func newSystem(m *machine.Machine, options Options) *System {
 		site: &step.Site{Machine: m, Shares: shares, Resident: residentVolume, NoNative: options.NoNative}, shares: shares, options: options,
 		ready: make(chan struct{}), down: make(chan struct{}),
 		jobs: map[RON]*job{}, classes: presetClasses(), maxRunning: presetMultiprogramming, commands: map[*session]struct{}{},
+		terminals: map[*Terminal]struct{}{},
 	}
 	s.alive, s.die = context.WithCancelCause(context.Background())
 	s.draining, s.drain = context.WithCancelCause(s.alive)

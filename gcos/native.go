@@ -9,7 +9,7 @@ import (
 // equip adds to a step's configuration what a user's program needs of its job.
 // LastStatus is that of the run before, which is zero if a shutdown suspended it.
 func (j *job) equip(config *step.Config, lastStatus int) {
-	config.Switches, config.Suspension = j.snapshot().Switches, j.suspension
+	config.Switches, config.Suspension, config.Shutdown = j.snapshot().Switches, j.suspension, j.sys.draining
 	if config.Repeated {
 		config.LastStatus = cmp.Or(lastStatus, step.StatusKilled)
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -13,6 +14,7 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/mnjas"
 	"dps7/gcos/internal/procedure"
+	"dps7/gcos/internal/tds"
 	"dps7/gcos/internal/utility"
 	"dps7/jcl"
 )
@@ -33,7 +35,7 @@ func TestReferencePagesAreCurrent(t *testing.T) {
 }
 
 func TestEveryExampleBinds(t *testing.T) {
-	verbs := append(allVerbs(), utility.LibraryVerbs()...)
+	verbs := slices.Concat(allVerbs(), utility.LibraryVerbs(), tds.Verbs())
 	for _, row := range processorVerbs.Rows() {
 		verbs = append(verbs, row.Verb)
 	}
@@ -68,6 +70,10 @@ func referencePages() map[string]string {
 	}
 	statements.WriteString("## LIBMAINT commands\n\n")
 	for _, verb := range utility.LibraryVerbs() {
+		statements.WriteString(verb.Markdown() + "\n")
+	}
+	statements.WriteString("## TP7GEN statements\n\n")
+	for _, verb := range tds.Verbs() {
 		statements.WriteString(verb.Markdown() + "\n")
 	}
 	commands.WriteString("# Operator commands\n\nGenerated from the command table. The utilities of [statements.md](statements.md) are commands too. " + dagger)

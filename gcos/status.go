@@ -20,6 +20,7 @@ const (
 	WaitDrive      = WaitKind(wait.Drive)      // every drive of a class is taken
 	WaitOutput     = WaitKind(wait.Output)     // its listing is held until MO releases it
 	WaitTime       = WaitKind(wait.Time)       // the time of its ENQUEUE has not come
+	WaitTerminals  = WaitKind(wait.Terminals)  // it is a TDS, which serves terminals until it is told to end
 )
 
 // JobStatus is a look at one job.
@@ -74,6 +75,8 @@ type Status struct {
 	Holders []RON `json:"holders,omitempty"`
 	// Progress has those that have got some way, by name.
 	Progress []Progress `json:"progress,omitempty"`
+	// TDS has those that are running, by name.
+	TDS []TDSStatus `json:"tds,omitempty"`
 }
 
 // Status describes the system. It waits for no I/O of a step.
@@ -114,6 +117,7 @@ func (s *System) Status() Status {
 	slices.SortFunc(status.Progress, func(a, b Progress) int {
 		return cmp.Or(cmp.Compare(a.Command, b.Command), cmp.Compare(a.Total, b.Total), cmp.Compare(a.Done, b.Done))
 	})
+	status.TDS = s.tdsStatuses()
 	for _, q := range s.operator.open {
 		m := q.line.Message
 		status.Questions = append(status.Questions, Question{q.number, m.ID, ronOf(q.asker), printable(q.line.Text), slices.Clone(q.answers), m.Meaning, m.Action})

@@ -91,6 +91,7 @@ type System struct {
 	maxRunning  int
 	running     int
 	commands    map[*session]struct{}
+	terminals   map[*Terminal]struct{} // those whose line is being answered
 	writer      writer
 	alarm       alarm
 	stopReader  context.CancelFunc

@@ -40,7 +40,9 @@ type stepPlan struct {
 }
 
 // claimed lists the files that the step must hold.
-func (p *stepPlan) claimed() []step.File { return slices.Concat(p.files, p.libraries) }
+func (p *stepPlan) claimed() []step.File {
+	return slices.Concat(p.files, p.libraries, utility.TDSFiles(p.module, p.libraries))
+}
 
 // A translation turns a job's statements into instructions, one for each.
 type translation struct {

@@ -123,5 +123,8 @@ func (s *System) tasks() (tasks []*task) {
 	for c := range s.commands {
 		tasks = append(tasks, &c.task)
 	}
+	for t := range s.terminals {
+		tasks = append(tasks, &t.task)
+	}
 	return tasks
 }

@@ -15,6 +15,19 @@ func (u *Unit) Commit(restart []byte) error {
 	if restart != nil {
 		cp = &checkpoint{u.id, j.control.checkpoints[u.id].Serial + 1, slices.Clone(restart)}
 	}
+	p, err := u.place(cp)
+	if err != nil {
+		return err
+	}
+	if err := u.await(p.journal, p.group, cp); err != nil {
+		return err
+	}
+	p.count()
+	return nil
+}
+
+// place ends the FRU. It leaves to its caller the wait that needs no latch.
+func (u *Unit) place(cp *checkpoint) (Placed, error) {
 	var room [3]*stream
 	streams := room[:0]
 	for _, use := range u.touched {
@@ -25,26 +38,26 @@ func (u *Unit) Commit(restart []byte) error {
 	idle := len(u.touched) == 0 && cp == nil
 	seen, tail := u.follow(streams, idle)
 	if err := u.broken(); err != nil {
-		return err
+		return Placed{}, err
 	}
 	if idle {
 		u.endFRU()
-		return u.await(seen, tail, nil)
+		return Placed{journal: seen, group: tail}, nil
 	}
 	forced, err := u.force()
 	switch {
 	case err != nil:
-		return err
+		return Placed{}, err
 	case len(streams) == 1:
 		return u.commitLogically(streams[0], forced, cp)
 	case len(streams) > 1:
-		return u.commitJointly(streams, forced, cp)
+		return Placed{}, u.commitJointly(streams, forced, cp)
 	}
-	if err := j.commitForced(forced, cp, nil); err != nil {
-		return err
+	if err := u.j.commitForced(forced, cp, nil); err != nil {
+		return Placed{}, err
 	}
 	u.endFRU()
-	return nil
+	return Placed{}, nil
 }
 
 // follow sees that the commit does not count before those whose work the FRU has
@@ -208,28 +221,24 @@ func (j *JAS) commitForced(forced []forcedFile, cp *checkpoint, standings []stan
 	return nil
 }
 
-func (u *Unit) commitLogically(s *stream, forced []forcedFile, cp *checkpoint) error {
+func (u *Unit) commitLogically(s *stream, forced []forcedFile, cp *checkpoint) (Placed, error) {
 	j := u.j
 	undo := s.addCommit(forced, cp)
 	p, group, err := s.appendPiece(true)
 	if err != nil {
 		undo()
-		return err
+		return Placed{}, err
 	}
 	s.commit = p
 	if len(forced) == 0 && !slices.ContainsFunc(u.touched, func(use *Use) bool { return use.undo.images > 0 }) {
 		images, _ := u.advance()
 		u.endFRU()
-		if err := u.await(s.journal, group, cp); err != nil {
-			return err
-		}
-		u.committed(images)
-		return nil
+		return Placed{u, s.journal, group, images}, nil
 	}
 	// A log that the control table still names would undo this commit, so the
 	// table is put right before any other FRU can touch those files.
 	if err := s.secure(group); err != nil {
-		return err
+		return Placed{}, err
 	}
 	if cp != nil {
 		j.control.journaled(*cp)
@@ -237,12 +246,12 @@ func (u *Unit) commitLogically(s *stream, forced []forcedFile, cp *checkpoint) e
 	images, spilled := u.advance()
 	if len(forced) > 0 {
 		if err := j.commitForced(forced, nil, nil); err != nil {
-			return j.halt(err) // a restart finds the entries in the After Journal
+			return Placed{}, j.halt(err) // a restart finds the entries in the After Journal
 		}
 	}
 	u.absorb(spilled)
 	u.committed(images)
-	return nil
+	return Placed{}, nil
 }
 
 // advance makes the FRU's work the committed contents of the files that have its

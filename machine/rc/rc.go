@@ -31,6 +31,7 @@ const (
 	DupName  Code = "DUPNAME"  // † the name is taken
 	Busy     Code = "BUSY"     // † something else is using it
 	Deadlock Code = "DEADLOCK" // † two steps each wait for the other
+	LongWait Code = "LONGWAIT" // † a lock was waited for too long
 	Protect  Code = "PROTECT"  // † it is write-protected, unexpired or the system's
 	Conflict Code = "CONFLICT" // a save, file or journal does not match another
 
@@ -43,6 +44,7 @@ const (
 	ItmNav   Code = "ITMNAV"   // no After Journal file can be reached
 	Damaged  Code = "DAMAGED"  // the journal cannot be trusted
 	JrnalErr Code = "JRNALERR" // the journal's records contradict one another
+	ShlvViol Code = "SHLVVIOL" // the file belongs to a JAS that the step cannot connect to
 	TpUnkn   Code = "TPUNKN"   // a SYS. or SITE. file cannot be journalized
 )
 

@@ -7,6 +7,7 @@
 package gac
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -48,8 +49,12 @@ type lock struct {
 // NewTable returns an empty table.
 func NewTable(latch *sync.Mutex) *Table { return &Table{latch, map[Resource]lock{}} }
 
-// An Owner is a step.
+// An Owner is a step, or a process of a TDS.
 type Owner struct {
+	// Patience, if set, bounds the waits of one FRU, from the first. They end with
+	// the cause of the context that it returns.
+	Patience func(context.Context) (bounded context.Context, stop func())
+
 	table   *Table
 	ctx     context.Context
 	name    string
@@ -60,6 +65,8 @@ type Owner struct {
 	released chan struct{} // made by the first to wait for this FRU
 	rival    <-chan struct{}
 	awaited  <-chan struct{}
+	bounded  context.Context
+	unbind   func()
 }
 
 type request struct {
@@ -118,20 +125,37 @@ func (o *Owner) Lock(r Resource, mode Mode) error {
 	for _, b := range blockers {
 		if b.waitsFor(o, map[*Owner]bool{}) {
 			o.rival = b.end()
+			if o.name == b.name {
+				return rc.Deadlock.Errorf("two units of %s each wait for a CI that the other holds", o.name)
+			}
 			return rc.Deadlock.Errorf("%s and %s each wait for a CI that the other holds", o.name, b.name)
 		}
 	}
 	o.awaited = blockers[0].end()
+	ctx := o.waitContext()
 	o.table.latch.Unlock()
 	defer o.table.latch.Lock()
 	defer o.waiting(blockers[0].name)()
 	select {
 	case <-o.awaited:
 		return ErrRetry
-	case <-o.ctx.Done():
-		return context.Cause(o.ctx)
+	case <-ctx.Done():
+		return context.Cause(ctx)
 	}
 }
+
+func (o *Owner) waitContext() context.Context {
+	if o.Patience == nil {
+		return o.ctx
+	}
+	if o.bounded == nil {
+		o.bounded, o.unbind = o.Patience(o.ctx)
+	}
+	return o.bounded
+}
+
+// Bound returns what ends the wait being announced, if its channel does not.
+func (o *Owner) Bound() context.Context { return cmp.Or(o.bounded, o.ctx) }
 
 func (o *Owner) waitsFor(other *Owner, seen map[*Owner]bool) bool {
 	if o == other {
@@ -171,6 +195,10 @@ func (o *Owner) ReleaseAll() {
 		}
 	}
 	o.held = o.held[:0]
+	if o.bounded != nil {
+		o.unbind()
+		o.bounded = nil
+	}
 	if o.released != nil {
 		close(o.released)
 		o.released = nil

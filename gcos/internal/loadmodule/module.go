@@ -37,6 +37,7 @@ type Kind string
 const (
 	COBOL Kind = "COBOL" // shared objects for the runner
 	Go    Kind = "GO"    // one executable
+	TDS   Kind = "TDS"   // a generation, which any host runs
 )
 
 // A Module is a program that a STEP or a CALL can name.
@@ -133,6 +134,7 @@ func (m Module) Size() (size int) {
 // CheckHost refuses a module that this machine and this build cannot run.
 func (m Module) CheckHost(name string) error {
 	switch {
+	case m.Kind == TDS:
 	case m.Kind != COBOL && m.Kind != Go:
 		return rc.FuncNav.Errorf("%s is a load module of the kind %q, which this version of dps7 cannot run", name, m.Kind)
 	case m.Host != Host && m.Kind == Go:

@@ -140,7 +140,7 @@ func NotOnVolume(name string, d *machine.Disk) error {
 
 // ownerFor returns the step's locks if other steps may have the file too.
 func (s *Step) ownerFor(p Place) *gac.Owner {
-	if p.share() == catalog.Normal {
+	if p.share() == catalog.Normal && !s.forked {
 		return nil
 	}
 	return s.owner

@@ -10,6 +10,7 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/terminal"
 	"dps7/gcos/internal/ufas"
 	"dps7/gcos/internal/wait"
 	"dps7/jas"
@@ -26,6 +27,8 @@ type Site struct {
 	Shares  *share.Table
 	Catalog *catalog.Set
 	Errors  *erlog.Log
+	// Terminals is where a TDS is found while it runs.
+	Terminals terminal.Board
 	// Resident takes the user files for which no volume is named.
 	Resident disk.Name
 	// BeforeSteps is BJSIMU, for the JAS to start with. Zero gives the default.

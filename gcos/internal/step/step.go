@@ -60,8 +60,10 @@ type Config struct {
 	// Switches are the job's as the run begins.
 	Switches uint32
 	// Suspension tells whether the operator has suspended the job, and gives a channel
-	// that is closed when that may have changed. Only a child process needs it.
+	// that is closed when that may have changed. Only a child process or a TDS needs it.
 	Suspension func() (suspended bool, changed <-chan struct{})
+	// Shutdown ends when the system begins to shut down.
+	Shutdown context.Context
 	// Durable says that a restart must be able to tell that the step has ended.
 	Durable bool
 	// Committed, if set, is told of each checkpoint, and of the last commit, once
@@ -89,6 +91,7 @@ type Step struct {
 	restart Restart
 	result  Result
 	before  beforeUse
+	forked  bool // it is a Process
 
 	disks     map[disk.Name]*machine.Disk
 	open      []*Disk
@@ -144,10 +147,7 @@ func Run(ctx context.Context, site *Site, job Job, config Config, program func(*
 
 func (s *Step) run(program func(*Step) error) (err error) {
 	s.unit = s.JAS.Connect(s.ID)
-	s.owner = s.Locks.NewOwner(s.ctx, s.Job.String(), func(holder string) func() {
-		return s.Job.Waiting(wait.Reason{Text: "A CI LOCKED BY " + holder, Holder: holder}, s.owner.Awaited())
-	})
-	s.unit.Released = s.owner.ReleaseAll
+	s.own()
 	if s.Repeated {
 		s.restart, _, err = s.LastRestart(s.ID)
 		s.Job.RewindSysout(s.restart.Sysout)
@@ -244,10 +244,7 @@ func (s *Step) close(failure error) {
 		d.Handle.Close()
 	}
 	unsettled := s.unit.Close()
-	stats, total := s.unit.Stats(), &s.result.Journals
-	total.Before, total.After = total.Before || stats.Before, total.After || stats.After
-	total.BeforeBlocks, total.AfterImages = max(total.BeforeBlocks, stats.BeforeBlocks), total.AfterImages+stats.AfterImages
-	total.BeforeIOs += stats.BeforeIOs
+	s.count(s.unit.Stats())
 	for _, d := range s.open {
 		d.File().Close()
 		if d.Use != nil && (d.failed || unsettled != nil) {
@@ -315,9 +312,12 @@ func (s *Step) Charge(cpu time.Duration) {
 }
 
 // Wait lets time pass.
-func (s *Step) Wait(d time.Duration) error {
+func (s *Step) Wait(d time.Duration) error { return s.WaitWithin(s.ctx, d) }
+
+// WaitWithin is Wait, cut short by a context that ends no later than the step's.
+func (s *Step) WaitWithin(ctx context.Context, d time.Duration) error {
 	defer s.Job.Waiting(wait.For("THE CLOCK"), nil)()
-	return s.Machine.Clock().Wait(s.ctx, d)
+	return s.Machine.Clock().Wait(ctx, d)
 }
 
 // Report adds a line to the JOR now.

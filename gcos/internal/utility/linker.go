@@ -90,7 +90,7 @@ func (l *link) take(name string) error {
 	case err != nil || slices.Contains(l.members, where):
 		return err
 	case m.Kind != loadmodule.COBOL:
-		return rc.FuncNav.Errorf("%s is a Go module, and only COBOL is linked", where)
+		return rc.FuncNav.Errorf("%s is a module of the kind %s, and only COBOL is linked", where, m.Kind)
 	}
 	for _, program := range m.Objects[0].Programs {
 		if other, taken := l.answered[program]; taken {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/message"
@@ -77,6 +78,8 @@ func checkSeconds(s string) error {
 
 type editor struct {
 	step     *step.Step
+	print    func(line []byte) error
+	pause    func(time.Duration) error
 	files    map[string]*edited
 	commands uint64 // read so far, which is all that a checkpoint needs
 	counts   map[string]int64
@@ -98,7 +101,8 @@ func runRecedit(s *step.Step) error {
 	if s.Options != "" {
 		s.Warn("RECEDIT TAKES NO OPTIONS, AND '%s' HAS NO EFFECT", s.Options)
 	}
-	e := &editor{step: s, files: map[string]*edited{}, counts: map[string]int64{}}
+	e := &editor{step: s, pause: s.Wait, files: map[string]*edited{}, counts: map[string]int64{}}
+	e.print = func(line []byte) error { return s.Job.Print("", line) }
 	scanner, err := e.open()
 	if err != nil {
 		return err
@@ -213,10 +217,14 @@ func (e *editor) openDisk(f *edited) error {
 		err = rc.FuncNav.Errorf("%s is a library: CREATE writes its members", f.Name)
 	}
 	if err == nil {
-		f.page = f.disk.CodeFor(p)
-		f.convert = step.Converter(step.TextFormat(""), step.Format{Code: f.page, Attributes: f.disk.Attributes})
+		f.describe(p)
 	}
 	return err
+}
+
+func (f *edited) describe(p step.Place) {
+	f.page = f.disk.CodeFor(p)
+	f.convert = step.Converter(step.TextFormat(""), step.Format{Code: f.page, Attributes: f.disk.Attributes})
 }
 
 // reopenTapes lets the step finish the tapes that it has not written since a restart.

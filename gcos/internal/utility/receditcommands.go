@@ -119,7 +119,7 @@ func (e *editor) page(a jcl.Args) *code.Page { return e.files[a.Text("IFN")].pag
 
 func (e *editor) show(page *code.Page, record []byte) error {
 	e.text = page.Decode(e.text[:0], page.Trim(record))
-	return e.step.Job.Print("", e.text)
+	return e.print(e.text)
 }
 
 func (e *editor) get(a jcl.Args) error {
@@ -212,5 +212,5 @@ func (e *editor) checkpoint(jcl.Args) error {
 
 func (e *editor) wait(a jcl.Args) error {
 	seconds, _ := strconv.ParseFloat(a.Text("SECONDS"), 64) // checked by its type
-	return e.step.Wait(time.Duration(seconds * float64(time.Second)))
+	return e.pause(time.Duration(seconds * float64(time.Second)))
 }

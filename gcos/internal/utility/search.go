@@ -103,6 +103,13 @@ func (path searchPath) load(s *step.Step, name string) (native.Module, error) {
 	if err != nil {
 		return native.Module{}, err
 	}
+	return nativeModule(s, name, where, m)
+}
+
+func nativeModule(s *step.Step, name, where string, m loadmodule.Module) (native.Module, error) {
+	if m.Kind == loadmodule.TDS {
+		return native.Module{}, rc.FuncNav.Errorf("%s is a TDS, which only a STEP can start", where)
+	}
 	entry, err := code.Latin1.Encode(nil, []byte(m.Entry)) // as cobc had it
 	if err != nil {
 		return native.Module{}, fmt.Errorf("%s: %w", where, err)
@@ -139,18 +146,25 @@ func UserModule(name string, libraries []step.File, own int) Module {
 	return Module{
 		Check: func([]step.File) error { return nil },
 		Run: func(s *step.Step) error {
-			if err := native.Allowed(s); err != nil {
-				return err
-			}
 			home, err := openPath(s, libraries[:own], step.LoadModules)
 			if err != nil {
 				return err
 			}
-			m, err := home.load(s, name)
+			stored, where, err := home.module(name)
 			if err != nil {
 				return err
 			}
 			path, err := openPath(s, libraries, step.LoadModules)
+			if err != nil {
+				return err
+			}
+			if stored.Kind == loadmodule.TDS {
+				return runTDS(s, where, stored, path)
+			}
+			if err := native.Allowed(s); err != nil {
+				return err
+			}
+			m, err := nativeModule(s, name, where, stored)
 			if err != nil {
 				return err
 			}

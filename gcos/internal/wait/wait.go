@@ -11,6 +11,7 @@ const (
 	Drive      Kind = "DRIVE"
 	Output     Kind = "OUTPUT_RELEASE"
 	Time       Kind = "TIME"
+	Terminals  Kind = "TERMINALS"
 )
 
 // A Reason is what is waited for. The zero Reason is no wait.

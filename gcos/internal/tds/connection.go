@@ -1,0 +1,209 @@
+package tds
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/terminal"
+	"dps7/gcos/internal/wait"
+	"dps7/jcl"
+)
+
+// terminalWords start the lines that the TDS answers itself.
+var terminalWords = []string{"LOGON", "LAST", "HELP", "BYE"}
+
+// A connection implements terminal.Connection.
+type connection struct {
+	monitor *monitor
+	where   string
+	watch   terminal.Watcher
+
+	// These belong to whoever calls Enter.
+	user        string
+	commitments int64
+
+	// The monitor's mutex covers these.
+	dropped chan struct{}
+	reason  string
+	idle    chan struct{} // set while a line is being answered
+}
+
+// Connect implements terminal.Service.
+func (t *monitor) Connect(where string, watch terminal.Watcher) (terminal.Connection, terminal.Answer) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	switch {
+	case t.ending():
+		return nil, farewell(t.endReason())
+	case len(t.connections) >= t.Terminals:
+		return nil, farewell(fmt.Sprintf("%s has all the %s that it takes", t.Name, message.Count(t.Terminals, "terminal")))
+	}
+	c := &connection{monitor: t, where: where, watch: watch, dropped: make(chan struct{})}
+	t.connections[c] = struct{}{}
+	t.stats.connected(len(t.connections))
+	return c, terminal.Answer{Status: message.Greeting.With(t.Name)}
+}
+
+func farewell(reason string) terminal.Answer {
+	return terminal.Answer{Status: message.Disconnected.With(reason), Last: true}
+}
+
+func rejection(format string, args ...any) terminal.Answer {
+	return terminal.Answer{Status: message.LineRejected.With(printable(fmt.Sprintf(format, args...)))}
+}
+
+func (c *connection) Dropped() <-chan struct{} { return c.dropped }
+
+func (c *connection) Farewell() terminal.Answer {
+	c.monitor.mu.Lock()
+	defer c.monitor.mu.Unlock()
+	return farewell(c.reason)
+}
+
+func (c *connection) Close() {
+	c.monitor.mu.Lock()
+	defer c.monitor.mu.Unlock()
+	c.drop("the terminal has left")
+}
+
+// drop is called with the monitor's mutex held. A user whose line is still being
+// answered stays in the table, for a new logon to wait for.
+func (c *connection) drop(reason string) {
+	t := c.monitor
+	if !closed(c.dropped) {
+		c.reason = reason
+		close(c.dropped)
+	}
+	delete(t.connections, c)
+	if c.idle == nil && t.users[c.user] == c {
+		delete(t.users, c.user)
+	}
+}
+
+func (t *monitor) dropAll() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for c := range t.connections {
+		c.drop(t.endReason())
+	}
+}
+
+func (c *connection) Enter(line string) (answer terminal.Answer) {
+	if !c.admit() {
+		return c.Farewell()
+	}
+	defer func() { c.dismiss(answer.Last) }()
+	t := c.monitor
+	switch {
+	case len(line) > t.LineSize:
+		return rejection("a line has at most %d bytes", t.LineSize)
+	case !utf8.ValidString(line):
+		return rejection("the line is not UTF-8")
+	}
+	line = printable(strings.TrimSpace(strings.ReplaceAll(line, "\t", " ")))
+	word, input, _ := strings.Cut(line, " ")
+	word, input = strings.ToUpper(word), strings.TrimSpace(input)
+	switch tx := t.transaction(word); {
+	case word == "BYE":
+		return farewell("goodbye")
+	case word == "LOGON":
+		return c.logOn(strings.ToUpper(input))
+	case c.user == "":
+		return rejection("log on first, as in LOGON ALICE")
+	case word == "LAST":
+		return c.last()
+	case word == "HELP":
+		return t.help()
+	case tx == nil:
+		return t.unknown(word)
+	case t.missing[tx.TPR] != nil:
+		return rejection("%s cannot run: %s", tx.Name, oneLine(t.missing[tx.TPR]))
+	case !c.resumed():
+		return farewell(t.endReason())
+	default:
+		return c.transact(tx, line, input)
+	}
+}
+
+// admit counts a line as under way, unless the connection or the TDS is ending.
+func (c *connection) admit() bool {
+	t := c.monitor
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.ending() {
+		c.drop(t.endReason())
+	}
+	if closed(c.dropped) {
+		return false
+	}
+	t.units++
+	t.stats.begun(t.units)
+	c.idle = make(chan struct{})
+	return true
+}
+
+func (c *connection) dismiss(last bool) {
+	t := c.monitor
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	close(c.idle)
+	if c.idle = nil; last || closed(c.dropped) {
+		c.drop("the connection is over")
+	}
+	t.units--
+	t.checkQuiet()
+}
+
+// resumed waits while the operator has the job suspended, and reports whether the TDS goes on.
+func (c *connection) resumed() bool {
+	t := c.monitor
+	for {
+		suspended, changed := t.step.Suspension()
+		if !suspended {
+			return true
+		}
+		if c.await(t.ctx, wait.For("RJ"), changed) != nil {
+			return false
+		}
+	}
+}
+
+func (c *connection) waiting(ctx context.Context, reason wait.Reason, over <-chan struct{}) (done func()) {
+	if c.watch == nil {
+		return func() {}
+	}
+	return c.watch(ctx, reason, over)
+}
+
+func (c *connection) await(ctx context.Context, reason wait.Reason, over <-chan struct{}) error {
+	defer c.waiting(ctx, reason, over)()
+	select {
+	case <-over:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (t *monitor) help() terminal.Answer {
+	var lines []string
+	for _, tx := range t.Transactions {
+		lines = append(lines, printable(strings.TrimSpace(fmt.Sprintf("%-8s %s", tx.Name, tx.Help))))
+	}
+	lines = append(lines, "LAST     SHOWS YOUR LAST COMMITMENT", "BYE      DISCONNECTS")
+	return terminal.Answer{Reply: lines, Status: message.TransactionDone.With()}
+}
+
+func (t *monitor) unknown(word string) terminal.Answer {
+	if word == "" {
+		return rejection("the line is empty; HELP lists the transactions")
+	}
+	names := terminalWords[1:len(terminalWords):len(terminalWords)]
+	for _, tx := range t.Transactions {
+		names = append(names, tx.Name)
+	}
+	return rejection("%s has no transaction %s%s", t.Name, word, jcl.DidYouMean(word, names))
+}

@@ -1,0 +1,164 @@
+package tds
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"dps7/disk"
+	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/terminal"
+	"dps7/gcos/internal/wait"
+	"dps7/jas"
+	"dps7/machine"
+	"dps7/machine/rc"
+)
+
+// An outcome is how one attempt at a commitment unit ended.
+type outcome struct {
+	err     error // why it did not commit
+	changed bool
+	// kept names the unprotected files in which a failed attempt's changes stay.
+	kept []string
+	// unknown says that it may have committed, in spite of err.
+	unknown bool
+	// rival is closed when the winner of its deadlock has ended.
+	rival <-chan struct{}
+}
+
+func (o outcome) gaveWay() bool {
+	if o.err == nil || o.kept != nil || o.unknown {
+		return false
+	}
+	code := rc.Of(o.err)
+	return code == rc.Deadlock || code == rc.LongWait
+}
+
+// transact runs a line, and returns its answer once that can be relied on.
+func (c *connection) transact(tx *Transaction, line, input string) terminal.Answer {
+	t := c.monitor
+	started := t.stats.clock.Now()
+	var x *Exchange
+	o := c.unit(tx.Name, func(p *process) error {
+		x = &Exchange{TDS: t.Name, User: c.user, Terminal: c.where, Transaction: tx.Name, Input: input, Commitment: c.commitments + 1, process: p}
+		if err := p.runner.Run(tx.TPR, x); err != nil || !p.Unit().Changed() {
+			return err
+		}
+		if err := p.remember(x, line); err != nil || !tx.Immediate {
+			return err
+		}
+		return p.Unit().WriteThrough()
+	})
+	first := t.stats.count(tx.Name, o, started)
+	var reply []string
+	if x != nil && !o.gaveWay() {
+		reply = x.reply
+	}
+	switch {
+	case o.unknown:
+		return terminal.Answer{Status: message.OutcomeUnknown.With(oneLine(o.err)), Last: true}
+	case o.err != nil && first:
+		t.step.Job.Report(message.TransactionFailed.With(tx.Name, c.user, rc.Of(o.err), oneLine(o.err)))
+		fallthrough
+	case o.err != nil:
+		return terminal.Answer{Reply: reply, Status: o.aborted()}
+	case o.changed:
+		c.commitments++
+		return terminal.Answer{Reply: reply, Status: message.TransactionCommitted.With(c.commitments)}
+	}
+	return terminal.Answer{Reply: reply, Status: message.TransactionDone.With()}
+}
+
+func (o outcome) aborted() message.Line {
+	cause := oneLine(o.err)
+	if o.kept != nil {
+		cause += "; ITS UPDATES OF " + strings.Join(o.kept, ", ") + " STAY, WITH JOURNAL=NO"
+	}
+	return message.TransactionAborted.With(rc.Of(o.err), cause)
+}
+
+// remember makes the transaction its user's last commitment.
+func (p *process) remember(x *Exchange, line string) error {
+	p.record = commitment{number: x.Commitment, time: jas.StampOf(p.Machine.Now()), line: line, reply: x.reply}.encode(p.record, x.User)
+	if x.Commitment == 1 {
+		return p.swap.Put(nil, p.record)
+	}
+	return p.swap.Rewrite(nil, p.record)
+}
+
+// unit runs work as a commitment unit, and again whenever it has had to give way.
+func (c *connection) unit(name string, work func(*process) error) outcome {
+	t := c.monitor
+	for retries := 0; ; retries++ {
+		o := c.attempt(work)
+		if !o.gaveWay() {
+			return o
+		}
+		if retries == t.Retries {
+			o.err = fmt.Errorf("%w, at the last of %s", o.err, message.Count(retries+1, "attempt"))
+			return o
+		}
+		t.stats.retry(name, rc.Of(o.err))
+		if rc.Of(o.err) == rc.Deadlock {
+			// It would only meet the winner again. One that is slow to end costs a LOCKWAIT.
+			ctx, stop := t.patience(t.ctx)
+			_ = c.await(ctx, wait.For("THE WINNER OF A DEADLOCK TO COMMIT"), o.rival)
+			stop()
+		}
+	}
+}
+
+func (c *connection) attempt(work func(*process) error) (o outcome) {
+	t := c.monitor
+	p, err := t.borrow(c)
+	if err != nil {
+		return outcome{err: err}
+	}
+	o, placed := p.conclude(p.run(work))
+	t.pool.giveBack(p)
+	if o.gaveWay() {
+		return o
+	}
+	// Even an abort tells of what the unit read.
+	if err := placed.Wait(); err != nil {
+		t.fail(err)
+		return outcome{err: err, unknown: o.err == nil && o.changed}
+	}
+	return o
+}
+
+func (p *process) run(work func(*process) error) error {
+	if err := context.Cause(p.monitor.ctx); err != nil {
+		return err
+	}
+	if err := work(p); err != nil {
+		return err
+	}
+	return context.Cause(p.monitor.ctx)
+}
+
+// conclude gives the unit's commit its place, or rolls it back. A file that is lost
+// ends the TDS, whose step then recovers what can be.
+func (p *process) conclude(err error) (o outcome, placed jas.Placed) {
+	t, unit := p.monitor, p.Unit()
+	if o.changed = unit.Changed(); err == nil {
+		if placed, err = unit.Place(); err == nil {
+			return o, placed
+		}
+		o.unknown = o.changed && closed(p.Machine.Dark())
+	}
+	o.err, o.rival = err, p.Owner().Rival()
+	var failure error
+	if o.kept, failure = p.Undo(); failure == nil {
+		placed, failure = unit.Place()
+	}
+	if failure == nil && (errors.Is(err, disk.ErrFailed) || errors.Is(err, machine.ErrDevice)) {
+		failure = err
+	}
+	if failure != nil {
+		t.fail(failure)
+		return outcome{err: failure, unknown: o.unknown}, jas.Placed{}
+	}
+	return o, placed
+}
