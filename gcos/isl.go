@@ -69,6 +69,7 @@ func newSystem(m *machine.Machine, options Options) *System {
 	s.alive, s.die = context.WithCancelCause(context.Background())
 	s.draining, s.drain = context.WithCancelCause(s.alive)
 	s.loader.ctx = s.draining
+	s.site.Terminals.Listen = options.Listen
 	s.log.listener = options.Log
 	s.cpu.read = m.CPUTime
 	s.writer.started = !options.Idle

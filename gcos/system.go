@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"sync"
 	"sync/atomic"
 
@@ -55,6 +56,9 @@ type Options struct {
 	// NoNative refuses to compile or run users' programs, which are native code with
 	// all the rights of the process.
 	NoNative bool
+	// Listen opens the TCP port of a TDS, as net.Listen does. If it is nil the system
+	// opens no port, and a TDS has only the terminals of OpenTerminal.
+	Listen func(network, address string) (net.Listener, error)
 	// Serial runs one job at a time and prints between jobs, so that the same
 	// work on the same site makes the same I/Os in the same order.
 	Serial bool

@@ -91,6 +91,13 @@ func (t *Terminal) Waiting() string {
 	return t.waiting.Text
 }
 
+// Dropped is closed when the connection is over, as when the TDS has ended or the user
+// has logged on elsewhere. A line that is under way still gets its answer.
+func (t *Terminal) Dropped() <-chan struct{} { return t.connection.Dropped() }
+
+// Farewell says why a terminal has been dropped.
+func (t *Terminal) Farewell() Answer { return answerOf(t.connection.Farewell()) }
+
 // Close disconnects the terminal. A transaction that is under way goes on to its end.
 func (t *Terminal) Close() {
 	t.sys.mu.Lock()

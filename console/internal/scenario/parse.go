@@ -125,6 +125,8 @@ func checkArgument(kind, arg string, files []string) (err error) {
 			return checkArgument("PATTERN", pattern, nil)
 		}
 		return checkArgument("completed|aborted|IN|SCH|HOLD|EX|SUSP|OUT|DONE|for PATTERN", arg, nil)
+	case "USER":
+		_, err = seats(arg)
 	case "OPTIONS":
 		_, err = islOptions(arg)
 	default:
@@ -143,6 +145,10 @@ func (r *run) arguments(l line) (args []string, err error) {
 	}
 	for i, param := range strings.Fields(l.verb.params) {
 		kind, escape := kindOf(param), verbatim
+		if kind == "LINE" { // filled in for each terminal
+			args = append(args, l.args[i])
+			continue
+		}
 		if kind == "PATTERN" || kind == "CONDITION" {
 			escape = regexp.QuoteMeta
 		}

@@ -72,6 +72,7 @@ type run struct {
 
 	variables map[string]string
 	jobs      map[string]gcos.RON // the latest of each name
+	terminals map[string]*terminal
 	output    string
 
 	mu       sync.Mutex
@@ -92,6 +93,7 @@ func RunFile(ctx context.Context, path string, options Options) (updated bool, e
 	}
 	options.Limit = cmp.Or(options.Limit, time.Minute)
 	r := &run{Options: options, archive: archive, compared: map[string]bool{}, variables: map[string]string{}, jobs: map[string]gcos.RON{}}
+	r.terminals = map[string]*terminal{}
 	defer r.abandon()
 	if err := r.install(); err != nil {
 		return false, r.failure(path, line{text: "installing the site"}, err)

@@ -38,14 +38,7 @@ func (r *run) needs(_ context.Context, args []string) error {
 	return fmt.Errorf("%w: %s", ErrSkipped, args[0])
 }
 
-func (r *run) down() bool {
-	select {
-	case <-r.system.Down():
-		return true
-	default:
-		return false
-	}
-}
+func (r *run) down() bool { return closed(r.system.Down()) }
 
 // needSystem loads the system for a script that does not start with isl.
 func (r *run) needSystem(ctx context.Context) error {

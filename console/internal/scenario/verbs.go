@@ -47,6 +47,17 @@ var verbs = []verb{
 	{name: "console", run: (*run).showConsole,
 		help: "Output: the whole console log."},
 
+	{name: "terminal", params: "USER [TDS]", opposite: "the connection or the logon to be refused", live: true, run: (*run).logOn,
+		help: "Connects a terminal called USER, in place of any of that name, and logs on as USER. Output: the answer, or the error."},
+	{name: "connect", params: "USER [TDS]", opposite: "the connection to be refused", live: true, run: (*run).connect,
+		help: "The same, without logging on. Output: the greeting, or the error."},
+	{name: "enter", params: "USER [LINE...]", live: true, run: (*run).enter,
+		help: "Enters a line at a terminal. Output: the answer, which is empty if the transaction still waits."},
+	{name: "answer", params: "USER", opposite: "no answer", run: (*run).answer,
+		help: "Takes the answer that has come since, or the farewell of a terminal that the TDS has dropped. Output: that, or what the terminal waits for."},
+	{name: "disconnect", params: "USER", run: (*run).disconnect,
+		help: "Hangs up. A transaction that is under way goes on to its end."},
+
 	{name: "match", params: "PATTERN...", opposite: "no match", run: (*run).match,
 		help: "The last output has a match."},
 	{name: "count", params: "NUMBER PATTERN...", run: (*run).count,

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"time"
 
 	"dps7/console/internal/control"
@@ -117,7 +118,7 @@ func (s Site) Open(ctx context.Context, use Use) (*Hold, error) {
 	}
 	options := use.Options
 	options.Restart, options.Replies, options.PoweredOn = s.Restart, s.Replies, s.poweredOn
-	options.NoNative = s.NoNative
+	options.NoNative, options.Listen = s.NoNative, net.Listen
 	system, err := gcos.Boot(folder, machine.WallClock{}, options)
 	if err != nil {
 		folder.Close()

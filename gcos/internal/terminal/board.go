@@ -2,6 +2,7 @@ package terminal
 
 import (
 	"maps"
+	"net"
 	"slices"
 	"strings"
 	"sync"
@@ -11,6 +12,9 @@ import (
 
 // A Board has the running TDSs of a system, by name. The zero Board is empty.
 type Board struct {
+	// Listen opens a TDS's port. It is nil on a system that opens none.
+	Listen func(network, address string) (net.Listener, error)
+
 	mu       sync.Mutex
 	services map[string]Service
 	changed  chan struct{}
