@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"dps7/gcos/internal/message"
@@ -37,18 +38,14 @@ func (t *monitor) Connect(where string, watch terminal.Watcher) (terminal.Connec
 	defer t.mu.Unlock()
 	switch {
 	case t.ending():
-		return nil, farewell(t.endReason())
+		return nil, terminal.Farewell(t.endReason())
 	case len(t.connections) >= t.Terminals:
-		return nil, farewell(fmt.Sprintf("%s has all the %s that it takes", t.Name, message.Count(t.Terminals, "terminal")))
+		return nil, terminal.Farewell(fmt.Sprintf("%s has all the %s that it takes", t.Name, message.Count(t.Terminals, "terminal")))
 	}
 	c := &connection{monitor: t, where: where, watch: watch, dropped: make(chan struct{})}
 	t.connections[c] = struct{}{}
 	t.stats.connected(len(t.connections))
 	return c, terminal.Answer{Status: message.Greeting.With(t.Name)}
-}
-
-func farewell(reason string) terminal.Answer {
-	return terminal.Answer{Status: message.Disconnected.With(reason), Last: true}
 }
 
 func rejection(format string, args ...any) terminal.Answer {
@@ -60,7 +57,7 @@ func (c *connection) Dropped() <-chan struct{} { return c.dropped }
 func (c *connection) Farewell() terminal.Answer {
 	c.monitor.mu.Lock()
 	defer c.monitor.mu.Unlock()
-	return farewell(c.reason)
+	return terminal.Farewell(c.reason)
 }
 
 func (c *connection) Close() {
@@ -99,16 +96,20 @@ func (c *connection) Enter(line string) (answer terminal.Answer) {
 	t := c.monitor
 	switch {
 	case len(line) > t.LineSize:
-		return rejection("a line has at most %d bytes", t.LineSize)
+		return terminal.LongLine(t.LineSize)
 	case !utf8.ValidString(line):
 		return rejection("the line is not UTF-8")
 	}
-	line = printable(strings.TrimSpace(strings.ReplaceAll(line, "\t", " ")))
+	line = strings.TrimSpace(strings.ReplaceAll(line, "\t", " "))
+	if strings.ContainsFunc(line, unicode.IsControl) {
+		// It may be an erasure that the user saw done, or a line end.
+		return rejection("the line has a control character")
+	}
 	word, input, _ := strings.Cut(line, " ")
 	word, input = strings.ToUpper(word), strings.TrimSpace(input)
 	switch tx := t.transaction(word); {
 	case word == "BYE":
-		return farewell("goodbye")
+		return terminal.Farewell("goodbye")
 	case word == "LOGON":
 		return c.logOn(strings.ToUpper(input))
 	case c.user == "":
@@ -122,7 +123,7 @@ func (c *connection) Enter(line string) (answer terminal.Answer) {
 	case t.missing[tx.TPR] != nil:
 		return rejection("%s cannot run: %s", tx.Name, oneLine(t.missing[tx.TPR]))
 	case !c.resumed():
-		return farewell(t.endReason())
+		return terminal.Farewell(t.endReason())
 	default:
 		return c.transact(tx, line, input)
 	}

@@ -19,7 +19,7 @@ func (c *connection) logOn(user string) terminal.Answer {
 	t := c.monitor
 	for busy := c.claim(user); busy != nil; busy = c.claim(user) {
 		if c.await(t.ctx, wait.For("THE USER'S LAST TRANSACTION"), busy) != nil {
-			return farewell(t.endReason())
+			return terminal.Farewell(t.endReason())
 		}
 	}
 	answer := c.last()

@@ -1,5 +1,5 @@
 // Package terminal is what lies between a TDS and its users: the dialogue's form,
-// and the board on which a running TDS can be found.
+// the TCP server, and the board on which a running TDS can be found.
 //
 // A user enters a line and gets one answer: any number of lines that start with two
 // blanks, then a status line that starts with a message ID, TX00 to TX99.
@@ -7,6 +7,7 @@ package terminal
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"dps7/gcos/internal/message"
@@ -21,11 +22,23 @@ type Answer struct {
 	Last bool
 }
 
+const replyIndent = "  "
+
+// Farewell is the last answer of a connection.
+func Farewell(reason string) Answer {
+	return Answer{Status: message.Disconnected.With(reason), Last: true}
+}
+
+// LongLine answers a line of more than limit bytes.
+func LongLine(limit int) Answer {
+	return Answer{Status: message.LineRejected.With(fmt.Sprintf("a line has at most %d bytes", limit))}
+}
+
 // Lines is the answer as it is shown.
 func (a Answer) Lines() []string {
 	lines := make([]string, 0, len(a.Reply)+1)
 	for _, line := range a.Reply {
-		lines = append(lines, "  "+line)
+		lines = append(lines, replyIndent+line)
 	}
 	return append(lines, a.Status.Text)
 }
