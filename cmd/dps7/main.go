@@ -24,8 +24,11 @@ func subcommands(p *program) []*cobra.Command {
 		consoleCommand(p),
 		serveCommand(p),
 		submitCommand(p),
+		statusCommand(p),
+		terminalCommand(p),
 		scriptCommand(p),
 		drillCommand(p),
+		loadCommand(p),
 	}
 }
 

@@ -65,7 +65,7 @@ func fileParam(name, help string, aliases ...string) jcl.Param {
 func JCL() []Utility {
 	return slices.Concat(
 		[]Utility{volprep, volsave, volrest, prealloc, dealloc, liballoc, catalogName, catmodif, create, printFile, compare, fillist, sortFile},
-		saveUtilities(), []Utility{jasmaint, jru, prlog, libmaint, compileCOBOL, linker, tp7prep, tp7gen},
+		saveUtilities(), []Utility{jasmaint, jru, prlog, libmaint, compileCOBOL, linker, tp7prep, tp7gen, bankInit, bankLoad, bankAudit},
 	)
 }
 
