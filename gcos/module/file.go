@@ -110,7 +110,11 @@ func (f *File) perform(verb string, op wire.Op, r wire.FileRequest) (reply wire.
 		return reply, fmt.Errorf("%s %s: %w", verb, f.ifn, fs.ErrClosed)
 	}
 	r.File = f.number
-	switch err := reply.Parse(f.step.request(op, r.Append(nil)).Rest); {
+	answer := f.step.request(op, r.Append(nil))
+	if answer == nil {
+		return reply, fmt.Errorf("%s %s: %w", verb, f.ifn, errOver)
+	}
+	switch err := reply.Parse(answer.Rest); {
 	case err != nil || !reply.Status.Failed():
 		return reply, err
 	case op == wire.FileNext && (reply.Status == wire.StatusAtEnd || reply.Status == wire.StatusNoNext):

@@ -11,6 +11,8 @@
 // the program asked for. When the system itself fails, or the step loses a deadlock,
 // the process is ended inside the call.
 //
+// A program that calls Serve in place of Main is a TPR, and runs the transactions of a TDS.
+//
 // A Step and its Files may be used by several goroutines. A load module is native
 // code, with all the rights of the user who runs dps7.
 package module
@@ -41,29 +43,23 @@ type Step struct {
 	files    []*File // those that are open
 	// inherited are the files that were open at the checkpoint, until they are opened again.
 	inherited []*File
+
+	// A transaction is over once it has ended, and abandoned once the system has given it up.
+	over, abandoned bool
+	abandonedIn     string
 }
 
 // Main runs a program as its step, and exits. If the executable was not started by
 // dps7, it says so and exits with code 2.
 func Main(program func(*Step) error) {
-	conn, err := wire.Inherit()
-	if err != nil {
-		fmt.Fprintf(os.Stderr, "%s: %v\n", filepath.Base(os.Args[0]), err)
-		os.Exit(2)
-	}
-	s := &Step{conn: conn}
+	s := connect()
 	reply := s.request(wire.OpStart, wire.Fields{}.U32(wire.Version))
 	s.options, s.switches, s.resumed = reply.String(), reply.U32(), reply.U8() != 0
 	reply.U32() // the status of the abort
 	if snapshot := reply.Bytes(); s.resumed {
 		s.restore(snapshot)
 	}
-	defer func() {
-		if fault := recover(); fault != nil {
-			debug.PrintStack()
-			s.fail(panicPlace(), fmt.Sprint("panic: ", fault))
-		}
-	}()
+	defer s.failOnPanic()
 	if err := program(s); err != nil {
 		s.fail("", err.Error())
 	}
@@ -71,8 +67,24 @@ func Main(program func(*Step) error) {
 	s.exit(wire.OpEnd, wire.Fields{}.U32(uint32(s.status)).U32(s.switches))
 }
 
-// panicPlace is the line that panicked, for a deferred function.
-func panicPlace() string {
+func connect() *Step {
+	conn, err := wire.Inherit()
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "%s: %v\n", filepath.Base(os.Args[0]), err)
+		os.Exit(2)
+	}
+	return &Step{conn: conn}
+}
+
+func (s *Step) failOnPanic() {
+	if fault := recover(); fault != nil {
+		debug.PrintStack()
+		s.fail(callerPlace(), fmt.Sprint("panic: ", fault))
+	}
+}
+
+// callerPlace is the program's line that has called this package, or has panicked.
+func callerPlace() string {
 	callers := make([]uintptr, 32)
 	frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers)])
 	for more := true; more; {
@@ -96,6 +108,9 @@ func (s *Step) exit(op wire.Op, body wire.Fields) {
 
 // send and request are called with s.mu held.
 func (s *Step) send(op wire.Op, body wire.Fields) {
+	if s.over {
+		return
+	}
 	if len(body) > wire.MaxBody {
 		op, body = wire.OpFail, wire.Fields{}.String("").String("a record, a line or a checkpoint's state has more than 64 MiB")
 	}
@@ -105,14 +120,27 @@ func (s *Step) send(op wire.Op, body wire.Fields) {
 	s.conn.Flush()
 }
 
-// request returns a reply, which lasts until the next request.
+// request returns a reply, which lasts until the next request. It is nil for a
+// transaction that cannot go on.
 func (s *Step) request(op wire.Op, body wire.Fields) *wire.Parser {
+	if s.over || s.abandoned {
+		return nil
+	}
 	s.send(op, body)
-	_, reply, err := s.conn.Receive()
+	op, reply := s.receive()
+	if op == wire.OpAbandon {
+		s.abandoned, s.abandonedIn = true, callerPlace()
+		return nil
+	}
+	return reply
+}
+
+func (s *Step) receive() (wire.Op, *wire.Parser) {
+	op, body, err := s.conn.Receive()
 	if err != nil {
 		os.Exit(1)
 	}
-	return &wire.Parser{Rest: reply}
+	return op, &wire.Parser{Rest: body}
 }
 
 // Options is the step's OPTIONS.
@@ -182,6 +210,9 @@ func (s *Step) Now() time.Time {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	reply := s.request(wire.OpNow, nil)
+	if reply == nil {
+		return time.Time{}
+	}
 	return time.Unix(0, int64(reply.U64())).In(time.FixedZone("", int(int32(reply.U32()))))
 }
 

@@ -142,7 +142,7 @@ func (u *unit) copy(verb word, operands []word) error {
 	file := path.Join(folder, asked)
 	s := u.source(file)
 	if s == nil {
-		text, err := u.options.Copy(copySuffix.ReplaceAllString(strings.ToUpper(member), ""), strings.ToUpper(library))
+		text, err := u.copyText(copySuffix.ReplaceAllString(strings.ToUpper(member), ""), strings.ToUpper(library))
 		if rc.Of(err) == rc.EfnUnkn {
 			u.missing[asked] = err
 			return nil

@@ -3,6 +3,7 @@ package native
 import (
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/wire"
+	"dps7/machine/rc"
 )
 
 func (c *connector) close(how wire.Closing) (wire.FileStatus, error) {
@@ -55,6 +56,9 @@ func (c *connector) release() (err error) {
 func (c *connector) erase(r *wire.FileRequest) (wire.FileStatus, error) {
 	if status, err := c.describe(r); status != wire.StatusOK || err != nil {
 		return status, err
+	}
+	if c.fs.exchange != nil {
+		return 0, rc.FuncNav.Errorf("a TPR cannot delete a file of its TDS")
 	}
 	s := c.fs.step
 	f, found := c.fs.assignment(c.Description.Assign)

@@ -33,7 +33,8 @@ func (c *connector) agree(format step.Format, temporary bool) (cause string) {
 		c.index = append(c.index, slices.Index(a.Keys, ufas.Key(k)))
 	}
 	if c.keyed() && format.Translate && format.Code != programFormat.Code {
-		c.fs.step.Warn("CODE HAS NO EFFECT ON %s: ONLY A SEQUENTIAL FILE IS TRANSLATED FOR A PROGRAM", c.assigned.Name)
+		c.fs.reportOnce("WARNING: CODE HAS NO EFFECT ON " + c.assigned.Name + ": ONLY A SEQUENTIAL FILE IS TRANSLATED FOR A PROGRAM")
+		c.fs.step.Status = max(c.fs.step.Status, step.StatusWarning)
 	}
 	c.decode, c.encode = step.Converter(format, programFormat), step.Converter(programFormat, format)
 	return ""

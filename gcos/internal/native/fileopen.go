@@ -91,6 +91,9 @@ func (fs *files) reportOnce(line string) {
 // attach opens the assigned file in the connector's mode. When resumed, it was open
 // at the checkpoint, and keeps its records.
 func (c *connector) attach(resumed bool) (wire.FileStatus, error) {
+	if c.fs.exchange != nil {
+		return c.attachDeclared()
+	}
 	s, d := c.fs.step, &c.Description
 	f, found := c.fs.assignment(d.Assign)
 	c.assigned, c.shared, c.tape, c.text, c.highest, c.reading = f, false, false, false, nil, reading{}

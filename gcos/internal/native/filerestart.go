@@ -17,7 +17,7 @@ type savedFiles struct {
 
 // mark notes once, before any file is changed, where those that no journal protects end.
 func (fs *files) mark() error {
-	if fs.marked {
+	if fs.marked || fs.exchange != nil {
 		return nil
 	}
 	fs.marked = true

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/tds"
 	"dps7/gcos/internal/ufas"
 	"dps7/gcos/internal/wire"
 	"dps7/machine/rc"
@@ -16,6 +17,8 @@ import (
 type files struct {
 	step *step.Step
 	conn *wire.Conn
+	// exchange is the transaction, if the program is a TPR.
+	exchange *tds.Exchange
 
 	connectors []*connector
 	numbered   map[uint32]*connector
@@ -41,7 +44,7 @@ type connector struct {
 	disk   *step.Disk
 	in     step.Input
 	out    step.Output
-	shared bool // with other steps
+	shared bool // with other steps, or other processes of a TDS
 	tape   bool
 	text   bool  // its records have no trailing blanks of their own
 	index  []int // the file's index for each key of the description

@@ -32,9 +32,12 @@ type Module struct {
 
 // An Object is one file of native code.
 type Object struct {
-	Name string
-	Code []byte
+	// Programs are those that a CALL can find in it.
+	Programs []string
+	Code     []byte
 }
+
+func (o Object) digest() []byte { return Module{Objects: []Object{o}}.digest() }
 
 func (m Module) digest() []byte {
 	sum := sha256.New()

@@ -17,7 +17,6 @@ import (
 	"time"
 
 	"dps7/gcos/internal/child"
-	"dps7/gcos/internal/cobol"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/wire"
@@ -40,18 +39,12 @@ type process struct {
 	stdout, stderr stray
 }
 
-func (p *program) launch() (err error) {
-	path := p.objects[0]
-	if p.module.Kind == COBOL {
-		if path, err = cobol.Runner(p.step.Context()); err != nil {
-			return err
-		}
-	}
+func (p *program) launch(command ...string) (err error) {
 	work := filepath.Join(p.room.Dir, "work")
 	if err := os.Mkdir(work, 0o700); err != nil {
 		return err
 	}
-	cmd := exec.Command(path)
+	cmd := exec.Command(command[0], command[1:]...)
 	cmd.Dir, cmd.Env = work, []string{"HOME=" + work, "TMPDIR=" + work, "LC_ALL=C"}
 	for _, name := range inherited {
 		if value, set := os.LookupEnv(name); set {
@@ -128,6 +121,15 @@ func (p *program) watch() (stop func()) {
 	}
 }
 
+func (c *process) hasExited() bool {
+	select {
+	case <-c.exited:
+		return true
+	default:
+		return false
+	}
+}
+
 // end kills the child, and returns how it ended. One that is dying is let finish,
 // so that it is known what of.
 func (c *process) end(ctx context.Context, dying bool) *os.ProcessState {
@@ -186,22 +188,29 @@ func (s *stray) lines() (lines []string) {
 // complaintLine is how libcob, and Go's runtime, say why they stop a program.
 var complaintLine = regexp.MustCompile(`^(?:libcob: (?:.*?:\d+: )?error|(?:fatal error|panic)): (.*)`)
 
-// reportStrays puts stdout in the SYSOUT and stderr in the JOR. Of a program that
-// failed, it returns the cause that stderr gives, if any.
-func (p *program) reportStrays(failed bool) (complaint string, err error) {
-	for _, line := range p.process.stderr.lines() {
+// complaint returns the cause that stderr gives, if the program failed, and its other lines.
+func (c *process) complaint(failed bool) (complaint string, rest []string) {
+	for _, line := range c.stderr.lines() {
 		if found := complaintLine.FindStringSubmatch(line); failed && found != nil && complaint == "" {
 			complaint = shown([]byte(found[1]))
 		} else if line != "" {
-			p.step.Report("STDERR: %s", shown([]byte(line)))
+			rest = append(rest, line)
 		}
+	}
+	return complaint, rest
+}
+
+// reportStrays puts stdout in the SYSOUT, and lines of stderr in the JOR.
+func (p *program) reportStrays(stderr []string) error {
+	for _, line := range stderr {
+		p.step.Report("STDERR: %s", shown([]byte(line)))
 	}
 	for _, line := range p.process.stdout.lines() {
 		if err := p.step.Job.Print("STDOUT", []byte(line)); err != nil {
-			return complaint, err
+			return err
 		}
 	}
-	return complaint, nil
+	return nil
 }
 
 // errFailed is how serve returns when the child has said its last words.
@@ -209,8 +218,8 @@ var errFailed = errors.New("the program has failed")
 
 type lastWords struct{ place, cause string }
 
-// failure is the error for a child that did not end in good order.
-func (p *program) failure(exit *os.ProcessState, complaint string) error {
+// failure is the error for a child that did not end its work, a step or a transaction.
+func (p *program) failure(exit *os.ProcessState, complaint, work string) error {
 	place, cause := p.module.Name, complaint
 	if w := p.lastWords; w != nil {
 		if w.place != "" {
@@ -226,9 +235,10 @@ func (p *program) failure(exit *os.ProcessState, complaint string) error {
 	case status.Signaled():
 		cause = fmt.Sprintf("the program was ended by signal %d (%v)", int(status.Signal()), status.Signal())
 	case !p.started && p.module.Kind == Go:
-		cause = fmt.Sprintf("the program exited with code %d, and never called module.Main", exit.ExitCode())
+		entry := map[string]string{"step": "Main", "transaction": "Serve"}[work]
+		cause = fmt.Sprintf("the program exited with code %d, and never called module.%s", exit.ExitCode(), entry)
 	default:
-		cause = fmt.Sprintf("the program exited with code %d, and did not end its step", exit.ExitCode())
+		cause = fmt.Sprintf("the program exited with code %d, and did not end its %s", exit.ExitCode(), work)
 	}
 	return step.Abort.Errorf("%s: %s", place, cause)
 }

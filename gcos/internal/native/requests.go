@@ -133,7 +133,11 @@ func (p *program) lookUp(name string) (m Module, found bool, err error) {
 		m, found, err = p.find(name)
 	}
 	if found && err == nil && m.Kind != COBOL {
-		err = rc.FuncNav.Errorf("%s calls %s, which is not a COBOL program", p.module.Name, name)
+		err = p.notCOBOL(name)
 	}
 	return m, found, err
+}
+
+func (p *program) notCOBOL(called string) error {
+	return rc.FuncNav.Errorf("%s calls %s, which is not a COBOL program", p.module.Name, called)
 }

@@ -8,6 +8,7 @@ import (
 	"io"
 
 	"dps7/gcos/internal/child"
+	"dps7/gcos/internal/cobol"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/wire"
 	"dps7/machine/rc"
@@ -42,21 +43,23 @@ func Run(s *step.Step, m Module, find func(name string) (Module, bool, error)) (
 		return err
 	}
 	p := &program{step: s, module: m, find: find, switches: s.Switches, refused: map[string]bool{}}
-	if p.room, err = child.NewRoom(); err != nil {
-		return &rc.Error{Code: rc.FuncNav, Cause: err}
+	if p.room, err = newRoom(); err != nil {
+		return err
 	}
-	defer func() {
-		if err := p.room.Close(); err != nil {
-			s.Report("WARNING: THE STEP'S FOLDER IS LEFT ON THE HOST: %v", err)
-		}
-	}()
+	defer closeRoom(s, p.room)
 	if _, err := p.load(m.Name, m); err != nil {
 		return err
 	}
 	if err := p.prepareResume(); err != nil {
 		return err
 	}
-	if err := p.launch(); err != nil {
+	path := p.objects[0]
+	if m.Kind == COBOL {
+		if path, err = cobol.Runner(s.Context()); err != nil {
+			return err
+		}
+	}
+	if err := p.launch(path); err != nil {
 		return err
 	}
 	defer p.conn.Close()
@@ -65,6 +68,20 @@ func Run(s *step.Step, m Module, find func(name string) (Module, bool, error)) (
 	err = p.serve()
 	stopWatching()
 	return p.conclude(err)
+}
+
+func newRoom() (*child.Room, error) {
+	room, err := child.NewRoom()
+	if err != nil {
+		return nil, rc.FuncNav.Errorf("%v", err)
+	}
+	return room, nil
+}
+
+func closeRoom(s *step.Step, room *child.Room) {
+	if err := room.Close(); err != nil {
+		s.Report("WARNING: THE STEP'S FOLDER IS LEFT ON THE HOST: %v", err)
+	}
 }
 
 // load puts a module's objects where the child can have them, and returns their paths.
@@ -95,6 +112,8 @@ func (p *program) serve() error {
 		}
 		switch {
 		case err != nil:
+		case !p.started && op == wire.OpServe:
+			err = rc.FuncNav.Errorf("%s calls module.Serve, so it is a TPR, which only a TDS can run", p.module.Name)
 		case p.started == (op == wire.OpStart):
 			err = wire.ErrGarbled
 		case op < wire.FirstProcessOp:
@@ -115,14 +134,19 @@ func (p *program) conclude(err error) error {
 	if p.step.Context().Err() != nil {
 		err = p.step.Poll()
 	}
-	complaint, strayErr := p.reportStrays(err != errEnded)
+	complaint, stderr := p.process.complaint(err != errEnded)
+	strayErr := p.reportStrays(stderr)
 	switch {
 	case err == errEnded:
 		return cmp.Or(strayErr, p.files.closeAll())
 	case errors.Is(err, io.EOF) || err == errFailed:
-		return p.failure(exit, complaint)
+		return p.failure(exit, complaint, "step")
 	case errors.Is(err, wire.ErrGarbled):
-		return step.Abort.Errorf("%s: %w; it may have written outside its storage", p.module.Name, err)
+		return p.garbled(err)
 	}
 	return err
+}
+
+func (p *program) garbled(err error) error {
+	return step.Abort.Errorf("%s: %w; it may have written outside its storage", p.module.Name, err)
 }

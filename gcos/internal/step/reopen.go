@@ -126,3 +126,12 @@ func (s *Step) ResumesNext(ifn string) bool {
 		return ok && t.place.IFN == ifn
 	})
 }
+
+// For opens the library again for reading, for another step or a process.
+func (l *Library) For(s *Step) (*Library, error) {
+	d, err := s.Read(l.p)
+	return &Library{l.Name, l.Type, s, d, l.p}, err
+}
+
+// AtEnd has a function called when the step has committed or has been rolled back.
+func (s *Step) AtEnd(release func()) { s.closers = append(s.closers, release) }

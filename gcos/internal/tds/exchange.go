@@ -46,10 +46,16 @@ type Exchange struct {
 func (x *Exchange) Step() *step.Step { return x.process.Step }
 
 // Limit returns a context that ends after TPRTIME, or when the TDS stops. A TPR that
-// can take long runs under one.
+// can take long runs under one, which bounds its waits for locks too.
 func (x *Exchange) Limit() (ctx context.Context, stop func()) {
 	t := x.process.monitor
-	return t.step.Machine.Deadline(t.ctx, t.TPRTime, step.Killed.Errorf("the TPR has run for the TPRTIME of %v", t.TPRTime))
+	x.process.due = t.step.Machine.Clock().Now().Add(t.TPRTime)
+	ctx, cancel := t.step.Machine.Deadline(t.ctx, t.TPRTime, x.process.overtime)
+	x.process.limit = ctx
+	return ctx, func() {
+		x.process.limit = nil
+		cancel()
+	}
 }
 
 // File returns one of the TDS's files.

@@ -2,6 +2,7 @@ package tds
 
 import (
 	"context"
+	"time"
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
@@ -21,6 +22,10 @@ type process struct {
 	runner  Runner // nil until its files are open
 	client  *connection
 	record  []byte
+	// limit is that of the TPR that is running, if it has asked for one, and ends at due.
+	limit    context.Context
+	due      time.Time
+	overtime error
 }
 
 // borrow gets a terminal a process.
@@ -31,7 +36,8 @@ func (t *monitor) borrow(c *connection) (*process, error) {
 	}
 	if p == nil {
 		p = &process{monitor: t, files: map[string]*step.Disk{}, client: c}
-		p.Process = t.step.Fork(t.ctx, processJob{t.step.Job, p}, t.assigned, t.patience)
+		p.overtime = step.Killed.Errorf("the TPR has run for the TPRTIME of %v", t.TPRTime)
+		p.Process = t.step.Fork(t.ctx, processJob{t.step.Job, p}, t.assigned, p.patience)
 		t.pool.add(p)
 		if err := p.open(); err != nil {
 			// The step has these files open, so one of them has been given up.
@@ -46,6 +52,14 @@ func (t *monitor) borrow(c *connection) (*process, error) {
 
 func (t *monitor) patience(ctx context.Context) (context.Context, func()) {
 	return t.step.Machine.Deadline(ctx, t.LockWait, rc.LongWait.Errorf("a CI stayed locked for the LOCKWAIT of %v", t.LockWait))
+}
+
+// patience bounds a unit's waits for locks by LOCKWAIT, or by what is left of TPRTIME.
+func (p *process) patience(ctx context.Context) (context.Context, func()) {
+	if left := p.due.Sub(p.Machine.Clock().Now()); p.limit != nil && left <= p.monitor.LockWait {
+		return p.Machine.Deadline(ctx, max(left, 0), p.overtime)
+	}
+	return p.monitor.patience(ctx)
 }
 
 func (p *process) open() (err error) {
@@ -100,7 +114,11 @@ func (j processJob) Mount(_ context.Context, _ machine.Kind, volume disk.Name) e
 }
 
 func (j processJob) Waiting(reason wait.Reason, over <-chan struct{}) (done func()) {
-	return j.process.client.waiting(j.process.Owner().Bound(), reason, over)
+	bound := j.process.Owner().Bound()
+	if over == nil && j.process.limit != nil { // the clock, which LOCKWAIT does not bound
+		bound = j.process.limit
+	}
+	return j.process.client.waiting(bound, reason, over)
 }
 
 func (j processJob) Progress(_, _ int64) {}

@@ -106,6 +106,15 @@ func (path searchPath) load(s *step.Step, name string) (native.Module, error) {
 	return nativeModule(s, name, where, m)
 }
 
+// find is load for a subprogram, which may well not be there.
+func (path searchPath) find(s *step.Step, name string) (native.Module, bool, error) {
+	m, err := path.load(s, strings.ToUpper(name))
+	if rc.Of(err) == rc.EfnUnkn {
+		return m, false, nil
+	}
+	return m, err == nil, err
+}
+
 func nativeModule(s *step.Step, name, where string, m loadmodule.Module) (native.Module, error) {
 	if m.Kind == loadmodule.TDS {
 		return native.Module{}, rc.FuncNav.Errorf("%s is a TDS, which only a STEP can start", where)
@@ -122,7 +131,7 @@ func nativeModule(s *step.Step, name, where string, m loadmodule.Module) (native
 		}
 	}
 	for _, o := range m.Objects {
-		loaded.Objects = append(loaded.Objects, native.Object{Name: append(slices.Clip(o.Programs), name)[0], Code: o.Code})
+		loaded.Objects = append(loaded.Objects, native.Object{Programs: o.Programs, Code: o.Code})
 	}
 	return loaded, nil
 }
@@ -168,13 +177,7 @@ func UserModule(name string, libraries []step.File, own int) Module {
 			if err != nil {
 				return err
 			}
-			return native.Run(s, m, func(called string) (native.Module, bool, error) {
-				m, err := path.load(s, strings.ToUpper(called))
-				if rc.Of(err) == rc.EfnUnkn {
-					return m, false, nil
-				}
-				return m, err == nil, err
-			})
+			return native.Run(s, m, func(called string) (native.Module, bool, error) { return path.find(s, called) })
 		},
 	}
 }

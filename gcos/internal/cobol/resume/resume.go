@@ -47,7 +47,7 @@ func Instrument(cFile string, reruns []Rerun) (warnings []string, err error) {
 		declarations, err := os.ReadFile(filepath.Join(filepath.Dir(cFile), filepath.Base(name[1])))
 		return string(declarations), err
 	}
-	text := string(source)
+	text := keepConstants(string(source))
 	declarations, err := header(sharedInclude, text)
 	if err != nil {
 		return nil, err
@@ -82,6 +82,18 @@ func Instrument(cFile string, reruns []Rerun) (warnings []string, err error) {
 		}
 	}
 	return warnings, os.WriteFile(cFile, []byte(assemble(body.String()+text[end:], registration.String(), shared, len(programs))), 0o600)
+}
+
+var (
+	constantMade    = regexp.MustCompile(`(?m)^ +cob_decimal_init ?\(dc_\d+\);`)
+	constantCleared = regexp.MustCompile(`(?m)^ +cob_decimal_clear ?\(dc_\d+\);\s+dc_\d+ = NULL;`)
+)
+
+// keepConstants stops a program that is cancelled, as an INITIAL one is whenever it
+// leaves, from freeing the decimal constants that all the programs of its source use.
+func keepConstants(text string) string {
+	text = constantCleared.ReplaceAllString(text, "  ;")
+	return constantMade.ReplaceAllString(text, "  { static int made; if (!made) { made = 1; $0 } }")
 }
 
 var errUnknownForm = rc.FuncNav.Errorf("this cobc generates C of a form that dps7 does not know")

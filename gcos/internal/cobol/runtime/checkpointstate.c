@@ -37,7 +37,11 @@ void dps7_register(struct dps7_program *program)
 {
 	programs = process_allocate(programs, (program_count + 1) * sizeof *programs);
 	programs[program_count++] = program;
+	if (tpr_mode)
+		storage_add_program(program);
 }
+
+struct dps7_activation *state_current(void) { return current; }
 
 int state_parameters(const char *name)
 {
@@ -55,6 +59,8 @@ void *dps7_external_addr(const char *name, int size)
 			return at;
 	externals = process_allocate(externals, (external_count + 1) * sizeof *externals);
 	externals[external_count++] = (struct external){strcpy(process_allocate(NULL, strlen(name)), name), at, size};
+	if (tpr_mode)
+		storage_add_external(at, size);
 	return at;
 }
 
@@ -254,7 +260,7 @@ int dps7_enter(struct dps7_activation *a)
 {
 	a->caller = current;
 	current = a;
-	if (waking)
+	if (waking || (tpr_mode && storage_enter(a->program)))
 		return -1;
 	if (calls_to_resume == 0)
 		return 0;

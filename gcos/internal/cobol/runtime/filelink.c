@@ -112,10 +112,15 @@ static void forget_reply(struct connector *c)
 	c->promise = NO_PROMISE;
 }
 
-struct reply file_ask(struct connector *c)
+void file_tell(struct connector *c)
 {
 	link_send();
 	forget_reply(c);
+}
+
+struct reply file_ask(struct connector *c)
+{
+	file_tell(c);
 	struct reply r = {.rest = link_receive()};
 	r.status = take_u8(&r.rest);
 	c->file->last_open_mode = take_u8(&r.rest); /* chooses the USE procedure */
@@ -142,6 +147,17 @@ void files_flush(void)
 			link_send();
 		}
 		forget_reply(c);
+	}
+}
+
+void files_reset(void)
+{
+	for (uint32_t i = 0; i < count; i++) {
+		struct connector *c = connectors[i];
+		forget_reply(c);
+		c->open = c->locked = 0;
+		if (c->file != NULL)
+			c->file->last_open_mode = 0;
 	}
 }
 

@@ -37,6 +37,11 @@ struct connector {
 	size_t read_size;
 	uint64_t last_number;      /* read or written */
 	unsigned char last_key[256]; /* written under RISING_WRITE */
+
+	/* A TPR opens the same files again and again, and an OPEN that has succeeded will again. */
+	int open, locked;
+	unsigned proven; /* a bit for each kind of OPEN that has, with this ASSIGN */
+	unsigned char assign[64];
 };
 
 struct request {
@@ -57,6 +62,7 @@ void connector_forget(struct connector *c);
 /* A request is file_begin, its data, and link_send if it is QUIET or else file_ask. */
 void file_begin(struct connector *c, struct request r);
 struct reply file_ask(struct connector *c);
+void file_tell(struct connector *c); /* is link_send, for a request that ends any promise */
 
 /* These end the step, for the file's last status or for what the program called. */
 void file_fail(cob_file *f, const char *statement) __attribute__((noreturn));

@@ -4,6 +4,7 @@
 
 #include "filelink.h"
 #include "filestate.h"
+#include "runner.h"
 
 static int exception_of(int status)
 {
@@ -59,13 +60,38 @@ static void set_line(cob_file *f, uint32_t line)
 		cob_set_int(((cob_linage *)f->linorkeyptr)->linage_ctr, line);
 }
 
+/* Reports whether a TPR's file has the ASSIGN that it had at its last OPEN. */
+static int same_assign(struct connector *c)
+{
+	const cob_field *assign = c->file->assign;
+	if (!tpr_mode || assign == NULL || assign->data == NULL || assign->size > sizeof c->assign)
+		return 0;
+	int same = memcmp(c->assign, assign->data, assign->size) == 0;
+	memcpy(c->assign, assign->data, assign->size);
+	return same;
+}
+
 int file_open(cob_file *f, int mode, int by_key, cob_field *status)
 {
 	files_flush(); /* another connector may have the same file */
 	struct connector *c = connector_of(f);
-	file_begin(c, (struct request){.op = FILE_OPEN, .option = mode});
+	if (!same_assign(c))
+		c->proven = 0;
+	unsigned kind = 1u << mode;
+	int certain = (c->proven & kind) && !c->open && !c->locked && !(f->flag_select_features & COB_SELECT_LINAGE);
+	file_begin(c, (struct request){.op = FILE_OPEN, .flags = certain ? QUIET : 0, .option = mode});
 	file_describe(f, by_key);
-	struct reply r = file_ask(c);
+	struct reply r = {0};
+	if (certain) {
+		file_tell(c);
+		f->last_open_mode = mode;
+	} else {
+		r = file_ask(c);
+	}
+	if (tpr_mode && r.status == 0) {
+		c->open = 1;
+		c->proven |= kind;
+	}
 	set_line(f, r.line);
 	return finish(f, status, r.status);
 }
@@ -79,8 +105,13 @@ void dps7_open(cob_file *f, const int mode, const int sharing, cob_field *status
 int file_close(cob_file *f, int how, cob_field *status)
 {
 	struct connector *c = connector_of(f);
-	file_begin(c, (struct request){.op = FILE_CLOSE, .option = how});
-	return finish(f, status, file_ask(c).status);
+	int certain = c->open && how == CLOSE_NORMAL;
+	c->locked = c->locked || how == CLOSE_LOCK;
+	c->open = c->open && how == CLOSE_REEL;
+	file_begin(c, (struct request){.op = FILE_CLOSE, .flags = certain ? QUIET : 0, .option = how});
+	if (certain)
+		file_tell(c);
+	return finish(f, status, certain ? 0 : file_ask(c).status);
 }
 
 void dps7_close(cob_file *f, cob_field *status, const int option, const int cancelled)

@@ -28,6 +28,8 @@ static struct side own, other;
 static uint64_t written, consumed;
 static int spins = MOST_SPINS, can_spin;
 static struct buffer outgoing, incoming;
+static int intercepted;
+static void (*interceptor)(void);
 
 void link_fail(const char *why)
 {
@@ -207,6 +209,12 @@ const unsigned char *take_bytes(struct message *m, size_t *size)
 	return take(m, *size);
 }
 
+void link_intercept(int op, void (*handler)(void))
+{
+	intercepted = op;
+	interceptor = handler;
+}
+
 struct message link_receive(void)
 {
 	unsigned char header[MESSAGE_HEADER];
@@ -215,5 +223,7 @@ struct message link_receive(void)
 	size_t size = take_u32(&m);
 	reserve(&incoming, size + 1);
 	fill(incoming.data, size);
+	if (interceptor != NULL && header[4] == intercepted)
+		interceptor();
 	return (struct message){header[4], incoming.data, incoming.data + size};
 }

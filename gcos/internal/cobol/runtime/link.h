@@ -30,6 +30,9 @@ struct message {
 
 struct message link_receive(void);
 
+/* Has link_receive call a function, which does not return, for each message of one op. */
+void link_intercept(int op, void (*handler)(void));
+
 /* These take fields off a message. Past its end, the process exits. */
 unsigned take_u8(struct message *m);
 uint32_t take_u32(struct message *m);

@@ -1,4 +1,5 @@
-/* The runner: loads a step's COBOL programs, and calls the main one. */
+/* The runner: loads a step's COBOL programs, and calls the main one. With an argument, it
+   serves a TDS instead. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -49,9 +50,14 @@ static void start_libcob(char *name, const char *options)
 		cob_display_command_line(&line);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
 	link_open();
+	if (argc > 1) {
+		start_libcob(argv[1], "");
+		process_guard();
+		tpr_serve();
+	}
 	link_begin(STEP_START);
 	link_u32(PROTOCOL_VERSION);
 	struct message m = process_request();

@@ -46,24 +46,27 @@ uint32_t process_switches(void)
 static char place[256];
 static int place_noted;
 
-static void note_place(void)
+const char *process_note_place(void)
 {
 	const cob_module *module = cob_is_initialized() ? cob_get_global_ptr()->cob_current_module : NULL;
 	place[0] = '\0';
 	if (module == NULL || module->module_name == NULL)
-		return;
+		return place;
 	unsigned line = COB_GET_LINE_NUM(module->module_stmt);
 	if (line == 0 || module->module_sources == NULL)
 		snprintf(place, sizeof place, "%s", module->module_name);
 	else
 		snprintf(place, sizeof place, "%s at %s:%u", module->module_name, module->module_sources[COB_GET_FILE_NUM(module->module_stmt)], line);
+	return place;
 }
+
+void process_add_noted_place(void) { link_bytes(place, strlen(place)); }
 
 void process_add_place(void)
 {
 	if (!place_noted)
-		note_place();
-	link_bytes(place, strlen(place));
+		process_note_place();
+	process_add_noted_place();
 }
 
 static void last_words(const char *cause)
@@ -97,7 +100,7 @@ static void on_exit_call(void) { last_words(""); }
 static int on_libcob_exit(void)
 {
 	if (!tidying) {
-		note_place();
+		process_note_place();
 		place_noted = 1;
 	}
 	return 0;
@@ -141,4 +144,9 @@ void process_end(int status)
 	_exit(0);
 }
 
-void dps7_stop_run(int status) { process_end(status); }
+void dps7_stop_run(int status)
+{
+	if (tpr_mode)
+		tpr_leave(status);
+	process_end(status);
+}

@@ -17,6 +17,8 @@ unsigned process_load(struct message *m)
 			process_fail(dlerror());
 		free(path);
 	}
+	if (tpr_mode && count > 0)
+		storage_take();
 	return count;
 }
 

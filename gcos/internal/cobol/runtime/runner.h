@@ -28,9 +28,17 @@ enum {
 	STEP_FIND,
 };
 
+/* As in wire/tprops.go. */
+enum { TPR_VERSION = 1 };
+enum { TPR_SERVE = 96, TPR_TRANSACTION, TPR_ABANDON, TPR_DONE };
+
+struct dps7_program;
+
 /* process.c */
 struct message process_request(void); /* sends the message that has been built */
 void process_add_place(void);         /* adds the program and line that are executing */
+const char *process_note_place(void);
+void process_add_noted_place(void);
 uint32_t process_switches(void);
 void *process_allocate(void *old, size_t size);
 char *process_take_string(struct message *m); /* a copy, for the caller to free */
@@ -50,6 +58,21 @@ const char *state_obstacle(void); /* why the run unit could not be resumed here,
 void state_save(void);            /* adds it to the message being built */
 void state_resume(const unsigned char *saved, size_t size); /* before the main program is called */
 int state_resumed(void); /* true once, when the program is back where it was saved */
+struct dps7_activation *state_current(void); /* the innermost call */
+
+/* tpr.c */
+extern int tpr_mode; /* the runner serves a TDS */
+void tpr_serve(void) __attribute__((noreturn));
+void tpr_leave(int status) __attribute__((noreturn)); /* ends the transaction from any depth */
+
+/* tprstorage.c */
+void storage_add_program(struct dps7_program *program);
+void storage_add_external(void *at, size_t size);
+void storage_take(void); /* initializes the programs that have just been loaded, and copies them */
+int storage_enter(const struct dps7_program *program); /* true if it is to leave at once */
+/* These return false if the process is not fit for another transaction. */
+int storage_unwind(void); /* leaves every program that is active */
+int storage_reset(void);
 
 /* checkpoint.c: the status of the abort that the step is repeated after, or zero. */
 void checkpoint_restarted(unsigned status);
