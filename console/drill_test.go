@@ -131,3 +131,14 @@ func TestDrillRefusesWhatMakesNoSense(t *testing.T) {
 	require.Equal(t, 2, console.ExitStatus(err))
 	require.ErrorContains(t, err, "stdin:2:1")
 }
+
+func TestDrillRefusesATDS(t *testing.T) {
+	const deck = `$JOB J; TP7PREP T; TP7GEN T, COMFILE=*D; STEP T, FILE=T.LMLIB; ENDSTEP;
+$INPUT D;
+TRANSACTION E, TPR=RECEDIT;
+$ENDINPUT;
+$ENDJOB;`
+	_, _, err := drillOn(t, filepath.Join(t.TempDir(), "site"), deck, console.DrillOptions{})
+	require.Equal(t, 2, console.ExitStatus(err))
+	require.ErrorContains(t, err, "X1 runs the TDS T, which waits for terminals")
+}

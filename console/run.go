@@ -125,10 +125,11 @@ func (s Session) runBatch(ctx context.Context, b *batch.Batch, decks []string, t
 		})
 		err = cmp.Or(b.Finish(ctx), err)
 	}
-	stop()
 	if ctx.Err() == nil {
 		h.Linger(ctx)
 	}
+	err = cmp.Or(err, b.Conclude(ctx))
+	stop()
 	if ctx.Err() != nil && !h.Joined() && slices.ContainsFunc(h.Status().Jobs, func(j gcos.JobStatus) bool { return j.State == "EX" }) {
 		b.Display.Notice("waiting for the steps of other jobs to end; another interrupt stops at once")
 	}

@@ -124,6 +124,7 @@ func flowRows() []jcl.Row[statement] {
 				{Name: "HOLD", Type: jcl.Flag(), Reconstructed: true, Help: "Keep it in the spool until the operator's MO."},
 			},
 		}, (*translation).outval),
+		terminateRow(),
 	}
 }
 

@@ -18,6 +18,7 @@ const (
 	WaitClassRoom  = WaitKind(wait.ClassRoom)  // its class is at MAXLOAD
 	WaitSystemRoom = WaitKind(wait.SystemRoom) // the system runs all the jobs that it may
 	WaitDrive      = WaitKind(wait.Drive)      // every drive of a class is taken
+	WaitFile       = WaitKind(wait.File)       // another has a file or a volume, until the end of its step
 	WaitOutput     = WaitKind(wait.Output)     // its listing is held until MO releases it
 	WaitTime       = WaitKind(wait.Time)       // the time of its ENQUEUE has not come
 	WaitTerminals  = WaitKind(wait.Terminals)  // it is a TDS, which serves terminals until it is told to end
@@ -135,6 +136,8 @@ func (j *job) status() JobStatus {
 	switch {
 	case j.retired:
 		status.State = "DONE"
+	case reason.Kind == wait.Terminals && !j.stalled():
+		reason = wait.Reason{} // it has been told to end, and has yet to hear
 	case r.State == spool.Held:
 		reason = wait.For("RJ")
 	case r.State == spool.Output && (r.OutputHeld || j.unprinted):

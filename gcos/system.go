@@ -60,7 +60,8 @@ type Options struct {
 	// opens no port, and a TDS has only the terminals of OpenTerminal.
 	Listen func(network, address string) (net.Listener, error)
 	// Serial runs one job at a time and prints between jobs, so that the same
-	// work on the same site makes the same I/Os in the same order.
+	// work on the same site makes the same I/Os in the same order. No job then
+	// starts while a TDS runs, and only a command can end that.
 	Serial bool
 	// Committed, if set, is called at each commit point of a job, which waits
 	// for it to return. It may call the System.

@@ -49,23 +49,52 @@ func (s *System) tdsStatuses() (statuses []TDSStatus) {
 	return statuses
 }
 
+func terminateVerb() jcl.Verb {
+	v := verb("TERMINATE_TDS TTDS", "Ends a TDS in good order: the transactions under way finish, and the terminals are disconnected.", "TTDS BANK",
+		jcl.Param{Name: "TDS", Type: jcl.Word("name4", tds.CheckName), Positional: true, Help: "Its name, if several are running."})
+	v.Reconstructed = true
+	return v
+}
+
 func tdsCommands() []jcl.Row[command] {
-	row := func(v jcl.Verb, run func(*request) error) jcl.Row[command] {
-		v.Reconstructed = true
-		return commandRow("TDS", v, run)
-	}
-	name := jcl.Param{Name: "TDS", Type: jcl.Word("name4", tds.CheckName), Positional: true, Help: "Its name, if several are running."}
+	display := verb("DISPLAY_TDS DTDS", "Shows each running TDS: its terminals, counts, rate and response time.", "DTDS")
+	display.Reconstructed = true
 	return []jcl.Row[command]{
-		row(verb("DISPLAY_TDS DTDS", "Shows each running TDS: its terminals, counts, rate and response time.", "DTDS"), displayTDS),
-		row(verb("TERMINATE_TDS TTDS", "Ends a TDS in good order: the transactions under way finish, and the terminals are disconnected.", "TTDS BANK", name), func(r *request) error {
-			service, err := r.site.Terminals.Find(r.Text("TDS"))
+		commandRow("TDS", display, displayTDS),
+		commandRow("TDS", terminateVerb(), func(r *request) error {
+			reply, err := r.terminateTDS(r.Text("TDS"))
 			if err == nil {
-				service.Terminate()
-				r.reply("TDS %s IS ENDING", service.Status().Name)
+				r.reply("%s", reply)
 			}
 			return err
 		}),
 	}
+}
+
+// terminateRow is the JCL statement. The steps after it wait for the files of the TDS.
+func terminateRow() jcl.Row[statement] {
+	v := terminateVerb()
+	v.Example = "TERMINATE_TDS BANK;"
+	return row(v, func(t *translation, a jcl.Args) {
+		t.program[t.at].do = func(j *job) error {
+			reply, err := j.sys.terminateTDS(a.Text("TDS"))
+			j.sys.mu.Lock()
+			defer j.sys.mu.Unlock()
+			if err == nil && j.hasRoom() {
+				j.stamp(reply)
+			}
+			return err
+		}
+	})
+}
+
+func (s *System) terminateTDS(name string) (reply string, err error) {
+	service, err := s.site.Terminals.Find(name)
+	if err != nil {
+		return "", err
+	}
+	service.Terminate()
+	return "TDS " + service.Status().Name + " IS ENDING", nil
 }
 
 func displayTDS(r *request) error {

@@ -33,6 +33,7 @@ type Job struct {
 	own    bool // of this batch's decks, or run by a job that is
 	held   bool // its deck asks for that
 	killed bool
+	serves bool // it was left as a running TDS
 }
 
 // The outcomes of a Job.
@@ -44,7 +45,9 @@ const (
 )
 
 // Failed reports whether the job aborted, or was to be run and could not be.
-func (j *Job) Failed() bool { return j.Outcome == Aborted || j.Outcome == Left && j.own && !j.held }
+func (j *Job) Failed() bool {
+	return j.Outcome == Aborted || j.Outcome == Left && j.own && !j.held && !j.serves
+}
 
 // A Batch is the jobs of one run or submit.
 type Batch struct {
@@ -65,6 +68,9 @@ type Batch struct {
 
 	pending []*Job // neither printed nor left yet
 	stopped bool   // no more jobs start
+
+	concluding bool
+	ended      []string // the TDSs that Conclude has ended
 }
 
 // Adopt adds the jobs that are in the system, to be waited for and printed.
@@ -120,7 +126,8 @@ func (b *Batch) Submit(ctx context.Context, name string, deck io.Reader, queued 
 }
 
 // Finish waits for the jobs that are under way, and for those that they RUN, and
-// prints their listings in order. A job that only the operator can move is left.
+// prints their listings in order. A job that only the operator can move is left,
+// but while a TDS of the batch runs it is kept for a later Finish, or for Conclude.
 // When ctx ends, it kills the jobs and prints those.
 func (b *Batch) Finish(ctx context.Context) error {
 	var frames <-chan time.Time
@@ -143,9 +150,10 @@ func (b *Batch) Finish(ctx context.Context) error {
 		if err := b.collect(status); err != nil {
 			return err
 		}
-		if len(b.pending) == 0 {
+		j := b.next(status)
+		if j == nil {
 			break
-		} else if moved, err := b.deliver(status); err != nil {
+		} else if moved, err := b.deliver(j, status); err != nil {
 			return err
 		} else if moved {
 			continue
@@ -158,7 +166,7 @@ func (b *Batch) Finish(ctx context.Context) error {
 		case <-b.System.Down():
 		case <-interrupted:
 		case <-frames:
-			b.Display.progress(find(b.System.Status(), b.pending[0].RON))
+			b.Display.progress(find(b.System.Status(), j.RON))
 		}
 	}
 	return context.Cause(ctx)
@@ -199,19 +207,34 @@ func (b *Batch) collect(status gcos.Status) error {
 	return nil
 }
 
-// deliver prints or leaves the first pending job, if its time has come.
-func (b *Batch) deliver(status gcos.Status) (moved bool, err error) {
-	j := b.pending[0]
+// next is the first pending job that is not kept for later, if any.
+func (b *Batch) next(status gcos.Status) *Job {
+	var kept map[gcos.RON]string
+	if status.State == "READY" && len(b.serving(status)) > 0 && !(b.concluding && b.Joined) {
+		kept = link.Stalled(status.Jobs)
+	}
+	if i := slices.IndexFunc(b.pending, func(j *Job) bool { return kept[j.RON] == "" || j.killed }); i >= 0 {
+		return b.pending[i]
+	}
+	return nil
+}
+
+// deliver prints or leaves a pending job, if its time has come.
+func (b *Batch) deliver(j *Job, status gcos.Status) (moved bool, err error) {
+	var reason string
+	if j.Result == nil {
+		if reason = link.Stalled(status.Jobs)[j.RON]; reason == "" || status.State != "READY" {
+			return false, nil
+		}
+	}
+	b.pending = slices.DeleteFunc(b.pending, func(other *Job) bool { return other == j })
 	if j.Result != nil {
-		b.pending = b.pending[1:]
 		return true, b.print(j)
 	}
-	stalled := link.Stalled(status.Jobs)
-	if stalled[j.RON] == "" || status.State != "READY" {
-		return false, nil
+	if j.serves = link.Serving(find(status, j.RON)); j.serves {
+		reason = b.servingAdvice()
 	}
-	b.pending = b.pending[1:]
-	b.leave(j, stalled[j.RON])
+	b.leave(j, reason)
 	return true, nil
 }
 

@@ -20,6 +20,8 @@ type call struct {
 	input  io.Reader
 	output io.Writer
 	item   func(payload []byte) error
+	// begun is for a call that sends frames unasked.
+	begun func(conn io.Writer)
 }
 
 // items makes call.item from a function of the decoded item.
@@ -70,6 +72,9 @@ func (c call) converse(ctx context.Context, conn *net.UnixConn) (json.RawMessage
 	}
 	_ = writeFrame(conn, requestFrame, payload) // a write that fails shows in the next read
 	defer context.AfterFunc(ctx, func() { conn.CloseWrite() })()
+	if c.begun != nil {
+		c.begun(conn)
+	}
 	var own error
 	for {
 		f, err := readFrame(conn, maxServerBytes)

@@ -47,6 +47,8 @@ func (s *Server) perform(x *exchange) (json.RawMessage, error) {
 		return encoded(system.Import(x.ctx, x.Name, x, x.File))
 	case opExport:
 		return encoded(system.Export(x.ctx, x.File, x))
+	case opTerminal:
+		return nil, s.terminal(x)
 	case opEvents:
 		return encoded(system.Events(x.After), nil)
 	case opStatus:

@@ -33,7 +33,7 @@ type kind byte
 const (
 	requestFrame kind = 'Q' // a request, in JSON
 	itemFrame    kind = 'I' // one of a series of answers, in JSON
-	dataFrame    kind = 'D' // bytes of a deck, an import, an export or a listing
+	dataFrame    kind = 'D' // bytes of a deck, an import, an export or a listing; a terminal's line
 	moreFrame    kind = 'M' // the server wants input
 	endFrame     kind = 'E' // the input is complete
 	nextFrame    kind = 'N' // the client is ready for the deck's next job
@@ -65,6 +65,7 @@ const (
 	opVolumes  operation = "volumes"
 	opFiles    operation = "files"
 	opBlock    operation = "block"
+	opTerminal operation = "terminal"
 )
 
 // A Role says whether a system that is about to finish waits for a client.

@@ -166,6 +166,10 @@ func (r *run) settle(ctx context.Context, s *gcos.System) error {
 		return err
 	}
 	status, waiting := s.Status(), map[gcos.RON]bool{}
+	if len(status.TDS) > 0 {
+		t := status.TDS[0]
+		return requestf("%v runs the TDS %s, which waits for terminals, and a drill has none: a scenario (dps7 script) can drive and crash one", t.RON, t.Name)
+	}
 	for _, j := range slices.Concat(status.Ended, status.Jobs) {
 		r.meet(j.RON)
 		waiting[j.RON] = !link.Ended(j)

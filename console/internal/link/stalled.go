@@ -27,6 +27,9 @@ func Stalled(jobs []gcos.JobStatus) map[gcos.RON]string {
 		case "IN":
 			stalled[j.RON] = fmt.Sprintf("is in a stopped class; SC %s starts it", j.Class)
 		}
+		if Serving(j) {
+			stalled[j.RON] = "serves terminals; TTDS ends it"
+		}
 		if j.WaitKind == gcos.WaitTime {
 			stalled[j.RON] = fmt.Sprintf("waits for %s; FJ %v starts it now", strings.ToLower(j.Waiting), j.RON)
 		}
@@ -42,6 +45,9 @@ func spread(jobs []gcos.JobStatus, stalled map[gcos.RON]string) map[gcos.RON]str
 		for _, j := range jobs {
 			if j.Waiting != "" && stalled[j.RON] == "" && behindStalled(j, started, stalled) {
 				stalled[j.RON], grown = fmt.Sprintf("waits for %s, which only the operator can free", j.Waiting), true
+				if slices.ContainsFunc(started, func(holder gcos.JobStatus) bool { return holder.RON == j.Holder && Serving(holder) }) {
+					stalled[j.RON] = fmt.Sprintf("waits for %s, a TDS, until TERMINATE_TDS", j.Waiting)
+				}
 			}
 		}
 	}
@@ -57,10 +63,13 @@ func behindStalled(j gcos.JobStatus, started []gcos.JobStatus, stalled map[gcos.
 	case gcos.WaitSystemRoom:
 		return !some(moving)
 	case gcos.WaitDrive:
-		return some(func(other gcos.JobStatus) bool { return other.State == "SUSP" }) &&
+		return some(func(other gcos.JobStatus) bool { return other.State == "SUSP" || Serving(other) }) &&
 			!some(func(other gcos.JobStatus) bool { return moving(other) && other.WaitKind != gcos.WaitDrive })
 	}
-	return stalled[j.Holder] != "" && some(func(other gcos.JobStatus) bool { return other.RON == j.Holder })
+	// A TDS keeps its files, but lets go of a CI as each transaction ends.
+	return stalled[j.Holder] != "" && some(func(other gcos.JobStatus) bool {
+		return other.RON == j.Holder && (!Serving(other) || j.WaitKind == gcos.WaitFile)
+	})
 }
 
 // CommandWaits reports whether a console line says that a command, an import or

@@ -25,6 +25,8 @@ func TestStalled(t *testing.T) {
 		"behind a command":            {[]job{{"HOLD", "P", "", 0}, {"EX", "P", "", 0}}, []gcos.RON{1}},
 		"a chain, in any order":       {[]job{{"EX", "P", "", 2}, {"EX", "P", "", 3}, {"SUSP", "P", "", 0}}, []gcos.RON{1, 2, 3}},
 		"a deadlock about to be seen": {[]job{{"EX", "P", "", 2}, {"EX", "P", "", 1}}, nil},
+		"a file of a TDS":             {[]job{{"EX", "P", gcos.WaitTerminals, 0}, {"EX", "P", gcos.WaitFile, 1}}, []gcos.RON{1, 2}},
+		"a CI of a TDS":               {[]job{{"EX", "P", gcos.WaitTerminals, 0}, {"EX", "P", "", 1}}, []gcos.RON{1}},
 		"a stopped class":             {[]job{{"IN", "A", "", 0}}, []gcos.RON{1}},
 		"a limit of 0":                {[]job{{"SCH", "A", gcos.WaitSystemRoom, 0}}, []gcos.RON{1}},
 		"a suspended job's drive":     {[]job{{"SUSP", "P", "", 0}, {"EX", "P", gcos.WaitDrive, 0}}, []gcos.RON{1, 2}},

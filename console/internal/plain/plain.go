@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync"
 	"time"
+	"unicode"
 
 	"dps7/console/internal/link"
 	"dps7/gcos"
@@ -28,6 +29,7 @@ const ownHelp = `The line console
   SJ path                 Submits a deck on the host.
   01 YES                  Answers question 01.
   AWAIT [text]            Waits for a console line with the text in it; with none, until no job can move.
+  TERMINAL [tds]          Opens a terminal of a TDS, at the prompt T:, until BYE. / returns to S: and keeps it.
   ISL [WARM|COLD|CLEAN]   Loads the system again after END or a power cut.
   QUIT                    Detaches; or shuts down, as END does, a system that this console loaded.`
 
@@ -56,12 +58,14 @@ type Console struct {
 	log      *link.Follower
 	matched  uint64 // the last line that an AWAIT has used
 	commands sync.WaitGroup
+	terminal *link.Dialogue
 
-	mu       sync.Mutex
-	rejected int
-	level    gcos.Level
-	prompted bool // the prompt is the last thing written
-	running  map[*context.CancelCauseFunc]struct{}
+	mu         sync.Mutex
+	rejected   int
+	level      gcos.Level
+	atTerminal bool // the prompt is T:
+	prompted   bool // the prompt is the last thing written
+	running    map[*context.CancelCauseFunc]struct{}
 }
 
 // Run returns at QUIT, at the end of the input or when ctx ends. It has then left
@@ -86,7 +90,7 @@ func (c *Console) Run(ctx context.Context, restart gcos.Restart) (rejected int, 
 	} else if err = nil; !c.Typed {
 		err = context.Cause(ctx)
 	}
-	if quit {
+	if c.hangUp(); quit {
 		cancel()
 	} else if ctx.Err() == nil {
 		c.Site.Finish(ctx)
@@ -110,7 +114,7 @@ func (c *Console) load(restart gcos.Restart) error {
 	if err != nil {
 		return err
 	}
-	if c.log != nil {
+	if c.hangUp(); c.log != nil {
 		c.commands.Wait()
 		c.log.Stop()
 	}
@@ -134,7 +138,7 @@ func (c *Console) say(line string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.prompted {
-		fmt.Fprintf(c.Out, "\r%-2s\n%s ", line, c.level.Prompt())
+		fmt.Fprintf(c.Out, "\r%-2s\n%s ", line, c.prompt())
 	} else {
 		fmt.Fprintln(c.Out, line)
 	}
@@ -159,6 +163,10 @@ func (c *Console) obey(ctx context.Context, line string) (quit bool) {
 	verb, rest = strings.ToUpper(verb), strings.TrimSpace(rest)
 	switch {
 	case line == "" || line[0] == '#':
+	case c.seated() && !unicode.IsDigit(rune(line[0])): // which would answer a question
+		c.report(c.transact(ctx, line))
+	case verb == "TERMINAL" && !c.at().InProcessor():
+		c.report(c.openTerminal(ctx, rest))
 	case verb == "QUIT" && rest == "" && !c.at().InProcessor():
 		return true
 	case verb == "ISL":
@@ -167,7 +175,7 @@ func (c *Console) obey(ctx context.Context, line string) (quit bool) {
 		ctx, done := c.breakable(ctx)
 		defer done()
 		c.report(c.await(ctx, strings.Trim(rest, `'"`)))
-	case verb == "HELP" && !c.at().InProcessor() && slices.Contains([]string{"AWAIT", "ISL", "QUIT"}, strings.ToUpper(rest)):
+	case verb == "HELP" && !c.at().InProcessor() && slices.Contains([]string{"AWAIT", "ISL", "QUIT", "TERMINAL"}, strings.ToUpper(rest)):
 		c.say(ownHelp)
 	default:
 		if number, err := strconv.Atoi(verb); err == nil && !c.Typed {

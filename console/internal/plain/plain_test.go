@@ -110,3 +110,14 @@ func TestBreakEndsTheCommandAndKeepsThePrompt(t *testing.T) {
 	require.NoError(t, err)
 	assert.Regexp(t, `(?s)S: .*M: REJECTED: interrupted by the operator\nM: S: `, out.String())
 }
+
+func TestPipedLinesGetPastATransactionThatNeedsTheOperator(t *testing.T) {
+	const deck = `$JOB A; TP7PREP T; TP7GEN T, COMFILE=*D; STEP T, FILE=T.LMLIB; ENDSTEP;
+$INPUT D;
+TRANSACTION E, TPR=RECEDIT;
+$ENDINPUT;
+$ENDJOB;`
+	out, rejected := converse(t, deck, "SJ deck.jcl\n01 YES\nTERMINAL T\nLOGON A\n/\nHJ X1\nTERMINAL\nE ABORT\nLAST\n/\nTTDS\nRJ X1\nAWAIT TX52\n")
+	assert.Positive(t, rejected)
+	assert.Regexp(t, `(?s)TX02 A.*has not come yet.*REJECTED: the last line has not been answered.*TDS T IS ENDING.*TX52`, out)
+}

@@ -12,10 +12,11 @@ import (
 
 var errBreak = errors.New("interrupted by the operator")
 
-// at is the level of the next line. MAINTAIN_JAS ends with the system.
+// at is the level of the next line. MAINTAIN_JAS and T: end with the system.
 func (c *Console) at() gcos.Level {
 	if link.IsDown(c.system) {
 		c.move(gcos.Level{})
+		c.seat(false)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -28,14 +29,22 @@ func (c *Console) move(to gcos.Level) {
 	c.level = to
 }
 
+// prompt is called with mu held.
+func (c *Console) prompt() string {
+	if c.atTerminal {
+		return "T:"
+	}
+	return c.level.Prompt()
+}
+
 // read scans a line, behind a prompt if a person is typing.
 func (c *Console) read(lines *bufio.Scanner) bool {
 	if !c.Typed {
 		return lines.Scan()
 	}
-	prompt := c.at().Prompt()
+	c.at()
 	c.mu.Lock()
-	fmt.Fprint(c.Out, prompt, " ")
+	fmt.Fprint(c.Out, c.prompt(), " ")
 	c.prompted = true
 	c.mu.Unlock()
 	read := lines.Scan()

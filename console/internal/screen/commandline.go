@@ -114,6 +114,8 @@ func (c *console) drawHints(v canvas) canvas {
 		c.drawPromptHints(foot)
 	case c.line.offer != nil:
 		c.line.offer.draw(foot)
+	case c.seat.taken && c.page() == nil && (text != "" || c.log.follows):
+		foot.put(0, 0, c.seatHint(), faint)
 	case text != "":
 		syntax, help := c.syntax(text)
 		top, under := wrap(syntax, v.w, 4), wrap(help, v.w, 0)
@@ -151,6 +153,8 @@ func (c *console) syntax(text string) (syntax, help string) {
 	switch {
 	case verb == "ISL":
 		return "ISL [WARM|COLD|CLEAN]", "Loads a system that is down. WARM, the default, recovers the files and the jobs."
+	case verb == "TERMINAL" && !c.level.InProcessor():
+		return "TERMINAL [tds]", "Opens a terminal of a running TDS, at the prompt T:, until BYE."
 	case verb == "JOBS":
 		return "JOBS [ron]", "Lists the jobs, or opens the JOR and SYSOUT of one, however old."
 	case verb == "FIND":

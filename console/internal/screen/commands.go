@@ -30,6 +30,8 @@ type command struct {
 	ctx    context.Context
 	cancel context.CancelFunc
 
+	transaction bool // it went to the terminal
+
 	paste int // which paste it came in, if any
 
 	started, over bool
@@ -47,7 +49,7 @@ func words(text string) (verb, rest string) {
 func (c *console) isReply(text string) bool {
 	verb, _ := words(text)
 	_, err := strconv.Atoi(verb)
-	return err == nil || !c.level.InProcessor() && slices.Contains([]string{"REPLY", "MOUNT", "CR", "CANCEL_REQUEST"}, verb)
+	return err == nil || !c.level.InProcessor() && !c.seat.taken && slices.Contains([]string{"REPLY", "MOUNT", "CR", "CANCEL_REQUEST"}, verb)
 }
 
 // enter queues a line, and shows the log for its answer. A reply has none, and
@@ -68,7 +70,11 @@ func (c *console) order(text string) {
 // move changes the level, and the prompt with it.
 func (c *console) move(to gcos.Level) {
 	c.level = to
-	c.line.field.SetLabel(to.Prompt() + " ")
+	if c.seat.taken {
+		c.line.field.SetLabel("T: ")
+	} else {
+		c.line.field.SetLabel(to.Prompt() + " ")
+	}
 }
 
 func (c *console) queue(cmd *command) {
@@ -120,6 +126,11 @@ func (c *console) startCommands() {
 
 // consoleWord returns what a verb does, if it is the console's own.
 func (c *console) consoleWord(verb string) func(c *console, rest string) {
+	if c.seat.taken && verb == "/" {
+		return (*console).leaveSeat
+	} else if c.seat.taken {
+		return nil
+	}
 	switch verb {
 	case "QUIT":
 		if c.level.InProcessor() {
@@ -152,6 +163,10 @@ func (c *console) start(cmd *command) {
 		cmd.level = c.level
 	}
 	s, down := c.session, c.session.down
+	prompt, dialogue := cmd.level.Prompt(), c.seat.Dialogue
+	if cmd.transaction = c.forTerminal(cmd); cmd.transaction {
+		prompt = "T:"
+	}
 	answer := func(text string) {
 		c.post(func() {
 			if cmd.ctx.Err() == nil {
@@ -165,16 +180,20 @@ func (c *console) start(cmd *command) {
 		if !down {
 			c.catchUp(s) // What happened before the command is logged before it.
 		}
-		c.post(func() { c.say(cmd.level.Prompt()+" "+cmd.text, heading) })
+		c.post(func() { c.say(prompt+" "+cmd.text, heading) })
 		var err error
 		next := cmd.level
 		switch verb, rest := words(cmd.text); {
+		case cmd.transaction:
+			err = c.transact(cmd, dialogue)
 		case verb == "ISL":
 			err = c.isl(cmd, s, rest)
 		case down:
 			err = errors.New("the system is down: ISL WARM loads it again")
 		case cmd.deck != "":
 			err = link.SubmitFile(cmd.ctx, s.system, cmd.deck, answer)
+		case verb == "TERMINAL" && !cmd.level.InProcessor():
+			err = c.openTerminal(cmd, s, dialogue, rest)
 		default:
 			next, err = link.Execute(cmd.ctx, s.system, cmd.level, cmd.text, answer)
 		}
@@ -211,7 +230,7 @@ func (c *console) finish(cmd *command, err error) {
 		c.say(cmd.text+": "+err.Error(), bad)
 	case err != nil:
 		c.say(err.Error(), bad)
-	case cmd.long:
+	case cmd.long && !cmd.transaction:
 		c.say("FINISHED: "+cmd.text, faint)
 	}
 	c.forget(cmd)

@@ -28,12 +28,19 @@ func (c *console) complete(step int) {
 	verb, rest = strings.ToUpper(verb), strings.TrimLeft(rest, " ")
 	start := len(text) - len(rest)
 	switch q := c.questionNumbered(verb); {
+	case c.seat.taken && q == nil:
 	case !begun:
 		l.propose(c.verbCandidates(text))
 	case q != nil:
 		l.propose(start, starting(rest, q.Answers))
 	case verb == "ISL":
 		l.propose(start, starting(rest, []string{"WARM", "COLD", "CLEAN"}))
+	case verb == "TERMINAL":
+		var names []string
+		for _, t := range c.status.TDS {
+			names = append(names, t.Name)
+		}
+		l.propose(start, starting(rest, names))
 	case link.Submits(verb) && !c.level.InProcessor():
 		c.fetch(func() func() {
 			names, length := pathCandidates(rest)
@@ -88,7 +95,7 @@ func starting(prefix string, names []string) (candidates []string) {
 func (c *console) verbCandidates(text string) (start int, candidates []string) {
 	start, candidates = c.level.Complete(text)
 	if strings.TrimSpace(text[:start]) == "" {
-		own := []string{"ISL"}
+		own := []string{"ISL", "TERMINAL"}
 		for _, b := range bindings() {
 			own = append(own, b.word)
 		}

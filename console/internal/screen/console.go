@@ -44,6 +44,7 @@ type console struct {
 	log      *pager
 	line     *commandLine
 	level    gcos.Level
+	seat     seat
 	commands []*command
 	// notice is news for somebody who may not have the log in view.
 	notice  line
@@ -200,5 +201,5 @@ func (c *console) drawRoom(v canvas) {
 		jobs, v = v.splitRows(3)
 		c.drawJobs(jobs)
 	}
-	c.drawLog(v)
+	c.drawLog(c.drawTDS(v))
 }

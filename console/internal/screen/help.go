@@ -23,6 +23,8 @@ Tab         Completes a verb, a keyword, an answer, or a path after SJ.
 Esc         Clears the line, or else goes back a page.
 ^C          Clears the line, or else cancels the command that is running.
 MNJAS       Enters MAINTAIN_JAS, at the prompt M:. QUIT or / returns to S:.
+TERMINAL    Opens a terminal of a TDS, at the prompt T:, until BYE. / or ^C
+            returns to S: and keeps it, even while a transaction waits.
 
 THE LOG AND THE PAGES
 PgUp PgDn   Scroll, as do Home, End and the wheel.

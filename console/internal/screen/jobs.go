@@ -8,6 +8,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
+	"dps7/console/internal/link"
 	"dps7/gcos"
 )
 
@@ -54,7 +55,7 @@ func activity(j gcos.JobStatus, gaugeWidth int) string {
 	case j.Waiting != "" && j.Total > 0:
 		return fmt.Sprintf("%d%%, waits for %s", min(j.Done*100/j.Total, 100), j.Waiting)
 	case j.Waiting != "":
-		return "waits for " + j.Waiting
+		return link.Awaited(j)
 	case j.Total > 0:
 		return gauge(j.Done, j.Total, gaugeWidth)
 	case j.Done > 0:
@@ -76,7 +77,7 @@ func (c *console) fillJobTable(t *table, jobs []gcos.JobStatus, w int) {
 			style = bad.Bold(false)
 		case j.State == "DONE":
 			style = faint
-		case working(j):
+		case working(j) || link.Serving(j):
 			style = good
 		case j.State == "EX" || j.State == "SUSP" || j.State == "HOLD":
 			style = warning

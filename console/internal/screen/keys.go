@@ -155,7 +155,7 @@ func (c *console) key(e *tcell.EventKey) {
 		c.back()
 	case key == tcell.KeyEsc || key == tcell.KeyEnd && empty && c.page() == nil:
 		c.home()
-	case key == tcell.KeyRune && e.Rune() == '/' && empty && !c.pasting && (c.page() != nil || !c.level.InProcessor()):
+	case key == tcell.KeyRune && e.Rune() == '/' && empty && !c.pasting && (c.page() != nil || !c.level.InProcessor() && !c.seat.taken):
 		c.find()
 	case key == tcell.KeyRune && e.Rune() == '?' && empty && !c.pasting:
 		c.openHelp()

@@ -115,7 +115,9 @@ func (c *console) commandPins(w int) []pin {
 		return nil
 	}
 	state, tail := "RUNNING ", "  ^C cancels"
-	if !last.started {
+	if last.transaction {
+		state, tail = "WAITING ", "  ^C stops waiting"
+	} else if !last.started {
 		state = "QUEUED "
 	} else if last.ctx.Err() != nil {
 		state = "CANCELLING "

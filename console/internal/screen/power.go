@@ -57,7 +57,7 @@ func (c *console) begin(s *session) {
 }
 
 func (c *console) wentDown(s *session, cause error) {
-	s.down = true
+	s.down, c.seat.taken = true, false
 	c.move(gcos.Level{})
 	c.status.Questions = nil
 	c.setStatus(c.status, nil)

@@ -3,6 +3,7 @@ package screen
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"dps7/gcos"
@@ -115,6 +116,9 @@ func (c *console) leave() {
 // often pressed once too many.
 func (c *console) interrupt() {
 	switch {
+	case c.seat.taken:
+		c.cancelCommands(slices.DeleteFunc(slices.Clone(c.commands), func(cmd *command) bool { return cmd.started && !cmd.transaction }))
+		c.leaveSeat("")
 	case len(c.commands) > 0:
 		c.cancelLast()
 	case c.leaving != nil:

@@ -15,6 +15,8 @@ import (
 const (
 	// pollPeriod is for progress and device counts, which change unannounced.
 	pollPeriod = 250 * time.Millisecond
+	// tdsPeriod is for the figures of a TDS, which do too.
+	tdsPeriod = 500 * time.Millisecond
 	// lampGlow keeps a drive's lamp lit long enough to be seen.
 	lampGlow = 600 * time.Millisecond
 )
@@ -119,6 +121,8 @@ func (c *console) watch(s *session) {
 		nudge(s.lookAtJournals)
 		if len(lamps) > 0 || len(status.Progress) > 0 || slices.ContainsFunc(status.Jobs, working) {
 			wait = pollPeriod
+		} else if len(status.TDS) > 0 {
+			wait = tdsPeriod
 		}
 		pause := time.After(framePeriod / 2)
 		select {

@@ -76,7 +76,7 @@ func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor wait.Reaso
 		for _, theirs := range held.claims {
 			for _, ours := range claims {
 				if what, ok := ours.conflicts(theirs); ok {
-					return nil, wait.Reason{Text: what + " USED BY " + held.owner, Holder: held.owner}, nil
+					return nil, wait.Reason{Text: what + " USED BY " + held.owner, Kind: wait.File, Holder: held.owner}, nil
 				}
 			}
 		}

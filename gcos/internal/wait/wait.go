@@ -9,6 +9,7 @@ const (
 	ClassRoom  Kind = "CLASS_ROOM"
 	SystemRoom Kind = "SYSTEM_ROOM"
 	Drive      Kind = "DRIVE"
+	File       Kind = "FILE"
 	Output     Kind = "OUTPUT_RELEASE"
 	Time       Kind = "TIME"
 	Terminals  Kind = "TERMINALS"
