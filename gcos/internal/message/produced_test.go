@@ -105,6 +105,8 @@ var beyondScenarios = []struct {
 	produce func(*testing.T) (shown string)
 }{
 	{message.RollforwardWaits, "a transfer has its file only while it does I/O, so it is never at rest then", rollforwardInTransfer},
+	{message.OpenPort, "a scenario opens no port", troubledPort},
+	{message.AcceptFailed, "a scenario opens no port", troubledPort},
 }
 
 func TestARowThatIsNotProducedIsFound(t *testing.T) {
