@@ -3,7 +3,8 @@
 //
 // Every method is called with the latch held. A wait lets go of it, so whatever
 // the caller had looked at may have changed: a wait never grants the lock, and
-// the caller starts its operation again.
+// the caller starts its operation again. Those who wait for a CI are woken one at
+// a time, in the order that they came.
 package gac
 
 import (
@@ -38,16 +39,47 @@ const (
 // A Table holds the locks of a system.
 type Table struct {
 	latch *sync.Mutex
-	locks map[Resource]lock
+	locks map[Resource]*lock
+	spare []*lock
+	// search numbers the searches for a circle of waits.
+	search uint64
 }
 
+// A lock is in the table while it is held or waited for.
 type lock struct {
-	writer  *Owner
-	readers []*Owner
+	resource Resource
+	writer   *Owner
+	readers  []*Owner
+	queue    []*Owner
+	// passed counts those who have gone ahead of the first in the queue.
+	passed int
 }
 
 // NewTable returns an empty table.
-func NewTable(latch *sync.Mutex) *Table { return &Table{latch, map[Resource]lock{}} }
+func NewTable(latch *sync.Mutex) *Table { return &Table{latch: latch, locks: map[Resource]*lock{}} }
+
+const maxSpare = 1024
+
+func (t *Table) add(r Resource) (l *lock) {
+	if n := len(t.spare) - 1; n >= 0 {
+		l, t.spare = t.spare[n], t.spare[:n]
+	} else {
+		l = new(lock)
+	}
+	l.resource, t.locks[r] = r, l
+	return l
+}
+
+// review follows any change to a lock.
+func (t *Table) review(l *lock) {
+	if len(l.queue) > 0 {
+		l.wakeNext()
+	} else if l.writer == nil && len(l.readers) == 0 {
+		if delete(t.locks, l.resource); len(t.spare) < maxSpare {
+			t.spare = append(t.spare, l)
+		}
+	}
+}
 
 // An Owner is a step, or a process of a TDS.
 type Owner struct {
@@ -60,18 +92,17 @@ type Owner struct {
 	name    string
 	waiting func(holder string) (done func())
 
-	held     []Resource
-	wants    *request
-	released chan struct{} // made by the first to wait for this FRU
+	held     []*lock
+	released chan struct{} // made by the first to lose a deadlock to this FRU
 	rival    <-chan struct{}
-	awaited  <-chan struct{}
 	bounded  context.Context
 	unbind   func()
-}
 
-type request struct {
-	resource Resource
-	mode     Mode
+	wait
+	// turn is the CI that it has waited its turn for, if hasTurn.
+	turn    Resource
+	hasTurn bool
+	seen    uint64 // by that search
 }
 
 // NewOwner returns an owner whose waits end with ctx. Each wait is announced
@@ -80,68 +111,76 @@ func (t *Table) NewOwner(ctx context.Context, name string, waiting func(holder s
 	return &Owner{table: t, ctx: ctx, name: name, waiting: waiting}
 }
 
-func (o *Owner) blockers(r request) []*Owner {
-	l := o.table.locks[r.resource]
+// holder returns an owner whose lock stands in the way of a request.
+func (l *lock) holder(o *Owner, mode Mode) *Owner {
 	if l.writer != nil && l.writer != o {
-		return []*Owner{l.writer}
+		return l.writer
 	}
-	if r.mode != Exclusive || len(l.readers) == 0 {
-		return nil
+	if mode == Exclusive {
+		for _, reader := range l.readers {
+			if reader != o {
+				return reader
+			}
+		}
 	}
-	return slices.DeleteFunc(slices.Clone(l.readers), func(reader *Owner) bool { return reader == o })
+	return nil
 }
 
-// TryLock takes a lock if that needs no wait.
+func (l *lock) heldBy(o *Owner) bool { return l.writer == o || slices.Contains(l.readers, o) }
+
+// TryLock takes a lock if nobody holds it otherwise, whoever waits for it.
 func (o *Owner) TryLock(r Resource, mode Mode) bool {
-	if len(o.blockers(request{r, mode})) > 0 {
+	l := o.table.locks[r]
+	if l != nil && l.holder(o, mode) != nil {
 		return false
 	}
-	l := o.table.locks[r]
-	if mode == Glance || l.writer == o {
-		return true
+	o.take(l, r, mode)
+	return true
+}
+
+func (o *Owner) take(l *lock, r Resource, mode Mode) {
+	if mode == Glance || l != nil && l.writer == o {
+		return
+	} else if l == nil {
+		l = o.table.add(r)
 	}
 	reads := slices.Contains(l.readers, o)
 	if !reads {
-		o.held = append(o.held, r)
+		o.held = append(o.held, l)
 	}
 	if mode == Exclusive {
-		l = lock{writer: o}
+		clear(l.readers)
+		l.writer, l.readers = o, l.readers[:0]
 	} else if !reads {
 		l.readers = append(l.readers, o)
 	}
-	o.table.locks[r] = l
-	return true
+	o.table.review(l)
 }
 
 // Lock takes a lock, or waits and returns ErrRetry. The owner that would close
 // a circle of waits gets DEADLOCK instead.
 func (o *Owner) Lock(r Resource, mode Mode) error {
-	if o.TryLock(r, mode) {
+	l := o.table.locks[r]
+	if l == nil || l.holder(o, mode) == nil && l.admits(o, mode) {
+		o.take(l, r, mode)
 		return nil
 	}
-	o.wants = &request{r, mode}
-	defer func() { o.wants = nil }()
-	blockers := o.blockers(*o.wants)
-	for _, b := range blockers {
-		if b.waitsFor(o, map[*Owner]bool{}) {
-			o.rival = b.end()
-			if o.name == b.name {
-				return rc.Deadlock.Errorf("two units of %s each wait for a CI that the other holds", o.name)
-			}
-			return rc.Deadlock.Errorf("%s and %s each wait for a CI that the other holds", o.name, b.name)
+	l.join(o, mode)
+	defer l.leave(o)
+	if winner := o.circle(); winner != nil {
+		o.rival = winner.end()
+		if o.name == winner.name {
+			return rc.Deadlock.Errorf("two units of %s each wait for a CI that the other holds", o.name)
+		}
+		return rc.Deadlock.Errorf("%s and %s each wait for a CI that the other holds", o.name, winner.name)
+	}
+	for ctx, b := o.waitContext(), l.blocker(o); b != nil; b = l.blocker(o) {
+		if err := o.sleep(ctx, b.name); err != nil {
+			return err
 		}
 	}
-	o.awaited = blockers[0].end()
-	ctx := o.waitContext()
-	o.table.latch.Unlock()
-	defer o.table.latch.Lock()
-	defer o.waiting(blockers[0].name)()
-	select {
-	case <-o.awaited:
-		return ErrRetry
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
+	o.turn, o.hasTurn = r, true
+	return ErrRetry
 }
 
 func (o *Owner) waitContext() context.Context {
@@ -157,17 +196,6 @@ func (o *Owner) waitContext() context.Context {
 // Bound returns what ends the wait being announced, if its channel does not.
 func (o *Owner) Bound() context.Context { return cmp.Or(o.bounded, o.ctx) }
 
-func (o *Owner) waitsFor(other *Owner, seen map[*Owner]bool) bool {
-	if o == other {
-		return true
-	}
-	if o.wants == nil || seen[o] {
-		return false
-	}
-	seen[o] = true
-	return slices.ContainsFunc(o.blockers(*o.wants), func(b *Owner) bool { return b.waitsFor(other, seen) })
-}
-
 // end returns a channel that is closed when the owner's FRU ends.
 func (o *Owner) end() <-chan struct{} {
 	if o.released == nil {
@@ -177,7 +205,7 @@ func (o *Owner) end() <-chan struct{} {
 }
 
 // Awaited returns the channel that ends the wait being announced.
-func (o *Owner) Awaited() <-chan struct{} { return o.awaited }
+func (o *Owner) Awaited() <-chan struct{} { return o.alarm }
 
 // Rival returns a channel that is closed when the FRU that won the last
 // deadlock has ended. A victim that waits for it cannot meet that FRU again.
@@ -185,16 +213,12 @@ func (o *Owner) Rival() <-chan struct{} { return o.rival }
 
 // ReleaseAll ends the owner's FRU.
 func (o *Owner) ReleaseAll() {
-	locks := o.table.locks
-	for _, r := range o.held {
-		l := locks[r]
-		if l.readers = slices.DeleteFunc(l.readers, func(reader *Owner) bool { return reader == o }); len(l.readers) == 0 {
-			delete(locks, r)
-		} else {
-			locks[r] = l
-		}
+	for _, l := range o.held {
+		l.writer, l.readers = nil, slices.DeleteFunc(l.readers, func(reader *Owner) bool { return reader == o })
+		o.table.review(l)
 	}
-	o.held = o.held[:0]
+	clear(o.held)
+	o.held, o.hasTurn = o.held[:0], false
 	if o.bounded != nil {
 		o.unbind()
 		o.bounded = nil
