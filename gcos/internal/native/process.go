@@ -39,7 +39,7 @@ type process struct {
 	stdout, stderr stray
 }
 
-func (p *program) launch(command ...string) (err error) {
+func (p *program) launch(crowded bool, command ...string) (err error) {
 	work := filepath.Join(p.room.Dir, "work")
 	if err := os.Mkdir(work, 0o700); err != nil {
 		return err
@@ -53,7 +53,7 @@ func (p *program) launch(command ...string) (err error) {
 	}
 	c := &process{room: p.room, cmd: cmd, exited: make(chan struct{})}
 	c.stdout.room, c.stderr.room = 1<<20, 16<<10
-	if p.conn, cmd.ExtraFiles, err = wire.Open(); err != nil {
+	if p.conn, cmd.ExtraFiles, err = wire.Open(crowded); err != nil {
 		return fmt.Errorf("the link to %s cannot be made: %w", p.module.Name, err)
 	}
 	stdout, err1 := c.stdout.open()

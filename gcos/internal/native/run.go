@@ -59,7 +59,7 @@ func Run(s *step.Step, m Module, find func(name string) (Module, bool, error)) (
 			return err
 		}
 	}
-	if err := p.launch(path); err != nil {
+	if err := p.launch(false, path); err != nil {
 		return err
 	}
 	defer p.conn.Close()

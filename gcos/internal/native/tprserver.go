@@ -38,7 +38,7 @@ func (t *TPRs) start(process *step.Step, m *installed) (s *server, err error) {
 	if m.Kind == COBOL {
 		command = []string{t.runner, "tds"}
 	}
-	if err := s.launch(command...); err != nil {
+	if err := s.launch(true, command...); err != nil {
 		closeRoom(process, s.room)
 		return nil, rc.FuncNav.Errorf("%v", err)
 	}

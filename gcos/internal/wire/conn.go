@@ -9,7 +9,7 @@
 // The shared file is a header page, the child's ring and the system's ring. Each
 // side has three words in the header, one to a 64-byte line: the bytes that it has
 // written, the bytes that it has read, and whether it is asleep. The line after
-// those says whether the system has processors enough for the child to spin.
+// those says whether the sides may spin.
 package wire
 
 import (
@@ -17,7 +17,6 @@ import (
 	"errors"
 	"io"
 	"os"
-	"runtime"
 	"sync/atomic"
 	"time"
 	"unsafe"
@@ -57,6 +56,7 @@ type Conn struct {
 	own, other    side
 	written, read uint64 // ahead of what the other side has been shown
 	spins         int
+	canSpin       bool
 	body          []byte
 
 	// Interrupted is called by a wait that Interrupt has cut short. An
@@ -74,7 +74,7 @@ const (
 )
 
 func newConn(shared []byte, n int, bell *os.File, ringer io.Writer, release func()) *Conn {
-	return &Conn{own: sideOf(shared, n), other: sideOf(shared, 1-n), spins: mostSpins, bell: bell, ringer: ringer, release: release}
+	return &Conn{own: sideOf(shared, n), other: sideOf(shared, 1-n), spins: mostSpins, canSpin: shared[spinByte] != 0, bell: bell, ringer: ringer, release: release}
 }
 
 // Close lets go of the memory and the pipes. Call it once, when nothing uses the Conn.
@@ -172,12 +172,10 @@ const (
 	leastSpins = 1 << 6
 )
 
-var canSpin = runtime.NumCPU() > 1
-
 // await returns when a word of the other side's is no longer old.
 func (c *Conn) await(word *atomic.Uint64, old uint64) error {
 	c.Flush()
-	for i := 0; i < c.spins && canSpin; i++ {
+	for i := 0; i < c.spins && c.canSpin; i++ {
 		if word.Load() != old {
 			c.spins = mostSpins
 			return nil

@@ -13,7 +13,7 @@ import (
 
 // pair returns both ends in one process.
 func pair(t testing.TB) (system, child *Conn) {
-	system, files, err := Open()
+	system, files, err := Open(false)
 	require.NoError(t, err)
 	t.Cleanup(system.Close)
 	shared, err := mapShared(files[0])

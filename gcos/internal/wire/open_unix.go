@@ -5,6 +5,7 @@ package wire
 import (
 	"errors"
 	"os"
+	"runtime"
 
 	"golang.org/x/sys/unix"
 )
@@ -27,8 +28,9 @@ func closeAll(files ...*os.File) {
 }
 
 // Open returns the system's end, and the files that the child must have as its
-// descriptors from 3 on. Close those once it has started.
-func Open() (c *Conn, child []*os.File, err error) {
+// descriptors from 3 on. Close those once it has started. Crowded says that the two
+// sides will share the processors with many other links, so that spinning would not pay.
+func Open(crowded bool) (c *Conn, child []*os.File, err error) {
 	f, err := createShared()
 	if err != nil {
 		return nil, nil, err
@@ -45,7 +47,7 @@ func Open() (c *Conn, child []*os.File, err error) {
 		closeAll(f, childBell, ringer, bell, childRinger)
 		return nil, nil, err
 	}
-	if canSpin {
+	if !crowded && runtime.NumCPU() > 1 {
 		shared[spinByte] = 1
 	}
 	return newConn(shared, systemSide, bell, ringer, func() {
