@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -68,36 +69,41 @@ func TestDroppedSyncIsCaught(t *testing.T) {
 	}
 }
 
-// mutations are made to a copy of package jas, in a build of these tests that
+// mutations are made to a copy of the product, in a build of these tests that
 // takes the name of the one to obey from its environment.
-var mutations = []struct{ name, file, old, new string }{
+var mutations = []struct{ name, test, file, old, new string }{
 	{
-		"before image skipped", "guard.go",
+		"before image skipped", "TestPromisesHold", "jas/guard.go",
 		"if w.CI < committed && !u.undo.holds.has(w.CI) {",
 		`if w.CI < committed && !u.undo.holds.has(w.CI) && (mutant != "before image skipped" || w != writes[0]) {`,
 	},
 	{
 		// The images of an FRU that was rolled back go out with the next commit.
-		"aborted FRU replayed", "rollback.go",
+		"aborted FRU replayed", "TestPromisesHold", "jas/rollback.go",
 		"u.endFRU()",
 		`var images []pieceBuffer; for _, s := range u.streams { images = append(images, s.buffer) }; u.endFRU()
 		for i, s := range u.streams { if mutant == "aborted FRU replayed" { s.buffer = images[i] } }`,
+	},
+	{
+		"answer before the forced write", "TestTransactionsKeepThePromises", "gcos/internal/tds/unit.go",
+		"if err := placed.Wait(); err != nil {",
+		`if mutant == "answer before the forced write" && o.changed { go placed.Wait() } else if err := placed.Wait(); err != nil {`,
 	},
 }
 
 func TestFaultsInTheJASAreCaught(t *testing.T) {
 	tests := buildMutant(t)
-	play := func(mutant string, args ...string) (string, error) {
-		cmd := exec.CommandContext(t.Context(), tests, append(args, "-test.run=^TestPromisesHold$", "-test.failfast")...)
+	play := func(mutant, test string, args ...string) (string, error) {
+		cmd := exec.CommandContext(t.Context(), tests, append(args, "-test.run=^("+test+")$", "-test.failfast")...)
 		cmd.Env = append(os.Environ(), "DPS7_MUTANT="+mutant)
 		out, err := cmd.CombinedOutput()
 		return string(out), err
 	}
-	out, err := play("", "-seeds=1")
+	out, err := play("", "TestPromisesHold|TestTransactionsKeepThePromises", "-seeds=1")
 	require.NoError(t, err, "the build fails with no mutation:\n%s", out)
 	for _, m := range mutations {
 		t.Run(m.name, func(t *testing.T) {
-			out, err := play(m.name, fmt.Sprint("-seeds=", mutantSeeds))
+			out, err := play(m.name, m.test, fmt.Sprint("-seeds=", mutantSeeds))
 			require.Error(t, err, "no seed caught it")
 			_, broken, _ := strings.Cut(out, "BROKEN: ")
 			broken, _, _ = strings.Cut(broken, "\n")
@@ -108,20 +114,23 @@ func TestFaultsInTheJASAreCaught(t *testing.T) {
 }
 
 func buildMutant(t *testing.T) (tests string) {
-	jas, err := filepath.Abs("../../../jas")
+	root, err := filepath.Abs("../../..")
 	require.NoError(t, err)
-	sources := map[string]string{"mutant.go": "package jas\nimport \"os\"\nvar mutant = os.Getenv(\"DPS7_MUTANT\")\n"}
+	sources := map[string]string{}
 	for _, m := range mutations {
-		text, err := os.ReadFile(filepath.Join(jas, m.file))
+		text, err := os.ReadFile(filepath.Join(root, m.file))
 		require.NoError(t, err)
 		source := strings.ReplaceAll(string(text), "\r\n", "\n")
-		require.Equal(t, 1, strings.Count(source, m.old), "the mutation %q no longer fits jas/%s", m.name, m.file)
+		require.Equal(t, 1, strings.Count(source, m.old), "the mutation %q no longer fits %s", m.name, m.file)
 		sources[m.file] = strings.Replace(source, m.old, m.new, 1)
+		folder := path.Dir(m.file)
+		sources[folder+"/mutant.go"] = "package " + path.Base(folder) + "\nimport \"os\"\nvar mutant = os.Getenv(\"DPS7_MUTANT\")\n"
 	}
 	dir, replace := t.TempDir(), map[string]string{}
 	for name, source := range sources {
-		replace[filepath.Join(jas, name)] = filepath.Join(dir, name)
-		require.NoError(t, os.WriteFile(filepath.Join(dir, name), []byte(source), 0o666))
+		copied := filepath.Join(dir, strings.ReplaceAll(name, "/", "-"))
+		replace[filepath.Join(root, name)] = copied
+		require.NoError(t, os.WriteFile(copied, []byte(source), 0o666))
 	}
 	overlay, err := json.Marshal(struct{ Replace map[string]string }{replace})
 	require.NoError(t, err)
