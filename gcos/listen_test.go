@@ -298,3 +298,13 @@ ASSIGN A, T.A; ASSIGN R, T.R; ASSIGN LOG, T.LOG; ENDSTEP; $ENDJOB;`, other.Addr(
 	assert.Equal(t, 2, r.Status().TDS[0].Session)
 	assert.Contains(t, dial(t, r).answer(), "TX01 T IS READY")
 }
+
+func TestAPowerCutInACommitIsToldAsUnknown(t *testing.T) {
+	onPort(t, "LISTEN=7000", func(t *testing.T, r *rig, p *port) {
+		c := p.logOn(t, "A")
+		require.Contains(t, c.ask("E PUT A,'001'\n"), "TX03")
+		r.command("POWER_CUT AFTER=1")
+		c.send("E PUT A,'002'\nLAST\n")
+		assert.Regexp(t, `^TX07 OUTCOME UNKNOWN: .*\n$`, c.rest())
+	})
+}

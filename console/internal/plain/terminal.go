@@ -72,7 +72,7 @@ func (c *Console) transact(ctx context.Context, line string) error {
 	}
 	answered, err := c.terminal.Enter(line)
 	if err != nil {
-		return fmt.Errorf("%w; / returns to S:", err)
+		return fmt.Errorf("%w; / leaves the terminal", err)
 	}
 	for patience := cmp.Or(c.Patience, defaultPatience); ; {
 		if c.Typed {

@@ -247,3 +247,13 @@ func TestTheManualsExampleHolds(t *testing.T) {
 	_, err = RunFile(t.Context(), write(t, strings.Split(string(manual), "```")[1]), Options{})
 	require.NoError(t, err)
 }
+
+func TestRangesOfTerminals(t *testing.T) {
+	all, err := seats("u08..U10")
+	require.NoError(t, err)
+	require.Equal(t, []seat{{"U08", 8}, {"U09", 9}, {"U10", 10}}, all)
+	for _, bad := range []string{"U1..V3", "U3..U1", "U1..", "A..B", "U1..U999999999"} {
+		_, err := seats(bad)
+		require.ErrorContains(t, err, "is not a rising range", bad)
+	}
+}

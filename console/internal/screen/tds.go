@@ -109,7 +109,7 @@ func (c *console) transact(cmd *command, d *link.Dialogue) error {
 	if !link.IsBye(cmd.text) || !d.Ended() {
 		answered, err := d.Enter(cmd.text)
 		if err != nil {
-			return fmt.Errorf("%w; / returns to S:", err)
+			return fmt.Errorf("%w; / leaves the terminal", err)
 		}
 		select {
 		case <-answered:
