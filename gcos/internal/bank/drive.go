@@ -3,10 +3,10 @@ package bank
 import (
 	"bytes"
 	"context"
+	"errors"
 	"strings"
 	"time"
 
-	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/terminal"
 	"dps7/gcos/internal/wait"
@@ -27,10 +27,17 @@ func Drive(s *step.Step, tds string, c load.Config, ledger *step.File) error {
 	if !ok {
 		return rc.FuncNav.Errorf("a load runs only as a job's step, or as a command")
 	}
+	keepLedger := func() error { return nil }
 	if ledger != nil {
 		out, err := s.Output(*ledger, step.TextFormat(ledger.Name), step.Replace)
 		if err != nil {
 			return err
+		}
+		keepLedger = func() error {
+			if err := out.Close(); err != nil {
+				return err
+			}
+			return s.Commit()
 		}
 		c.Ledger = ledgerFile{out, step.Converter(step.TextFormat(""), out.Format())}
 	}
@@ -54,9 +61,7 @@ func Drive(s *step.Step, tds string, c load.Config, ledger *step.File) error {
 	case s.Context().Err() != nil:
 		return context.Cause(s.Context())
 	case err != nil:
-		// The step does not abort, which would take the ledger with it.
-		s.Job.Report(message.LoadFailed.With(err))
-		s.Status = step.StatusAborted
+		return errors.Join(step.Abort.Errorf("the load has stopped: %v", err), keepLedger())
 	case ctx.Err() != nil:
 		s.Warn("THE LOAD WAS CUT SHORT BY THE SHUTDOWN")
 	case summary.Aborted > 0:

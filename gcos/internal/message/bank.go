@@ -9,6 +9,4 @@ var (
 		"Each account, teller and branch is the sum of its history, and each user's commitments are there once, with no gap.", "")
 	LedgerAgrees = ours("TX22", "TX22 THE LEDGER AGREES: %d COMMITTED, EACH PRESENT ONCE; %d PRESENT OF %d IN DOUBT",
 		"The history has each transaction that the load was told had committed, and no other of its users but those left in doubt.", "")
-	LoadFailed = ours("TX23", "TX23 THE LOAD HAS STOPPED: %v",
-		"A terminal could not log on, or got an answer that it should not have. The step ends with STATUS 10000, and its ledger is kept.", "")
 )
