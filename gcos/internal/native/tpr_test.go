@@ -157,7 +157,7 @@ func TestNoRunOfATPRSeesAnEarlierOne(t *testing.T) {
 	answer := enter("AWKWARD LOOP")
 	within(t, looping)
 	s.clock.Advance(time.Minute)
-	require.Regexp(t, `^TX05 ABORTED KILLED: AWKWARD at \S+:1[67]: the TPR has run for the TPRTIME`, within(t, answer).Lines[0])
+	require.Regexp(t, `^TX05 ABORTED KILLED: AWKWARD at \S+:1[78]: the TPR has run for the TPRTIME`, within(t, answer).Lines[0])
 
 	for input, reply := range map[string]string{"SORT": "SORTING", "FUNCTION": "12A", "BASING": "FREE", "DEEP": "3", "AFRESH": "1A"} {
 		for range 2 {
