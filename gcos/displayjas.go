@@ -22,6 +22,14 @@ func (r *request) displayJAS() error {
 		}
 	}
 	r.mu.Unlock()
+	connections := func(s running) map[jas.Name]bool {
+		for _, tds := range r.site.Terminals.Statuses() {
+			if tds.Job == s.String() {
+				return map[jas.Name]bool{jas.Name(tds.JAS): true}
+			}
+		}
+		return r.site.Connections(s.job, s.files)
+	}
 	for _, name := range jas.Names() {
 		asked := r.Text("JAS_NAME") == string(name)
 		if !asked && r.Text("JAS_NAME") != "ALLJAS" {
@@ -35,7 +43,7 @@ func (r *request) displayJAS() error {
 		}
 		none := true
 		for _, s := range steps {
-			if st := s.status; r.site.Connections(s.job, s.files)[name] {
+			if st := s.status; connections(s)[name] {
 				r.reply("%s", message.Linked.With(name, st.RON, st.Step, st.Name, st.User, st.Class, st.Module).Text)
 				none = false
 			}

@@ -146,11 +146,7 @@ func (s *System) openSystemFiles() (err error) {
 		Unstable: s.keepUnstable, Notify: s.journalEvent,
 	}
 	s.configureBeforeJournal(&config)
-	site.Store, site.JAS, err = ufas.Start(config, func(r jas.Recovery) {
-		for _, line := range recoveryLines(r, false) {
-			s.say(line)
-		}
-	})
+	site.Store, site.JAS, err = ufas.Start(config, s.announceLateRecovery)
 	if err == nil {
 		site.Locks = gac.NewTable(site.JAS.Latch())
 	}

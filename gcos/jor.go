@@ -57,7 +57,10 @@ func stepFigures(r step.Result, start, stop time.Time, cpu time.Duration) []stri
 	if r.Checkpoints > 0 {
 		lines = append(lines, fmt.Sprintf("CHECKPOINT %d TIMES CALLED", r.Checkpoints), fmt.Sprintf("CHECKPOINT LARGEST SNAPSHOT LENGTH : %d", r.Snapshot))
 	}
-	if r.Journals.Before {
+	if s := r.Session; r.TDS {
+		lines = append(lines, message.BeforeSize.With(s.Blocks).Text,
+			message.SessionExtensions.With(s.Extensions, s.Refusals).Text, message.SessionRollbacks.With(s.Undone, s.Dynamic).Text)
+	} else if r.Journals.Before {
 		lines = append(lines, message.BeforeSize.With(r.Journals.BeforeBlocks).Text)
 	}
 	if r.Journals.BeforeIOs > 0 {

@@ -45,6 +45,9 @@ func (s *System) journalEvent(e jas.Event) {
 		}
 		s.say(message.Text("     %v", e.Err))
 		s.note(erlog.Journal, "%v", e.Err)
+	case jas.FileRescued:
+		s.say(message.Rescued.With(e.JAS, e.File))
+		s.note(erlog.Journal, "%s on %s was written from its buffers, and must be saved", e.File, e.Volume)
 	case jas.JournalDamaged:
 		s.announceDamage(e)
 	default:

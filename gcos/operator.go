@@ -68,6 +68,8 @@ var questionIDs = map[string][]string{
 	message.MoreSpace.ID:        {step.WhereAnswers},
 	message.AskBeforeError.ID:   {"YES", "NO"},
 	message.AskWithoutBefore.ID: {"YES", "NO"},
+	message.AskSessionSpace.ID:  {step.SessionMediaAnswers},
+	message.AskSessionMedia.ID:  {"YES", "NO"},
 }
 
 // CheckReply reports whether Options.Replies can hold an answer.
@@ -80,8 +82,11 @@ func CheckReply(id, text string) error {
 		return nil
 	}
 	q := &question{answers: answers, mayHold: id == message.Repeat.ID}
-	if id == message.MoreSpace.ID {
+	switch id {
+	case message.MoreSpace.ID:
 		q.read = func(text string) (string, error) { return step.ParseWhere("", text) }
+	case message.AskSessionSpace.ID:
+		q.read = func(text string) (string, error) { return step.ParseSessionMedia("", text) }
 	}
 	if _, err := q.parse(text); err != nil {
 		return fmt.Errorf("%s cannot be answered %q: it takes %s", id, text, strings.Join(answers, ", "))

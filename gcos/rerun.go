@@ -2,7 +2,9 @@ package gcos
 
 import (
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
@@ -15,7 +17,7 @@ import (
 // is rolled back for good, so that part goes unsaid.
 func recoveryLines(r jas.Recovery, completed bool) (lines []message.Line) {
 	switch {
-	case r.Unstable:
+	case r.Unstable, len(r.TDS) > 0 && len(r.TDS) == len(r.Units):
 		return nil
 	case r.Err != nil:
 		return step.RollbackFailure(r.File, r.CIs, r.Err)
@@ -26,6 +28,36 @@ func recoveryLines(r jas.Recovery, completed bool) (lines []message.Line) {
 		lines = append(lines, message.Redone.With(r.File, message.Count(r.Commits, "COMMITMENT")))
 	}
 	return lines
+}
+
+// A sessionRecovery is what there is to say of the files of one TDS.
+type sessionRecovery struct {
+	unit  jas.UnitID
+	lines []message.Line
+}
+
+func sessionRecoveries(recoveries []jas.Recovery) (sessions []sessionRecovery) {
+	names := map[jas.UnitID]string{}
+	for _, r := range recoveries {
+		maps.Copy(names, r.TDS)
+	}
+	for _, id := range slices.Sorted(maps.Keys(names)) {
+		own := slices.DeleteFunc(slices.Clone(recoveries), func(r jas.Recovery) bool { return r.TDS[id] == "" })
+		slices.SortFunc(own, func(a, b jas.Recovery) int { return strings.Compare(a.File, b.File) })
+		sessions = append(sessions, sessionRecovery{id, step.SessionRecovery(ownerOf(id), names[id], own)})
+	}
+	return sessions
+}
+
+// announceLateRecovery tells of a file that has been recovered at its next opening.
+func (s *System) announceLateRecovery(r jas.Recovery) {
+	lines := recoveryLines(r, false)
+	for _, session := range sessionRecoveries([]jas.Recovery{r}) {
+		lines = append(lines, session.lines...)
+	}
+	for _, line := range lines {
+		s.say(line)
+	}
 }
 
 // rerun tells the jobs, and the operator, what the crash did to them.
@@ -54,6 +86,15 @@ func (s *System) rerun(recoveries []jas.Recovery) error {
 	for _, r := range recoveries {
 		report = append(report, s.announceRecovery(r, crashed, len(r.Units) == 1 && completed[r.Units[0]])...)
 	}
+	for _, session := range sessionRecoveries(recoveries) {
+		j := s.jobOf(session.unit)
+		for _, line := range session.lines {
+			s.say(line)
+			if report = append(report, line.Text); slices.Contains(crashed, j) && j.unitID() == session.unit {
+				j.add(line.Text)
+			}
+		}
+	}
 	s.crashed = len(crashed) > 0 || len(recoveries) > 0
 	if len(crashed) == 0 {
 		return nil
@@ -75,7 +116,7 @@ func (s *System) announceRecovery(r jas.Recovery, crashed []*job, completed bool
 	}
 	for _, id := range r.Units {
 		j := s.jobOf(id)
-		if !slices.Contains(crashed, j) || j.unitID() != id {
+		if !slices.Contains(crashed, j) || j.unitID() != id || r.TDS[id] != "" && !r.Unstable {
 			continue
 		}
 		for _, text := range texts {

@@ -7,6 +7,7 @@ import (
 
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/step"
 	"dps7/jas"
 )
 
@@ -42,7 +43,11 @@ func (s *System) announceUnstable(recoveries []jas.Recovery) error {
 		return nil
 	}
 	for _, r := range recoveries {
-		s.say(unstableLine(unstableFile(r)))
+		if r.Transient {
+			s.say(step.OwnFileLine(r))
+		} else {
+			s.say(unstableLine(unstableFile(r)))
+		}
 	}
 	if len(kept) == 0 {
 		return nil

@@ -300,8 +300,11 @@ func (t *translation) endStep(jcl.Args) {
 				return err
 			}
 		}
-		if err := s.ActivateBeforeJournal(); err != nil {
-			return err
+		// A TDS has a Before Journal of its own.
+		if !utility.IsTDS(s, o.stepPlan.module, o.libraries) {
+			if err := s.ActivateBeforeJournal(); err != nil {
+				return err
+			}
 		}
 		return o.module.Run(s)
 	}

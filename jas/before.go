@@ -41,6 +41,7 @@ type imageLog struct {
 	buffer   []byte
 	unsynced []*disk.Volume
 	subfile  *subfile // from its first write
+	session  *Session // of its last, if that was a TDS's
 }
 
 type logState struct {
@@ -61,6 +62,8 @@ type beforeJournal struct {
 	logs map[*imageLog]struct{}
 	// entered is the units that have asked for an entry, in order. The first BJSIMU have one.
 	entered []*Unit
+	// sessions is the TDSs that have primary files.
+	sessions []*Session
 
 	// These are zero while the system is without SYS.JRNAL.
 	file     *disk.File
@@ -69,21 +72,32 @@ type beforeJournal struct {
 	reserved int64 // blocks
 }
 
-// claimHeadroom tries to get host space in SYS.JRNAL for the base logs of the
-// active files, so that committed CIs can still be written when the host disk is full.
+// claimHeadroom tries to get host space for the base logs of the active files, in
+// SYS.JRNAL or a TDS's first primary file, so that committed CIs can still be written
+// when the host disk is full.
 func (b *beforeJournal) claimHeadroom() {
-	if b.file == nil {
-		return
-	}
-	bytes := int64(headroom)
+	needs := map[*Session]int64{}
 	for g := range b.j.active {
+		var bytes int64
 		if e := b.j.control.entries[g.token]; e.Redo != nil {
-			bytes += int64(e.Header.CIs) * int64(g.file.Blocks().BlockSize()) * 17 / 16
+			bytes = int64(e.Header.CIs) * int64(g.file.Blocks().BlockSize()) * 17 / 16
+		}
+		needs[g.baseWriter().unit.session] += bytes
+	}
+	if bytes, used := needs[nil]; used && b.file != nil {
+		reserve(b.file, &b.reserved, headroom+bytes)
+	}
+	for _, s := range b.sessions {
+		if len(s.primaries) > 0 {
+			reserve(s.primaries[0].file, &s.primaries[0].reserved, needs[s])
 		}
 	}
-	blocks := min(b.file.Blocks(), bytes/int64(b.file.BlockSize()))
-	if blocks > b.reserved && b.file.Reserve(b.reserved, blocks-b.reserved) == nil {
-		b.reserved = blocks
+}
+
+func reserve(file *disk.File, reserved *int64, bytes int64) {
+	blocks := min(file.Blocks(), bytes/int64(file.BlockSize()))
+	if blocks > *reserved && file.Reserve(*reserved, blocks-*reserved) == nil {
+		*reserved = blocks
 	}
 }
 
@@ -112,10 +126,14 @@ func (b *beforeJournal) spans() []span {
 
 // gap finds so many free blocks in SYS.JRNAL, and counts those in use.
 func (b *beforeJournal) gap(blocks int64) (first, used int64, found bool) {
-	spans := slices.DeleteFunc(b.spans(), func(s span) bool { return s.Extension != nil || s.Home != b.home })
+	return b.gapIn(b.file, func(s span) bool { return s.Extension == nil && s.Home == b.home }, blocks)
+}
+
+func (b *beforeJournal) gapIn(file *disk.File, holds func(span) bool, blocks int64) (first, used int64, found bool) {
+	spans := slices.DeleteFunc(b.spans(), func(s span) bool { return !holds(s) })
 	slices.SortFunc(spans, func(x, y span) int { return cmp.Compare(x.First, y.First) })
 	var at int64
-	for _, s := range append(spans, span{First: b.file.Blocks(), End: b.file.Blocks()}) {
+	for _, s := range append(spans, span{First: file.Blocks(), End: file.Blocks()}) {
 		if !found && s.First-at >= blocks {
 			first, found = at, true
 		}
@@ -141,10 +159,13 @@ func (u *Use) undoWriter() logWriter {
 	return logWriter{u.unit.j.before, u.guard, &u.undo, &u.unit.subfile, u.unit, u.unit.Ask != nil}
 }
 
-// baseWriter writes the base log, which is counted as that of the file's oldest use.
+// baseWriter writes the base log, which is counted as that of a TDS that has the
+// file, or else of its oldest use.
 func (g *Guard) baseWriter() logWriter {
 	w := logWriter{beforeJournal: g.j.before, g: g, log: &g.base, subfile: &g.subfile, unit: new(Unit)}
-	if len(g.uses) > 0 {
+	if u := g.sessionUnit(); u != nil {
+		w.unit = u
+	} else if len(g.uses) > 0 {
 		w.unit = g.uses[0].unit
 	}
 	return w
@@ -178,7 +199,7 @@ func (w logWriter) write() error {
 	if len(log.buffer) == 0 {
 		return nil
 	}
-	w.logs[log], log.subfile = struct{}{}, w.subfile
+	w.logs[log], log.subfile, log.session = struct{}{}, w.subfile, w.unit.session
 	file, s, err := w.place()
 	if err != nil {
 		return err
@@ -196,6 +217,9 @@ func (w logWriter) write() error {
 		log.spans[n].End = s.End
 	} else {
 		log.spans = append(log.spans, s)
+	}
+	if log.session != nil {
+		log.session.measure(w.subfile)
 	}
 	return nil
 }
@@ -247,6 +271,7 @@ func (b *beforeJournal) release(log *imageLog) {
 	if f == nil {
 		return
 	}
+	b.retire()
 	for other := range b.logs {
 		if other.subfile == f {
 			return

@@ -28,6 +28,7 @@ func (x extension) key() string { return "extension/" + x.Name }
 
 // A subfile is the extensions that the logs of one FRU share, or those of a base log.
 type subfile struct {
+	primary    *primary // of a TDS
 	extensions []*extension
 	disks      []*machine.Disk
 	// current is the last extension, while it can grow, and end is its first free block.
@@ -55,7 +56,11 @@ func (j *JAS) extensionSize(d *machine.Disk) (blockSize int, blocks int64) {
 func (w logWriter) place() (*disk.File, span, error) {
 	f, length := w.subfile, len(w.log.buffer)
 	for {
-		if f.current == nil && w.file != nil && !slices.Contains(f.faulty, w.file.Volume()) && !w.sentElsewhere() {
+		if f.current == nil && w.unit.session != nil {
+			if file, s, ok := w.placeInPrimary(); ok {
+				return file, s, nil
+			}
+		} else if f.current == nil && w.file != nil && !slices.Contains(f.faulty, w.file.Volume()) && !w.sentElsewhere() {
 			if first, _, ok := w.gap(w.file.FrameBlocks(length)); ok {
 				return w.file, span{Home: w.home, First: first}, nil
 			}
@@ -99,7 +104,9 @@ func (w logWriter) untried(volumes []disk.Name) (disk.Name, bool) {
 
 func (w logWriter) refused(volume disk.Name, err error) {
 	w.subfile.tried = append(w.subfile.tried, volume)
-	w.j.notify(Event{Kind: ExtensionRefused, Volume: volume, Unit: w.unit.id, Err: err})
+	if s := w.unit.session; s == nil || s.refused(volume) {
+		w.j.notify(Event{Kind: ExtensionRefused, Volume: volume, Unit: w.unit.id, Err: err})
+	}
 }
 
 // extend starts an extension on the next volume, or notes that it cannot take one.
@@ -127,8 +134,11 @@ func (w logWriter) extend() error {
 // nextVolume is the first that is left of the unit's. After those, a log that
 // cannot ask takes the system volume, and then whatever the system says.
 func (w logWriter) nextVolume() (disk.Name, error) {
-	f, system := w.subfile, w.j.config.System.Name
-	volume, found := w.untried(w.unit.media)
+	f, system, media := w.subfile, w.j.config.System.Name, w.unit.media
+	if s := w.unit.session; s != nil {
+		media = s.media(f.primary)
+	}
+	volume, found := w.untried(media)
 	if !found && !w.asks {
 		if volume, found = w.untried([]disk.Name{system}); !found {
 			volume, found = w.j.config.Overflow(w.unit.id, f.tried)
@@ -155,20 +165,28 @@ func (w logWriter) allocate(d *machine.Disk) error {
 	if slices.Contains(f.faulty, d.Volume) {
 		return rc.IOFail.Errorf("volume %s has had an I/O error", d.Name)
 	}
-	if err := w.j.checkBeforeDisk(d); err != nil {
-		return err
-	}
-	// The table hears first, so that a crash leaves no file that nobody knows of.
-	x := extension{d.Name, fmt.Sprintf("%s%08X", extensionPrefix, uint32(w.j.token()))}
-	if err := w.j.control.update(amendment{other: []disk.Change{disk.Put(x.key(), x)}}); err != nil {
-		return err
-	}
-	file, err := d.Allocate(x.Name, blockSize, blocks, nil)
+	x, file, err := w.j.allocateExtension(d, blockSize, blocks)
 	if err != nil {
 		return err
 	}
 	f.extensions, f.disks, f.current, f.end = append(f.extensions, &x), append(f.disks, d), file, 0
+	if s := w.unit.session; s != nil {
+		s.stats.Extensions++
+	}
 	return nil
+}
+
+func (j *JAS) allocateExtension(d *machine.Disk, blockSize int, blocks int64) (x extension, file *disk.File, err error) {
+	if err := j.checkBeforeDisk(d); err != nil {
+		return x, nil, err
+	}
+	// The table hears first, so that a crash leaves no file that nobody knows of.
+	x = extension{d.Name, fmt.Sprintf("%s%08X", extensionPrefix, uint32(j.token()))}
+	if err := j.control.update(amendment{other: []disk.Change{disk.Put(x.key(), x)}}); err != nil {
+		return x, nil, err
+	}
+	file, err = d.Allocate(x.Name, blockSize, blocks, nil)
+	return x, file, err
 }
 
 // checkBeforeDisk refuses a disk that no file of the Before Journal may be on.
@@ -226,6 +244,11 @@ func (b *beforeJournal) sweep() {
 	for _, s := range b.spans() {
 		if s.Extension != nil {
 			used[*s.Extension] = true
+		}
+	}
+	for _, s := range b.sessions {
+		for _, p := range s.primaries {
+			used[p.extension] = true
 		}
 	}
 	extensions, _ := disk.Rows[extension](c.table, "extension/")

@@ -193,7 +193,7 @@ func (b *beforeJournal) checkIdle() error {
 			return rc.Busy.Errorf("%s may be needed by %s on %s, which waits for recovery: use that file, or restore it, or give it up by a cold restart", BeforeJournalName, e.Name, e.Volume)
 		}
 		for g := range b.j.active {
-			if g.token == e.Token && slices.ContainsFunc(g.uses, func(u *Use) bool { return u.protection.Undoes() }) {
+			if g.token == e.Token && slices.ContainsFunc(g.uses, func(u *Use) bool { return u.protection.Undoes() && u.unit.session == nil }) {
 				return rc.Busy.Errorf("%s is in use for %s: wait until no step journalizes", BeforeJournalName, e.Name)
 			}
 		}

@@ -27,6 +27,25 @@ func (g *Guard) behind() bool {
 	return now.Since < user.Last
 }
 
+// Lineage is that of what is committed.
+func (g *Guard) Lineage() Lineage {
+	g.j.latch.Lock()
+	defer g.j.latch.Unlock()
+	return g.lineage
+}
+
+// Precedes reports whether a file's contents were made before others that it has had.
+// Across runs it can only go by the dates of the two commits.
+func (l Lineage) Precedes(other Lineage) bool {
+	switch {
+	case l.Version.Run == other.Version.Run:
+		return l.Version.Commits < other.Version.Commits
+	case l.Time != other.Time:
+		return l.Time < other.Time
+	}
+	return l.Journal == other.Journal && l.Since < other.Since
+}
+
 // leavesBranch reports whether the journal has commits after the file's contents
 // that the path does not take.
 func (h *history) leavesBranch(p *path) (mark, bool) {

@@ -87,8 +87,11 @@ func (u *Unit) sees(n *Journal) bool {
 		slices.ContainsFunc(u.read, func(g *Guard) bool { return g.journal == n })
 }
 
-// broken returns the reason why one of the unit's files has been given up.
+// broken returns the reason why one of the unit's files, or its session, has been given up.
 func (u *Unit) broken() error {
+	if s := u.session; s != nil && s.failure != nil {
+		return s.failure
+	}
 	for _, use := range u.uses {
 		if err := use.guard.broken; err != nil {
 			return err
@@ -170,7 +173,7 @@ func (g *Guard) nextUnjournaled(u *Use) (Lineage, error) {
 	next.Version = Version{j.token(), 1}
 	user, known := n.dir.user(g.name)
 	switch fault := n.fault(); {
-	case !known && !u.watched || u.namesake:
+	case !known && !u.watched || u.namesake || g.transient:
 	case isFault(fault, NotCreated):
 		if err := n.noteMissed(); err != nil {
 			return next, err
@@ -269,7 +272,7 @@ func (u *Unit) advance() (images int64, spilled []*Use) {
 		if g.last == 0 {
 			g.first = e.Redo.Seq
 		}
-		g.last, images = p.Seq, images+use.images
+		g.last, g.unwritten, images = p.Seq, g.unwritten+use.images-use.through, images+use.images
 		if use.undo.images > 0 {
 			spilled = append(spilled, use)
 		}
@@ -332,7 +335,8 @@ func (u *Unit) hear() {
 
 // sweep takes restart points once the After Journal has grown by the size of
 // the buffer pool, which bounds the work of a warm restart. A file that cannot
-// take one keeps the last, and loses nothing.
+// take one keeps the last, and loses nothing. It also cycles at each new primary
+// file, since a TDS may never close.
 func (n *Journal) sweep() {
 	n.after.mu.Lock()
 	bytes := n.after.bytes
@@ -340,6 +344,10 @@ func (n *Journal) sweep() {
 	if bytes-n.lastSweep >= int64(n.j.config.Machine.BufferBytes()) {
 		n.lastSweep = bytes
 		n.takeRestartPoints()
+	}
+	if ordinal := n.dir.state().Ordinal; ordinal != n.lastCycled {
+		n.lastCycled = ordinal
+		_ = n.cycle() // a later call does what this one could not
 	}
 }
 

@@ -1,6 +1,7 @@
 package jas
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -30,6 +31,12 @@ type entry struct {
 	Through Seq       `json:"through,omitempty"`
 	// Exposed says that CIs may have been overwritten with no image kept.
 	Exposed bool `json:"exposed,omitempty"`
+
+	// TDS has the name of each of Units that is one.
+	TDS       map[UnitID]string `json:"tds,omitempty"`
+	Transient bool              `json:"transient,omitempty"`
+	// Lost says that the recovery of a transient file has failed.
+	Lost bool `json:"lost,omitempty"`
 }
 
 func (e entry) sharesUnit(other entry) bool {
@@ -167,6 +174,11 @@ func (j *JAS) live(e entry) bool {
 		}
 	}
 	return false
+}
+
+// activeGuards lists those with an entry, in an order that a seed repeats.
+func (j *JAS) activeGuards() []*Guard {
+	return slices.SortedFunc(maps.Keys(j.active), func(a, b *Guard) int { return cmp.Compare(a.token, b.token) })
 }
 
 // inDoubt returns an error once the system volume has failed. The restart may

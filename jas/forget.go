@@ -16,7 +16,7 @@ func (n *Journal) ForgetFile(name string, force bool) (abandoned []Recovery, err
 	if err := n.with(func() error { return n.checkForget(name, force) }); err != nil {
 		return nil, err
 	}
-	if abandoned, err = n.j.abandon(func(e entry) bool { return e.Name == name && e.JAS == n.name && e.Redo != nil }); err != nil {
+	if abandoned, err = n.j.abandon(func(e entry) bool { return e.Name == name && e.JAS == n.name && e.Redo != nil && !e.Transient }); err != nil {
 		return nil, err
 	}
 	return abandoned, n.with(func() error {
@@ -51,7 +51,7 @@ func (n *Journal) checkForget(name string, force bool) error {
 		return err
 	}
 	user, known := n.dir.user(name)
-	entries := n.entries()
+	entries := n.userEntries()
 	if i := slices.IndexFunc(entries, func(e entry) bool { return e.Name == name }); i >= 0 && !force {
 		return rc.Conflict.Errorf("%s on %s waits for recovery: FORCE gives that up, and its After images too", name, entries[i].Volume)
 	} else if i < 0 && !known {

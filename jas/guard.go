@@ -21,6 +21,8 @@ type Guard struct {
 	uses      []*Use
 	snapshots []*Snapshot
 	broken    error // only recovery can tell what the file holds
+	transient bool
+	unwritten int64 // committed images that are only in the buffers and the journal
 
 	token   uint64
 	base    imageLog
@@ -84,8 +86,10 @@ func (g *Guard) entry() entry {
 func (g *Guard) enter(u *Use) error {
 	j := g.j
 	e := j.control.entries[g.token]
-	known := g.token != 0 && slices.Contains(e.Units, u.unit.id)
-	if known && (e.Redo != nil || !u.logical()) && (e.Exposed || u.undoes()) {
+	// A recovery has no ID, and leaves the entry to the units that made it.
+	known := g.token != 0 && (u.unit.id == "" || slices.Contains(e.Units, u.unit.id))
+	redone := u.logical() || g.transient && u.protection.Redoes()
+	if known && (e.Redo != nil || !redone) && (e.Exposed || u.undoes()) {
 		return nil
 	}
 	label := g.file.Label()
@@ -93,17 +97,18 @@ func (g *Guard) enter(u *Use) error {
 		e = entry{Token: j.token(), Name: g.name, Volume: g.volume, JAS: g.journal.name, Header: label.Header, Lineage: g.lineage, Opened: g.journal.after.here().Seq}
 	}
 	e.Serial++
-	e.Exposed = !u.undoes()
+	e.Exposed, e.Transient = !u.undoes(), g.transient
 	if !known {
 		e.Units = append(g.presentUnits(e.Units), u.unit.id)
+		e.TDS = g.sessionsOf(e.Units)
 	}
-	if u.logical() && e.Redo == nil {
+	if redone && e.Redo == nil {
 		if err := g.journal.fault(); err != nil {
 			return err
 		}
 		at, err := g.journal.after.start()
 		if err != nil {
-			return err
+			return u.unit.journalFailed(err)
 		}
 		e.Redo, e.Journal = &at, g.journal.dir.state().ID
 	}
@@ -129,6 +134,16 @@ func (g *Guard) presentUnits(ids []UnitID) []UnitID {
 	return slices.DeleteFunc(slices.Clone(ids), func(id UnitID) bool {
 		return !slices.ContainsFunc(g.uses, func(u *Use) bool { return u.unit.id == id })
 	})
+}
+
+func (g *Guard) sessionsOf(ids []UnitID) map[UnitID]string {
+	names := map[UnitID]string{}
+	for _, u := range g.uses {
+		if s := u.unit.session; s != nil && slices.Contains(ids, u.unit.id) {
+			names[u.unit.id] = s.tds
+		}
+	}
+	return names
 }
 
 // An Overwrite is a CI that is about to be written.
@@ -244,7 +259,7 @@ func (g *Guard) flushCommitted(closing bool) error {
 		return nil
 	}
 	return n.after.record(closing && j.alone(g), func(Seq) (r revision) {
-		if g.last != 0 {
+		if g.last != 0 && !g.transient {
 			user, _ := n.dir.user(g.name)
 			user.journaled(g.first, g.last)
 			user.Tip = g.lineage.Version
@@ -336,19 +351,27 @@ func (j *JAS) drain() {
 func (n *Journal) drain() {
 	j, a := n.j, n.after
 	a.mu.Lock()
-	defer a.mu.Unlock()
 	if g := a.newest(); g != nil {
 		_ = a.waitLocked(g) // a failure shows in a.lost
 	}
-	for g := range j.active {
-		if a.lost != nil && g.journal == n && g.last > a.durable {
-			g.Break(a.lost)
-		}
-	}
+	durable, lost := a.durable, a.lost
+	a.lost = nil
+	a.mu.Unlock()
+	refused := false // a Commit is to fail
 	for u := range j.waiting {
 		if u.awaited == n {
+			refused = refused || u.group.err != nil
 			u.hear()
 		}
 	}
-	a.lost = nil
+	if lost == nil {
+		return
+	}
+	ahead := slices.DeleteFunc(j.activeGuards(), func(g *Guard) bool { return g.journal != n || g.last <= durable })
+	if len(ahead) > 0 && !refused {
+		n.rescue(ahead)
+	}
+	for _, g := range ahead {
+		g.Break(lost)
+	}
 }

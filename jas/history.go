@@ -42,6 +42,15 @@ func (h *history) lastCommit() Seq {
 	return 0
 }
 
+// lastPossible is the last commit, or a place in the last hole that may hide one.
+func (h *history) lastPossible() Seq {
+	last := h.lastCommit()
+	for _, gap := range h.holes {
+		last = max(last, gap.after+1, h.start.Since+1)
+	}
+	return last
+}
+
 // An advance is a file's part in a commit.
 type advance struct {
 	file     fileRef
@@ -112,7 +121,7 @@ func (s *survey) piece(p piece) error {
 		}
 	}
 	for _, a := range advances {
-		if h := s.files[a.file.name]; h != nil && (h.token == 0 || h.token == a.file.token) && p.Seq > h.start.Since {
+		if h := s.files[a.file.name]; h != nil && (h.token == 0 && !a.file.transient || h.token == a.file.token) && p.Seq > h.start.Since {
 			h.add(a, p.mark, whole || p.fru <= h.idle && len(h.holes) == 0, s.until)
 		}
 	}

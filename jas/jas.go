@@ -30,6 +30,7 @@ const (
 	SecondaryOpened                   // File on Volume, of Class, is now an active secondary file
 	DirectoryLost                     // at the start, the directory cannot be used, for Err
 	JournalDamaged                    // files wait for a recovery that the directory cannot serve, for Err
+	FileRescued                       // File on Volume has been given commits that the journal has lost
 	ExtensionRefused                  // Volume cannot take a Before Journal extension, for Err
 
 	// The system is without SYS.JRNAL, for Err.

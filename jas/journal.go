@@ -52,14 +52,15 @@ type Journal struct {
 	after *afterJournal
 
 	// The latch covers the rest.
-	holds     int
-	disk      *machine.Disk
-	absent    *Fault // why the directory could not be read
-	uses      int    // of files that are meant to have After protection
-	repairing bool
-	readers   map[*reading]struct{}
-	transfer  *Transfer
-	lastSweep int64 // bytes appended at the last restart point
+	holds      int
+	disk       *machine.Disk
+	absent     *Fault // why the directory could not be read
+	uses       int    // of files that are meant to have After protection
+	repairing  bool
+	readers    map[*reading]struct{}
+	transfer   *Transfer
+	lastSweep  int64  // bytes appended at the last restart point
+	lastCycled uint32 // the newest primary file when a commit last cycled
 }
 
 // Journal returns the After Journal of a JAS, or nil if no JAS has that name.
@@ -90,7 +91,7 @@ const (
 	NotCreated    FaultKind = iota
 	Unreachable             // its directory cannot be read
 	Outdated                // its directory is older than its files, until Rebuild
-	Damaged                 // a recovery could not use its directory, until Salvage or Rebuild
+	Damaged                 // a recovery could not use its directory or a transient file, until Salvage or Rebuild
 	Repairing               // Salvage or Rebuild is running
 	DirectoryFull           // only Admit says this
 )
@@ -99,7 +100,7 @@ const (
 type Fault struct {
 	JAS   Name
 	Kind  FaultKind
-	Cause error // for Unreachable and DirectoryFull
+	Cause error // for Unreachable and DirectoryFull, and for Damaged by the loss of a transient file
 }
 
 func (f *Fault) Unwrap() error { return f.Cause }
@@ -113,6 +114,9 @@ func (f *Fault) Error() string {
 	case Outdated:
 		return fmt.Sprintf("%s is an old copy of the directory: give MNJAS %s COMMAND='REBUILD'", f.JAS.Directory(), f.JAS)
 	case Damaged:
+		if f.Cause != nil {
+			return fmt.Sprintf("%s JAS is stopped, since %v: put that disk back, or give EJR JRU SYS.HSLLIB VL=%[1]s", f.JAS, f.Cause)
+		}
 		return fmt.Sprintf("%s JAS may be inconsistent, since a recovery could not use its directory: give EJR JRU SYS.HSLLIB VL=%[1]s", f.JAS)
 	case Repairing:
 		return fmt.Sprintf("JRU or REBUILD is running on %s JAS", f.JAS)
@@ -185,8 +189,9 @@ func (n *Journal) with(do func() error, despite ...FaultKind) error {
 // Admit says whether a step may start to journalize. It extends the directory
 // if that is nearly full, and repeats the event JournalDamaged while that holds.
 func (n *Journal) Admit() error {
+	_, _ = n.j.recover(n.hasLost) // its disk may be back; if not, the refusal says so
 	return n.with(func() error {
-		if err := n.fault(); err != nil {
+		if err := n.refusal(); err != nil {
 			n.notify(Event{Kind: JournalDamaged, Err: err})
 			return err
 		}

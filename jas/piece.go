@@ -41,6 +41,8 @@ const (
 	kindCheckpoint = 7
 	// kindUnit is the ID of the unit, and comes before its checkpoint.
 	kindUnit = 8
+	// kindTransientFile is kindFile for a transient file.
+	kindTransientFile = 9
 
 	firstOptionalKind = 128
 )
@@ -77,7 +79,11 @@ func (b *pieceBuffer) slot(g *Guard) uint64 {
 	}
 	b.slots = append(b.slots, g)
 	var token [8]byte
-	b.add(kindFile, le.AppendUint64(token[:0], g.token), []byte(g.name))
+	kind := byte(kindFile)
+	if g.transient {
+		kind = kindTransientFile
+	}
+	b.add(kind, le.AppendUint64(token[:0], g.token), []byte(g.name))
 	return uint64(len(b.slots) - 1)
 }
 
@@ -148,8 +154,9 @@ func cutPiece(frame []byte) (p piece, rest []byte, err error) {
 
 // A fileRef is a file as a piece names it.
 type fileRef struct {
-	token uint64
-	name  string
+	token     uint64
+	name      string
+	transient bool
 }
 
 // A recordVisitor has a function for each kind of record that it wants.
@@ -171,8 +178,8 @@ func (p piece) visit(v recordVisitor) error {
 			return errUndecodable
 		}
 		switch k := kind[0]; k {
-		case kindFile:
-			files = append(files, fileRef{token: d.u64(), name: string(d.b)})
+		case kindFile, kindTransientFile:
+			files = append(files, fileRef{token: d.u64(), name: string(d.b), transient: k == kindTransientFile})
 			if v.file != nil {
 				v.file(files[len(files)-1])
 			}

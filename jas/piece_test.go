@@ -49,7 +49,7 @@ func TestPieceSkipsOptionalKinds(t *testing.T) {
 	require.Equal(t, []any{
 		mark{12, 34}, Seq(11), uint32(1), true,
 		0, Image{Put, []byte("k"), []byte("record")}, 1, Image{Delete, []byte("gone"), []byte{}},
-		advance{fileRef{1, "X"}, Version{7, 1}, Version{5, 300}}, advance{fileRef{2, "Y"}, Version{9, 2}, Version{9, 1}},
+		advance{fileRef{token: 1, name: "X"}, Version{7, 1}, Version{5, 300}}, advance{fileRef{token: 2, name: "Y"}, Version{9, 2}, Version{9, 1}},
 		entry{Token: 3}, checkpoint{"job", 4, []byte("restart")},
 	}, all)
 }

@@ -3,7 +3,7 @@ package jas
 // A TDS runs many FRUs at once, each in a process with a unit of its own.
 
 // Fork starts another unit of the same step.
-func (u *Unit) Fork() *Unit { return &Unit{j: u.j, id: u.id} }
+func (u *Unit) Fork() *Unit { return &Unit{j: u.j, id: u.id, session: u.session} }
 
 // Placed is a commit that has its place in the order of all commits.
 type Placed struct {
@@ -64,6 +64,7 @@ func (u *Unit) WriteThrough() error {
 		if err := use.guard.file.Flush(use); err != nil {
 			return err
 		}
+		use.through = use.images
 	}
 	return nil
 }

@@ -87,7 +87,7 @@ func (n *Journal) Rebuild(ctx context.Context, o RebuildOptions) (result Rebuilt
 	if blind := n.dir.state().Blind; blind != b.old.Blind {
 		result.Blind = b.old.Time
 	}
-	result.Recoveries, err = n.j.recover(func(e entry) bool { return true })
+	result.Recoveries, err = n.recoverAfterRepair()
 	return result, err
 }
 

@@ -52,6 +52,22 @@ func (n *Journal) restartNeeds(last mark) (entry, bool) {
 	return entry{}, false
 }
 
+// moveRestartPoints takes restart points if that would free the pieces up to last. A
+// file that is open for weeks and seldom updated would otherwise hold them.
+func (n *Journal) moveRestartPoints(last mark) {
+	if _, needed := n.restartNeeds(last); !needed {
+		return
+	}
+	for _, e := range n.entries() {
+		if e.Redo.Seq < last.Seq && !n.j.live(e) {
+			return
+		}
+	}
+	if _, running := n.runningIn(last); !running {
+		n.takeRestartPoints()
+	}
+}
+
 // cycle makes available the oldest files that neither a restart nor a rollforward
 // of any file's last save would read. The caller holds the latch.
 func (n *Journal) cycle() error {
@@ -61,6 +77,9 @@ func (n *Journal) cycle() error {
 	held := !n.dir.state().Parameters.AutoCycle
 	var links []link
 	for _, l := range n.chain() {
+		if !held && !l.current() && n.savers(l.last) == nil {
+			n.moveRestartPoints(l.last)
+		}
 		_, restart := n.restartNeeds(l.last)
 		held = held || l.current() || restart || n.readerOf(l.last) != nil || n.savers(l.last) != nil
 		// A file that failed at its first write leaves no gap, wherever it is.
@@ -133,6 +152,8 @@ func (n *Journal) Recycle(s Selection) (report []Recycled, err error) {
 			if err := n.after.rest(); err != nil {
 				return err
 			}
+		} else {
+			n.takeRestartPoints()
 		}
 		links, err := n.pick(s)
 		if err != nil {

@@ -59,7 +59,11 @@ func (n *Journal) recount(v view, after Seq, s scanner) ([]userFile, error) {
 	}
 	heard, gap := n.dir.lastPiece().Seq, s.hole
 	s.piece = func(p piece) error {
-		return p.visit(recordVisitor{advance: func(f fileRef, to, _ Version) { note(f.name, p.fru-1, p.Seq, &to) }})
+		return p.visit(recordVisitor{advance: func(f fileRef, to, _ Version) {
+			if !f.transient {
+				note(f.name, p.fru-1, p.Seq, &to)
+			}
+		}})
 	}
 	s.hole = func(h hole) error {
 		for name, u := range users {

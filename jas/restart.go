@@ -1,37 +1,11 @@
 package jas
 
 import (
-	"context"
-	"errors"
 	"slices"
 
 	"dps7/disk"
 	"dps7/machine/rc"
 )
-
-// A Recovery is what became of a file that was being updated at a crash.
-type Recovery struct {
-	File   string
-	Volume disk.Name
-	Units  []UnitID
-	// JAS is the one that has the file's images, if it has After protection.
-	JAS Name
-	// CIs were rolled back, and then Commits were applied again.
-	CIs     int
-	Commits int64
-	// Unstable is set for a file with no protection, which may be inconsistent.
-	Unstable bool
-	// Err is why the file is unavailable. Recovery will try it again.
-	Err error
-}
-
-func (e entry) recovery(unstable bool) Recovery {
-	r := Recovery{File: e.Name, Volume: e.Volume, Units: e.Units, Unstable: unstable}
-	if e.Redo != nil {
-		r.JAS = e.JAS
-	}
-	return r
-}
 
 // Restart recovers every file that was being updated when the system stopped.
 // An error is one that leaves no file recovered.
@@ -78,7 +52,7 @@ func (j *JAS) Abandon() ([]Recovery, error) {
 		}
 	}
 	j.latch.Unlock()
-	return j.abandon(func(entry) bool { return true })
+	return j.abandon(func(e entry) bool { return !e.Lost })
 }
 
 func (j *JAS) abandon(which func(entry) bool) ([]Recovery, error) {
@@ -132,6 +106,7 @@ func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
 		r := e.recovery(false)
 		var needed bool
 		if needed, r.Err = j.recoverFile(e, surveys[e.Token], j.doubt(e, surveys), &r); needed {
+			r.Lost = r.Err != nil && j.noteLoss(e.Token)
 			report = append(report, r)
 		}
 	}
@@ -213,7 +188,7 @@ func (n *Journal) surveyEntries(entries []entry, surveys map[uint64]*survey, com
 		}
 		for i, e := range batch {
 			surveys[e.Token] = s
-			if user, changed := n.noteCommits(histories[i]); changed {
+			if user, changed := n.noteCommits(histories[i]); changed && !e.Transient {
 				r.users = append(r.users, user)
 			}
 		}
@@ -243,10 +218,7 @@ func batches(entries []entry) (groups [][]entry) {
 // noteCommits returns the file's directory record with the commits that were
 // found, and those that a hole may hide.
 func (n *Journal) noteCommits(h *history) (user userFile, changed bool) {
-	last := h.lastCommit()
-	for _, gap := range h.holes {
-		last = max(last, gap.after+1, h.start.Since+1)
-	}
+	last := h.lastPossible()
 	user, _ = n.dir.user(h.name)
 	if last <= max(user.Last, h.start.Since) {
 		return user, false
@@ -283,122 +255,4 @@ func (j *JAS) doubt(e entry, surveys map[uint64]*survey) error {
 		}
 	}
 	return nil
-}
-
-func (j *JAS) recoverFile(e entry, s *survey, doubt error, r *Recovery) (needed bool, err error) {
-	g, closeFile, err := j.config.Open(e.Volume, e.Name)
-	if errors.Is(err, disk.ErrNoFile) {
-		return false, j.drop(e)
-	} else if err != nil {
-		return true, err
-	}
-	defer closeFile()
-	if err := g.file.Blocks().Volume().Err(); err != nil {
-		return true, err // its label may not be the one that the next mount finds
-	}
-	if g.file.Label().Token != e.Token {
-		// The crash came before the label was marked, or after it was cleared.
-		return false, j.drop(e)
-	}
-	if r.Unstable = e.Exposed; r.Unstable {
-		if j.config.Unstable != nil {
-			if err := j.config.Unstable(*r); err != nil {
-				return true, err
-			}
-		}
-		return true, j.drop(e)
-	}
-	if doubt != nil {
-		return true, doubt
-	}
-	n := j.Journal(e.JAS)
-	j.latch.Lock()
-	n.hold() // the file may have been linked to another JAS since
-	g.journal.release()
-	g.journal = n
-	j.latch.Unlock()
-	t := &target{Rollforward: &Rollforward{File: e.Name}}
-	if s != nil {
-		// The entry may have moved on since the survey, by a forced commit.
-		t.history = s.files[e.Name]
-		t.history.start.Version = e.Lineage.Version
-		t.history.stretches = slices.DeleteFunc(t.history.stretches, func(s stretch) bool { return s.to.Seq <= e.Through })
-		user, _ := n.dir.user(e.Name)
-		if t.path, err = t.history.path(userFile{Last: user.Last}, 0, 0); err != nil {
-			return true, err
-		}
-	}
-	if r.CIs, err = j.rollBack(g, e); err != nil {
-		return true, err
-	}
-	unit := j.Connect("")
-	t.use = unit.Use(g, Before, false)
-	if s != nil && len(t.path.runs) > 0 {
-		err = n.redo(unit, s, t)
-		r.Commits = t.Commits
-	}
-	if err == nil {
-		j.latch.Lock()
-		err = n.retract(e, g.lineage.Version)
-		j.latch.Unlock()
-	}
-	if err != nil {
-		unit.Rollback()
-		j.latch.Lock()
-		g.Break(err) // keeps the entry
-		j.latch.Unlock()
-	}
-	return true, unit.Close()
-}
-
-// rollBack returns a file to its restart point, and hands its entry to g.
-func (j *JAS) rollBack(g *Guard, e entry) (cis int, err error) {
-	j.latch.Lock()
-	defer j.latch.Unlock()
-	blocks := g.file.Blocks()
-	var restored bitset
-	for _, spans := range append(slices.Clone(e.Undo), e.Base) {
-		err := j.before.restore(spans, e.Token, blocks, func(ci uint32) {
-			if restored.add(ci) {
-				cis++
-			}
-		})
-		if err != nil {
-			return cis, err
-		}
-	}
-	if err := blocks.Volume().Sync(); err != nil {
-		return cis, err
-	}
-	if err := g.file.Reset(e.Header); err != nil {
-		return cis, err
-	}
-	e.Serial, e.Undo, e.Base = e.Serial+1, nil, nil
-	if err := j.control.update(amendment{entries: []entry{e}}); err != nil {
-		return cis, err
-	}
-	g.token, g.lineage, j.active[g] = e.Token, e.Lineage, struct{}{}
-	j.before.sweep()
-	return cis, nil
-}
-
-func (n *Journal) redo(unit *Unit, s *survey, t *target) error {
-	if err := n.replay(context.Background(), s, []*target{t}, RollforwardOptions{}); err != nil {
-		return err
-	}
-	if t.Errors > 0 {
-		return rc.JrnalErr.Errorf("the After Journal does not match %s: %s", t.File, t.Warnings[0])
-	}
-	if t.Err != nil {
-		return t.Err
-	}
-	return unit.Commit(nil)
-}
-
-func (j *JAS) drop(e entry) error {
-	j.latch.Lock()
-	defer j.latch.Unlock()
-	err := j.control.update(amendment{dropped: []uint64{e.Token}})
-	j.before.sweep()
-	return err
 }

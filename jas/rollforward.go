@@ -70,6 +70,9 @@ func (u *Unit) Rollforward(ctx context.Context, uses []*Use, o RollforwardOption
 	n := journals[0]
 	release, err := n.Hold()
 	defer release()
+	if err == nil {
+		err = n.with(n.refusal)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -115,7 +118,7 @@ func (n *Journal) startOf(t *target, protector *Journal, others []*history, o Ro
 	now = n.own(now)
 	user, known := n.dir.user(name)
 	// The directory may not have heard of it yet, or a rebuild may have missed its save.
-	known = known || slices.ContainsFunc(n.entries(), func(e entry) bool { return e.Name == name }) || now.Saved != 0 && n.dir.state().Blind != period{}
+	known = known || slices.ContainsFunc(n.userEntries(), func(e entry) bool { return e.Name == name }) || now.Saved != 0 && n.dir.state().Blind != period{}
 	switch {
 	case protector != n:
 		return nil, rc.FuncNav.Errorf("%s is protected by %s JAS, and the first file by %s JAS: roll it forward in another step", name, protector.name, n.name)
@@ -177,7 +180,7 @@ func (v view) mediaAfter(after Seq) (media []Medium) {
 		}
 	}
 	for _, f := range v.primaries {
-		if m := (Medium{Volume: f.Volume}); after < f.Last.Seq && !slices.Contains(media, m) {
+		if m := (Medium{Volume: f.Volume}); (after < f.Last.Seq || f.Open) && !slices.Contains(media, m) {
 			media = append(media, m)
 		}
 	}

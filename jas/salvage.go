@@ -33,7 +33,10 @@ type AbortedImage struct {
 // the images of the FRUs that were cut short.
 func (n *Journal) Salvage(ctx context.Context, aborted func(AbortedImage) error) (s Salvage, err error) {
 	var waiting []entry
-	end, err := n.beginRepair(func() { s.Needed, waiting = n.j.control.standings[n.name].Damaged, n.entries() }, Damaged)
+	end, err := n.beginRepair(func() {
+		waiting = n.entries()
+		s.Needed = n.j.control.standings[n.name].Damaged || slices.ContainsFunc(waiting, n.hasLost)
+	}, Damaged)
 	if err != nil {
 		return s, err
 	}
@@ -41,7 +44,7 @@ func (n *Journal) Salvage(ctx context.Context, aborted func(AbortedImage) error)
 	if end(); err != nil {
 		return s, err
 	}
-	s.Recoveries, err = n.j.recover(func(entry) bool { return true })
+	s.Recoveries, err = n.recoverAfterRepair()
 	return s, err
 }
 
@@ -88,10 +91,15 @@ func (n *Journal) listAborted(ctx context.Context, after, last Seq, do func(Abor
 		if !aborted[p.fru] {
 			return nil
 		}
-		var files []string
+		var files []fileRef
 		return p.visit(recordVisitor{
-			file:  func(f fileRef) { files = append(files, f.name) },
-			image: func(slot int, image Image) error { return do(AbortedImage{image, files[slot], p.fru, p.Time}) },
+			file: func(f fileRef) { files = append(files, f) },
+			image: func(slot int, image Image) error {
+				if files[slot].transient {
+					return nil
+				}
+				return do(AbortedImage{image, files[slot].name, p.fru, p.Time})
+			},
 		})
 	}})
 }

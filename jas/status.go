@@ -160,7 +160,7 @@ type Description struct {
 // Describe fails, with a *Fault, only if there is no directory to describe.
 func (n *Journal) Describe() (d Description, err error) {
 	err = n.with(func() error {
-		d = Description{Parameters: n.dir.state().Parameters, Volume: n.disk.Name, Used: n.dir.used(), Fault: n.fault(), Files: n.userFiles()}
+		d = Description{Parameters: n.dir.state().Parameters, Volume: n.disk.Name, Used: n.dir.used(), Fault: n.refusal(), Files: n.userFiles()}
 		var files []FileStatus
 		for _, f := range slices.Concat(n.dir.secondaryFiles()) {
 			files = append(files, n.secondaryStatus(f))
@@ -191,7 +191,7 @@ func (n *Journal) userFiles() (files []UserFile) {
 		files = append(files, f)
 	}
 	// The directory hears of a file's commits only at its restart points.
-	for _, e := range n.entries() {
+	for _, e := range n.userEntries() {
 		i, listed := slices.BinarySearchFunc(files, e.Name, func(f UserFile, name string) int { return strings.Compare(f.Name, name) })
 		if !listed {
 			files = slices.Insert(files, i, UserFile{Name: e.Name})

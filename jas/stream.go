@@ -61,8 +61,9 @@ func (s *stream) spill() error {
 func (s *stream) secure(g *group) error {
 	if s.lost = s.journal.after.wait(g); s.lost != nil {
 		s.journal.drain()
+		return s.unit.journalFailed(s.lost)
 	}
-	return s.lost
+	return nil
 }
 
 func (s *stream) appendPiece(commits bool) (piece, *group, error) {
@@ -72,7 +73,7 @@ func (s *stream) appendPiece(commits bool) (piece, *group, error) {
 	p, group, err := s.journal.after.append(s.buffer.data, piece{fru: s.fru, index: s.pieces, commits: commits})
 	if err != nil {
 		s.journal.drain()
-		return p, nil, err
+		return p, nil, s.unit.journalFailed(err)
 	}
 	s.fru, s.pieces = p.fru, s.pieces+1
 	s.buffer.reset()

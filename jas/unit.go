@@ -27,6 +27,7 @@ type Unit struct {
 	direct   bool        // it leaves SYS.JRNAL to others
 	subfile  subfile
 	waived   bool // in this FRU
+	session  *Session
 
 	uses    []*Use
 	touched []*Use // by this FRU
@@ -84,6 +85,7 @@ type Use struct {
 	waived  bool // it keeps no Before images
 	stalled bool
 	images  int64
+	through int64     // of those, how many WriteThrough has put on the volume
 	early   *position // of the first piece with its images, if that has been written
 	undo    imageLog
 	written bitset    // the CIs that it has put on the volume
@@ -207,7 +209,7 @@ func (u *Use) Settle() error {
 // end finishes the use's part in an FRU.
 func (u *Use) end() {
 	u.unit.j.before.release(&u.undo)
-	u.stalled = false
+	u.stalled, u.through = false, 0
 	u.touched, u.images, u.early, u.written, u.breaks, u.adopted, u.origin = false, 0, nil, nil, "", nil, Origin{}
 	u.unit.touched = slices.DeleteFunc(u.unit.touched, func(other *Use) bool { return other == u })
 }
@@ -248,6 +250,9 @@ func (u *Unit) Close() (err error) {
 	}
 	for _, n := range u.j.journals {
 		_ = n.cycle() // a later call does what this one could not
+	}
+	if s := u.session; s != nil && s.unit == u {
+		s.end()
 	}
 	u.leave()
 	u.uses, u.read, u.streams = nil, nil, nil

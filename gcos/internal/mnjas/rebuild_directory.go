@@ -135,7 +135,11 @@ func (c *call) uncatalogAvailable(d jas.Description) error {
 // that is still unavailable raises the step's severity to 2.
 func ReportRecoveries(s *step.Step, recoveries []jas.Recovery, say func(message.Line)) {
 	for _, r := range recoveries {
-		if r.Err != nil {
+		if r.Transient {
+			if r.Err != nil {
+				say(step.OwnFileLine(r))
+			}
+		} else if r.Err != nil {
 			say(message.StillWaiting.With(r.File, r.Volume, rc.Of(r.Err), r.Err))
 			s.Status = max(s.Status, step.StatusError)
 		} else if !r.Unstable {

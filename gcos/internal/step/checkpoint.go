@@ -112,7 +112,8 @@ func (s *Step) commit(r Restart) (err error) {
 	if r.Sysout, err = s.Job.SyncSysout(); err != nil {
 		return err
 	}
-	if !r.Done {
+	// What a TDS adds to a file after this is committed by its units, and a repeat keeps it.
+	if !r.Done && s.session == nil {
 		if r, err = s.positions(r); err != nil {
 			return err
 		}

@@ -42,12 +42,17 @@ func (p Process) Owner() *gac.Owner { return p.owner }
 // Undo rolls the FRU back. Kept names the files that have no protection and keep its
 // changes. After an error, a file is unusable until the step has ended.
 func (p Process) Undo() (kept []string, err error) {
+	undone := false
 	for _, r := range p.unit.Rollback() {
+		undone = undone || r.CIs > 0
 		if r.Err != nil {
 			err = errors.Join(err, prefixed(r.File, r.Err))
 		} else if r.Kept {
 			kept = append(kept, r.File)
 		}
+	}
+	if undone {
+		p.result.Session.Undone++
 	}
 	return kept, err
 }
@@ -70,6 +75,8 @@ func (s *Step) Join(p Process) {
 	}
 	s.count(p.unit.Stats())
 	s.result.ChildCPU += p.result.ChildCPU
+	s.result.Session.Undone += p.result.Session.Undone
+	s.result.Session.Dynamic += p.result.Session.Dynamic
 }
 
 func (s *Step) count(stats jas.Stats) {

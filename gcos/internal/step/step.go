@@ -91,7 +91,8 @@ type Step struct {
 	restart Restart
 	result  Result
 	before  beforeUse
-	forked  bool // it is a Process
+	session *session // if it is a TDS
+	forked  bool     // it is a Process
 
 	disks     map[disk.Name]*machine.Disk
 	open      []*Disk
@@ -114,6 +115,9 @@ type Result struct {
 	// Checkpoints counts the calls, and Snapshot is the most restart data stored.
 	Checkpoints, Snapshot int
 	Journals              jas.Stats
+	// TDS says that the step was one and had its Before Journal, and so has Session.
+	TDS     bool
+	Session SessionFigures
 	// ChildCPU is the processor time of the step's child processes.
 	ChildCPU time.Duration
 }
@@ -226,7 +230,7 @@ func (s *Step) rollBack(quiet bool) error {
 				kept = message.NoImages
 			}
 			s.Job.Report(kept.With(d.Name))
-		case !quiet:
+		case !quiet && !s.forked && s.session == nil:
 			s.Job.Report(message.RolledBack.With(d.Name, r.CIs))
 		}
 	}
@@ -243,13 +247,21 @@ func (s *Step) close(failure error) {
 	for _, d := range s.open {
 		d.Handle.Close()
 	}
+	var consolidated []jas.Recovery
+	if s.session != nil && failure != nil && !errors.Is(failure, ErrSuspended) {
+		consolidated = s.session.Consolidate()
+	}
 	unsettled := s.unit.Close()
 	s.count(s.unit.Stats())
 	for _, d := range s.open {
 		d.File().Close()
-		if d.Use != nil && (d.failed || unsettled != nil) {
+		if d.Use != nil && (d.failed || unsettled != nil) && s.session == nil {
 			s.recoverFile(d)
 		}
+	}
+	if s.session != nil {
+		s.countSession()
+		s.recoverSession(consolidated)
 	}
 	if failure == nil {
 		for _, line := range s.onSuccess {

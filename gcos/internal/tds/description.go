@@ -45,6 +45,7 @@ var clauses = jcl.NewTable(
 	clauseRow("TDS", "Sets the limits of the whole TDS. It may be left out.", "TDS SIMULTANEITY=20, INTEGRITY=HIGH, LISTEN=7000;", (*description).limits,
 		jcl.Param{Name: "SIMULTANEITY", Type: jcl.Int(1, MaxProcesses), Default: "16", Help: "How many TPRs may run at once. A unit that only waits for its commit to be written holds no process."},
 		jcl.Param{Name: "TERMINALS", Type: jcl.Int(1, MaxUnits), Default: "500", Help: "How many terminals may be connected. Each has at most one commitment unit."},
+		jcl.Param{Name: "BJUNITS", Type: jcl.Int(1, MaxUnits), Help: "MAXIMUM BEFORE JOURNAL COMMITMENT UNITS: how many units its Before Journal is sized for. The default is TERMINALS."},
 		jcl.Param{Name: "INTEGRITY", Type: integrityType, Default: string(Medium), Help: "The FILE INTEGRITY of the files that it updates. MEDIUM needs any JOURNAL but NO, and HIGH needs AFTER or BOTH."},
 		jcl.Param{Name: "RETRIES", Type: jcl.Int(0, 1000), Default: "10", Help: "How often a unit is run again after a deadlock or LOCKWAIT."},
 		jcl.Param{Name: "LOCKWAIT", Type: secondsType, Default: "10", Help: "The seconds, from its first wait for a lock, after which a unit that is waiting is rolled back."},
@@ -101,6 +102,9 @@ func (d *description) limits(a jcl.Args) (err error) {
 	d.described, d.integrity = true, Integrity(a.Text("INTEGRITY"))
 	d.Simultaneity, d.Terminals, d.Retries, d.LineSize = a.Int("SIMULTANEITY"), a.Int("TERMINALS"), a.Int("RETRIES"), a.Int("LINESIZE")
 	d.LockWait, d.TPRTime, d.Idle = seconds("LOCKWAIT"), seconds("TPRTIME"), seconds("IDLE")
+	if a.Has("BJUNITS") {
+		d.JournalUnits = a.Int("BJUNITS")
+	}
 	if a.Has("LISTEN") {
 		if d.Listen, err = address(a.Text("LISTEN")); err != nil {
 			return a.Errorf("LISTEN", "%v", err)

@@ -42,6 +42,7 @@ func (t *monitor) openFiles() error {
 		}
 		t.places, t.assigned = append(t.places, p), append(t.assigned, p.File)
 		if p.Write {
+			t.updated = append(t.updated, d)
 			t.noteProtection(d)
 		}
 	}
@@ -109,13 +110,16 @@ func (t *monitor) openSystemFile(f step.File, like ufas.Attributes, cold bool) (
 	d, err := open(p)
 	switch {
 	case step.Unstable(err):
-		return nil, fmt.Errorf("%w; start the TDS with OPTIONS='COLD'", err)
+		return nil, fmt.Errorf("%w; OPTIONS='COLD' starts the TDS without its contents", err)
 	case rc.Of(err) == rc.EfnUnkn:
 		return nil, rc.EfnUnkn.Errorf("%s is not on %s; TP7PREP %s allocates it again", p.Name, p.Volume(), t.Name)
-	case err == nil && !Suits(d.Attributes, like):
+	case err != nil:
+		return nil, err
+	case !Suits(d.Attributes, like):
 		return nil, rc.Conflict.Errorf("%s was not made by TP7PREP, and is left as it is", p.Name)
 	}
-	return d, err
+	d.File().Guard().MakeTransient()
+	return d, nil
 }
 
 // Suits reports whether a file has the form of one of a TDS's own.

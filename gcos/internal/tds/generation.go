@@ -1,6 +1,7 @@
 package tds
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"regexp"
@@ -68,6 +69,7 @@ type Generation struct {
 	Name         Name          `json:"name"`
 	Simultaneity int           `json:"simultaneity"`
 	Terminals    int           `json:"terminals"`
+	JournalUnits int           `json:"journal_units,omitempty"` // zero for as many as Terminals
 	Retries      int           `json:"retries"`
 	LineSize     int           `json:"line_size"`
 	LockWait     time.Duration `json:"lock_wait_ns"`
@@ -100,7 +102,7 @@ func Decode(where string, data []byte) (g Generation, err error) {
 	err = json.Unmarshal(data, &g)
 	within := func(n, most int) bool { return n >= 1 && n <= most }
 	if err == nil && !(CheckName(string(g.Name)) == nil && within(g.Simultaneity, MaxProcesses) && within(g.Terminals, MaxUnits) &&
-		within(g.LineSize, maxLine) && g.LockWait > 0 && g.TPRTime > 0 && g.Idle > 0) {
+		within(g.journalUnits(), MaxUnits) && within(g.LineSize, maxLine) && g.LockWait > 0 && g.TPRTime > 0 && g.Idle > 0) {
 		err = errors.New("a value is out of its range")
 	}
 	if err != nil {
@@ -108,6 +110,8 @@ func Decode(where string, data []byte) (g Generation, err error) {
 	}
 	return g, nil
 }
+
+func (g *Generation) journalUnits() int { return cmp.Or(g.JournalUnits, g.Terminals) }
 
 func (g *Generation) transaction(name string) *Transaction {
 	if i := slices.IndexFunc(g.Transactions, func(t Transaction) bool { return t.Name == name }); i >= 0 {

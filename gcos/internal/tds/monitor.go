@@ -33,6 +33,7 @@ type monitor struct {
 	protection jas.Protection // of SWAP and RECOV
 	places     []step.Place
 	assigned   []step.File
+	updated    []*step.Disk
 	swap       step.Place
 	recov      *step.Disk
 	history    history
@@ -63,6 +64,7 @@ func Run(s *step.Step, g Generation, programs Programs) error {
 	if err != nil {
 		return err
 	}
+	s.BeginSession(string(g.Name))
 	if err := t.openFiles(); err != nil {
 		return err
 	}
@@ -115,36 +117,6 @@ func (t *monitor) findPrograms() {
 			t.step.Warn("THE TRANSACTION %s CANNOT RUN: %v", tx.Name, err)
 		}
 	}
-}
-
-// begin commits the start of the session, and reports whether it is cold.
-func (t *monitor) begin(cold bool) (bool, error) {
-	s, files := t.step, t.Name.SystemFiles()
-	swap, err := t.openSystemFile(files[0], SwapAttributes(), cold)
-	if err != nil {
-		return false, err
-	}
-	if t.recov, err = t.openSystemFile(files[1], RecovAttributes(), cold); err != nil {
-		return false, err
-	}
-	if t.history, err = readHistory(t.recov); err != nil && !cold {
-		return false, rc.Of(err).Errorf("%w; start the TDS with OPTIONS='COLD'", err)
-	}
-	if t.history.Open {
-		s.Report("SESSION %d OF %s DID NOT END IN GOOD ORDER", t.history.Session, t.Name)
-	}
-	if cold = cold || t.history.Session == 0; cold {
-		t.history.Cold = jas.StampOf(s.Machine.Now())
-		if err := swap.Clear(); err != nil {
-			return false, err
-		}
-	}
-	t.swap = swap.Place
-	t.history.Session, t.history.Open = t.history.Session+1, true
-	if err := t.history.store(t.recov); err != nil {
-		return false, err
-	}
-	return cold, s.CommitForGood(nil)
 }
 
 func (t *monitor) announce(cold bool) {
@@ -210,8 +182,7 @@ func (t *monitor) end(shutdown bool) error {
 	if failure != nil && !errors.Is(failure, step.ErrSuspended) {
 		return failure
 	}
-	t.history.Open = false
-	if err := t.history.store(t.recov); err != nil {
+	if err := t.storeHistory(false); err != nil {
 		return err
 	}
 	if s.Repeatable && (shutdown || failure != nil) {

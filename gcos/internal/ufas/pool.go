@@ -193,9 +193,18 @@ func (f *File) Flush(u *jas.Use) error {
 			}
 		}
 	}
-	if len(frames) == 0 {
-		return nil
+	if len(frames) > 0 {
+		if err := f.flush(frames, u, w); err != nil {
+			return err
+		}
 	}
+	if u == nil {
+		f.guard.Flushed()
+	}
+	return nil
+}
+
+func (f *File) flush(frames []*frame, u *jas.Use, w *work) error {
 	slices.SortFunc(frames, func(a, b *frame) int { return cmp.Compare(a.number, b.number) })
 	writes := make([]jas.Overwrite, len(frames))
 	for i, fr := range frames {

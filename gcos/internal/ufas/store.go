@@ -171,6 +171,17 @@ func (s *Store) OpenToFill(volume disk.Name, name string) (*File, error) {
 	return f, nil
 }
 
+// Recover recovers a file that needs it, unless somebody has it open, and leaves the
+// report to its caller.
+func (s *Store) Recover(volume disk.Name, name string) ([]jas.Recovery, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.open[place{volume, name}] != nil {
+		return nil, nil
+	}
+	return s.jas.Recover(volume, name)
+}
+
 func (s *Store) loadStable(volume disk.Name, name string) (*File, error) {
 	report, cause := s.jas.Recover(volume, name)
 	for _, r := range report {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -148,9 +149,25 @@ func (r *salvageReport) conclude(salvage jas.Salvage) {
 		r.line("%s", line.Text)
 		s.Job.Report(line)
 	}
-	if len(salvage.Recoveries) > 0 {
+	own := slices.DeleteFunc(slices.Clone(salvage.Recoveries), func(f jas.Recovery) bool { return !f.Transient })
+	if users := slices.DeleteFunc(salvage.Recoveries, func(f jas.Recovery) bool { return f.Transient }); len(users) > 0 {
 		r.box("LIST OF USER FILES")
-		mnjas.ReportRecoveries(s, salvage.Recoveries, say)
+		mnjas.ReportRecoveries(s, users, say)
+	}
+	identified := ""
+	slices.SortStableFunc(own, func(a, b jas.Recovery) int { return strings.Compare(a.File, b.File) })
+	for _, f := range own {
+		for _, tds := range f.TDS {
+			if tds != identified {
+				identified = tds
+				r.box("TDS IDENTIFICATION: " + tds)
+			}
+		}
+		if f.Err == nil {
+			r.line("%s IS RECOVERED", f.File)
+		} else {
+			say(step.OwnFileLine(f))
+		}
 	}
 	switch directory := r.name.Directory(); {
 	case len(salvage.Gaps) > 0 || s.Status >= step.StatusError:

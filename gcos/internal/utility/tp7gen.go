@@ -68,6 +68,20 @@ func TDSFiles(module string, libraries []step.File) []step.File {
 	return name.SystemFiles()
 }
 
+// IsTDS reports whether the module that a step is about to run is a TDS. What keeps it
+// from being read is met again when it is run.
+func IsTDS(s *step.Step, module string, libraries []step.File) bool {
+	if TDSFiles(module, libraries) == nil {
+		return false
+	}
+	path, err := openPath(s, libraries, step.LoadModules)
+	if err != nil {
+		return false
+	}
+	m, _, err := path.module(module)
+	return err == nil && m.Kind == loadmodule.TDS
+}
+
 func runTDS(s *step.Step, where string, m loadmodule.Module, path searchPath) error {
 	g, err := tds.Decode(where, m.Objects[0].Code)
 	if err != nil {
