@@ -286,7 +286,8 @@ func (h *Handle) Empty() error {
 		}
 		w.space, w.hasSpace, w.records = space{}, true, -h.file.header.records
 		h.file.changes++
-		if w.use.Protection().Undoes() {
+		// A file that waits for its first load has no old contents, and goes on waiting.
+		if w.use.Protection().Undoes() || h.file.label.Lineage.Unfilled && h.file.header.cis == 0 {
 			return nil
 		}
 		// From here the salvager finds only CIs of the new contents.

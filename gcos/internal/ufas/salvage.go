@@ -42,6 +42,8 @@ func (s *Store) Salvage(volume disk.Name, name string) (records int64, err error
 	}
 	lineage := s.jas.Unjournaled(name)
 	lineage.Writer = f.label.Lineage.Writer
+	// A first load of which nothing is left must not pass for an empty file.
+	lineage.Unfilled = f.label.Lineage.Unfilled && found.records == 0
 	return found.records, f.SetLabel(jas.Label{Header: found.encode(), Lineage: lineage})
 }
 
