@@ -225,6 +225,25 @@ func (b *beforeJournal) extensions() map[extension]bool {
 	return all
 }
 
+// inUse is extensions, with the primary files of each TDS.
+func (b *beforeJournal) inUse() map[extension]bool {
+	all := b.extensions()
+	for _, s := range b.sessions {
+		for _, p := range s.primaries {
+			all[p.extension] = true
+		}
+	}
+	return all
+}
+
+// KeepsBeforeImages reports whether a running step has a file for its Before images.
+// A copy of that would serve no recovery, and nothing would ever delete it.
+func (j *JAS) KeepsBeforeImages(volume disk.Name, name string) bool {
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	return j.before.inUse()[extension{volume, name}]
+}
+
 // empty frees a subfile whose last log has been released.
 func (b *beforeJournal) empty(f *subfile) {
 	disks := f.disks
@@ -240,15 +259,10 @@ func (b *beforeJournal) empty(f *subfile) {
 // sweep deletes the extensions that no log uses. One that cannot be reached
 // waits for a later sweep.
 func (b *beforeJournal) sweep() {
-	c, used := b.j.control, b.extensions()
+	c, used := b.j.control, b.inUse()
 	for _, s := range b.spans() {
 		if s.Extension != nil {
 			used[*s.Extension] = true
-		}
-	}
-	for _, s := range b.sessions {
-		for _, p := range s.primaries {
-			used[p.extension] = true
 		}
 	}
 	extensions, _ := disk.Rows[extension](c.table, "extension/")

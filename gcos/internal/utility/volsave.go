@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
@@ -62,7 +63,8 @@ func runVolsave(s *step.Step, a jcl.Args) error {
 	if err := checkStill(s, name); err != nil {
 		return err
 	}
-	g, files := d.Label().Geometry, d.Files()
+	g := d.Label().Geometry
+	files := slices.DeleteFunc(d.Files(), func(f *disk.File) bool { return s.JAS.KeepsBeforeImages(name, f.Name()) })
 	w, err := createSave(s, out, saveHeader{Volume: &volumeLabel{name, g.Name, g.Org, s.JAS.ID()}})
 	if err != nil {
 		return err
