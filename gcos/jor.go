@@ -59,7 +59,7 @@ func stepFigures(r step.Result, start, stop time.Time, cpu time.Duration) []stri
 	}
 	if s := r.Session; r.TDS {
 		lines = append(lines, message.BeforeSize.With(s.Blocks).Text,
-			message.SessionExtensions.With(s.Extensions, s.Refusals).Text, message.SessionRollbacks.With(s.Undone, s.Dynamic).Text)
+			message.SessionExtensions.With(s.Extensions, s.Refusals).Text, message.SessionRollbacks.With(s.Undone).Text)
 	} else if r.Journals.Before {
 		lines = append(lines, message.BeforeSize.With(r.Journals.BeforeBlocks).Text)
 	}

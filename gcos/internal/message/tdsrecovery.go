@@ -6,8 +6,8 @@ const restoreTDSFile = "Put back what is missing, and the file is recovered when
 var (
 	SessionExtensions = manual("JL06", "JL06 BEFORE JOURNAL EXTENSIONS SUCCESSFUL=%d, UNSUCCESSFUL=%d",
 		"How often a TDS's primary Before Journal files overflowed. The next warm start makes them larger.", "")
-	SessionRollbacks = manual("JL07", "JL07 ROLLBACK: %d COMMITMENT UNIT(S), %d DYNAMIC",
-		"How many of a TDS's units had updates undone, retries included, and how often a TPR undid its own and went on.", "")
+	SessionRollbacks = manual("JL07", "JL07 ROLLBACK: %d COMMITMENT UNIT(S), 0 DYNAMIC",
+		"How many of a TDS's units had updates undone, retries included. Dynamic rollbacks belong to IDS/II, which is absent.", "")
 	AskSessionSpace = manual("JL07", "JL07 *%v SPACE NEEDED FOR BEFORE JOURNAL FOR TDS %s. WHERE?",
 		"The TDS has no disk for its Before Journal.", "Name up to four disks, or answer NO to abort it. The automatic operator names one that has room.")
 	NoSessionSpace = manual("JL08", "JL08 *%v SPACE ALLOCATION ON %s NOT POSSIBLE. RC = %s",

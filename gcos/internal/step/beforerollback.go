@@ -36,10 +36,6 @@ func (s *Step) Rollback() error {
 			return rc.FuncNav.Errorf("%s has JOURNAL=AFTER, and a program can invalidate its updates only with BEFORE or BOTH", d.Name)
 		}
 	}
-	if s.forked {
-		s.result.Session.Dynamic++
-	} else {
-		s.Job.Report(message.UserRollback.With())
-	}
+	s.Job.Report(message.UserRollback.With())
 	return s.rollBack(false)
 }

@@ -76,7 +76,6 @@ func (s *Step) Join(p Process) {
 	s.count(p.unit.Stats())
 	s.result.ChildCPU += p.result.ChildCPU
 	s.result.Session.Undone += p.result.Session.Undone
-	s.result.Session.Dynamic += p.result.Session.Dynamic
 }
 
 func (s *Step) count(stats jas.Stats) {

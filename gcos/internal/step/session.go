@@ -25,8 +25,7 @@ type session struct {
 // SessionFigures are what the JOR says of a TDS's Before Journal.
 type SessionFigures struct {
 	jas.SessionStats
-	// Undone counts the units that were rolled back, and Dynamic the rollbacks after which one went on.
-	Undone, Dynamic int64
+	Undone int64 // units that were rolled back
 }
 
 // BeginSession makes the step a TDS.

@@ -230,7 +230,7 @@ func (s *Step) rollBack(quiet bool) error {
 				kept = message.NoImages
 			}
 			s.Job.Report(kept.With(d.Name))
-		case !quiet && !s.forked && s.session == nil:
+		case !quiet && s.session == nil:
 			s.Job.Report(message.RolledBack.With(d.Name, r.CIs))
 		}
 	}
