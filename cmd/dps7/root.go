@@ -87,7 +87,7 @@ func (p *program) loads(c *cobra.Command) *cobra.Command {
 
 // runsJobs gives a command the flags that say how jobs are run.
 func (p *program) runsJobs(c *cobra.Command) *cobra.Command {
-	c.Flags().StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to ACCEPT, MOUNT, RR01, SV05, JL01, JL02, JL05 or JL06, as `ID=TEXT`")
+	c.Flags().StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to ACCEPT, MOUNT, RR01, SV05, JL01, JL02, JL05, JL06, JL07 or JL09, as `ID=TEXT`")
 	return p.mayRunNative(c)
 }
 
