@@ -2,8 +2,8 @@
 
    A snapshot is the active calls from the main program down, each with its site, locals and
    PERFORM stack; then which programs are initialized; then their storage; then the
-   EXTERNAL items. The system has the state of the files. A restart calls the main program, which jumps to its site, and so calls the
-   next. When the last has been entered, the storage is put back. */
+   EXTERNAL items and FUNCTION RANDOM. The system has the state of the files. A restart calls
+   the main program, which jumps to its site, and so calls the next. When the last has been entered, the storage is put back. */
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -179,6 +179,7 @@ void state_save(void)
 		link_bytes(externals[i].name, strlen(externals[i].name));
 		link_bytes(externals[i].at, externals[i].size);
 	}
+	random_save();
 }
 
 static void expect(int fits)
@@ -238,6 +239,7 @@ static void restore_storage(void)
 		memcpy(dps7_external_addr(name, (int)size), data, size);
 		free(name);
 	}
+	random_restore(&saved);
 	expect(saved.at == saved.end);
 	free(saved_copy);
 }

@@ -26,6 +26,7 @@
 #define cob_sys_oc_nanosleep dps7_sys_oc_nanosleep
 #define cob_continue_after dps7_continue_after
 
+#define cob_intr_random dps7_intr_random
 #define cob_commit dps7_commit
 #define cob_rollback dps7_rollback
 #define cob_external_addr dps7_external_addr

@@ -52,6 +52,10 @@ unsigned process_load(struct message *m);
 /* processterminal.c: ends the lines that DISPLAY WITH NO ADVANCING has begun. */
 void terminal_flush(void);
 
+/* processrandom.c: the sequence's part of a snapshot. */
+void random_save(void);
+void random_restore(struct message *m);
+
 /* checkpointstate.c */
 int state_parameters(const char *program); /* how many its USING has */
 const char *state_obstacle(void); /* why the run unit could not be resumed here, or NULL */
