@@ -3,67 +3,12 @@ package native
 import (
 	"bytes"
 	"compress/flate"
-	"fmt"
 	"io"
 
-	"dps7/disk"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
-	"dps7/gcos/internal/wire"
 	"dps7/machine/rc"
 )
-
-// snapshotVersion changes with the layout of any part of a snapshot, the runner's
-// and the files' included.
-const snapshotVersion = 1
-
-// A snapshot is what a checkpoint stores. It is its version, and then these as
-// wire.Fields, deflated.
-type snapshot struct {
-	// obstacle, if set, is why the program cannot go on from this commit.
-	obstacle string
-	loaded   []loaded
-	switched step.SwitchChange
-	accepted uint64 // records of SYSIN
-	files    []byte
-	storage  []byte // the program's own part
-}
-
-type loaded struct {
-	name   string
-	digest []byte
-}
-
-func (s *snapshot) encode(packer *flate.Writer) []byte {
-	f := wire.Fields{}.String(s.obstacle).U32(uint32(len(s.loaded)))
-	for _, m := range s.loaded {
-		f = f.String(m.name).Bytes(m.digest)
-	}
-	f = f.U32(s.switched.On).U32(s.switched.Off).U64(s.accepted).Bytes(s.files).U32(uint32(len(s.storage)))
-	packed := bytes.NewBuffer([]byte{snapshotVersion})
-	packer.Reset(packed)
-	_, _ = packer.Write(f) // a Buffer takes all
-	_, _ = packer.Write(s.storage)
-	_ = packer.Close()
-	return packed.Bytes()
-}
-
-func decodeSnapshot(data []byte) (*snapshot, error) {
-	if data[0] != snapshotVersion {
-		return nil, rc.Conflict.Errorf("the step's checkpoint was taken by another release of dps7")
-	}
-	plain, err := io.ReadAll(flate.NewReader(bytes.NewReader(data[1:])))
-	in := &wire.Parser{Rest: plain}
-	s := &snapshot{obstacle: in.String()}
-	for n := in.U32(); n > 0 && in.Err() == nil; n-- {
-		s.loaded = append(s.loaded, loaded{in.String(), in.Bytes()})
-	}
-	s.switched, s.accepted, s.files, s.storage = step.SwitchChange{On: in.U32(), Off: in.U32()}, in.U64(), in.Bytes(), in.Bytes()
-	if err != nil || in.Err() != nil {
-		return nil, fmt.Errorf("the step's checkpoint is %w", disk.ErrDamaged)
-	}
-	return s, nil
-}
 
 // switched is what the program has done to the job's switches. The operator may
 // have set others meanwhile.
@@ -83,10 +28,11 @@ func (p *program) commit(s *snapshot) (err error) {
 	if p.packer == nil {
 		p.packer, _ = flate.NewWriter(nil, flate.BestSpeed) // the level is valid
 	}
+	data := joinSnapshot(p.files.changed, s.pack(p.packer))
 	if s.obstacle != "" {
-		return p.step.CommitForGood(s.encode(p.packer))
+		return p.step.CommitForGood(data)
 	}
-	return p.step.Checkpoint(s.encode(p.packer))
+	return p.step.Checkpoint(data)
 }
 
 // noCheckpoint is a checkpoint or a COMMIT at a place where the program could not resume.
@@ -117,10 +63,11 @@ func (p *program) rollback() error {
 // prepareResume reads the checkpoint, if there is one, and loads what the program
 // had called by then. A COBOL snapshot fits only the very code that made it.
 func (p *program) prepareResume() (err error) {
-	if len(p.step.Snapshot()) == 0 {
-		return nil
+	var packed []byte
+	if p.stale, packed, err = splitSnapshot(p.step.Snapshot()); err != nil || len(packed) == 0 {
+		return err
 	}
-	if p.resume, err = decodeSnapshot(p.step.Snapshot()); err != nil {
+	if p.resume, err = unpackSnapshot(packed); err != nil {
 		return err
 	}
 	if p.resume.obstacle != "" {
@@ -140,6 +87,9 @@ func (p *program) prepareResume() (err error) {
 }
 
 func (p *program) reposition() error {
+	if p.resume == nil {
+		return p.files.putBack(nil, p.stale)
+	}
 	for p.accepted < p.resume.accepted {
 		if _, err := p.nextCard(); err == io.EOF {
 			return rc.Conflict.Errorf("SYSIN has %s, and had at least %d at the checkpoint", message.Count(p.accepted, "record"), p.resume.accepted)
@@ -147,5 +97,5 @@ func (p *program) reposition() error {
 			return err
 		}
 	}
-	return p.files.reposition(p.resume.files)
+	return p.files.putBack(p.resume.files, p.stale)
 }

@@ -72,7 +72,7 @@ func (c *connector) erase(r *wire.FileRequest) (wire.FileStatus, error) {
 	p, exists, err := s.Exists(f)
 	if err != nil {
 		return 0, err
-	} else if !exists || c.fs.erased[f.Name] {
+	} else if !exists || c.fs.absent(f.Name) {
 		return c.because(wire.StatusNoFile, "%s does not exist", f.Name)
 	}
 	defer func() { c.disk = nil }()
@@ -82,7 +82,7 @@ func (c *connector) erase(r *wire.FileRequest) (wire.FileStatus, error) {
 		return c.because(wire.StatusDenied, "%s is a library", f.Name)
 	}
 	c.shared = p.Shared()
-	if status, err := c.empty(false); status.Failed() || err != nil {
+	if status, err := c.empty(overwritten, false); status.Failed() || err != nil {
 		return status, err
 	}
 	c.fs.erased[f.Name] = true

@@ -125,7 +125,11 @@ func (c *connector) attach(resumed bool) (wire.FileStatus, error) {
 	if err != nil {
 		return 0, err
 	}
-	if c.tape = p.Tape(); c.tape {
+	c.tape = p.Tape()
+	if err := c.checkIntact(resumed); err != nil {
+		return 0, err
+	}
+	if c.tape {
 		return c.attachStream(resumed)
 	}
 	return c.attachDisk(resumed)
@@ -153,7 +157,7 @@ func (c *connector) attachDisk(resumed bool) (status wire.FileStatus, err error)
 	}
 	c.shared = p.Shared()
 	fill := c.Mode == wire.OpenOutput && !resumed
-	if exists && !fill {
+	if exists && !fill && !c.fs.absent(p.Name) {
 		if c.Mode == wire.OpenInput {
 			c.disk, err = s.Read(p)
 		} else {
@@ -163,11 +167,12 @@ func (c *connector) attachDisk(resumed bool) (status wire.FileStatus, err error)
 			return c.refused(err)
 		}
 	}
-	if absent := !exists || step.Unfilled(err) || c.fs.erased[p.Name]; absent {
+	what := overwritten
+	if !exists || step.Unfilled(err) || c.fs.absent(p.Name) {
 		if c.disk = nil; resumed || !c.creates() {
 			return c.missing(p.Name + " does not exist: PREALLOC or OPEN OUTPUT makes it")
 		}
-		if fill = true; c.Mode != wire.OpenOutput {
+		if fill, what = true, created; c.Mode != wire.OpenOutput {
 			status = wire.StatusAbsent
 		}
 	}
@@ -191,7 +196,7 @@ func (c *connector) attachDisk(resumed bool) (status wire.FileStatus, err error)
 		return c.because(wire.StatusConflict, "%s", cause)
 	}
 	if fill {
-		if status, err := c.empty(!exists); status.Failed() || err != nil {
+		if status, err := c.empty(what, !exists); status.Failed() || err != nil {
 			return status, err
 		}
 		delete(c.fs.erased, p.Name)
@@ -201,7 +206,7 @@ func (c *connector) attachDisk(resumed bool) (status wire.FileStatus, err error)
 
 // empty drops the records of a disk file. No lock keeps other steps from the CIs that
 // would go, so a shared file must have none.
-func (c *connector) empty(fresh bool) (wire.FileStatus, error) {
+func (c *connector) empty(what fate, fresh bool) (wire.FileStatus, error) {
 	switch {
 	case c.shared && !fresh && c.disk.Records() > 0:
 		return c.because(wire.StatusDenied, "other steps may share %s, so its records cannot be dropped: ASSIGN it with ACCESS=SPWRITE", c.assigned.Name)
@@ -210,6 +215,15 @@ func (c *connector) empty(fresh bool) (wire.FileStatus, error) {
 	case !c.alone():
 		return c.because(wire.StatusDenied, "the program has %s open as another file", c.assigned.Name)
 	}
+	if err := c.checkOwn(); err != nil {
+		return 0, err
+	}
+	if !c.disk.Use.Protection().Undoes() {
+		if err := c.foretell(what); err != nil {
+			return 0, err
+		}
+	}
+	delete(c.fs.stale, c.assigned.Name)
 	return wire.StatusOK, c.disk.Clear()
 }
 

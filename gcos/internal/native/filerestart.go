@@ -3,8 +3,10 @@ package native
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 
 	"dps7/disk"
+	"dps7/gcos/internal/step"
 	"dps7/machine/rc"
 )
 
@@ -34,17 +36,42 @@ func (fs *files) positions() ([]byte, error) {
 		}
 	}
 	fs.step.ForgetClosedTapes()
+	clear(fs.changed)
+	maps.Copy(fs.changed, fs.stale)
 	if err := fs.mark(); err != nil {
 		return nil, err
 	}
 	return json.Marshal(saved)
 }
 
-// reposition opens again the files that were open at the checkpoint.
-func (fs *files) reposition(data []byte) error {
-	if len(data) == 0 {
-		return nil
+// putBack makes the files of a repeated step what they were at its restart point. Data
+// is from positions, and empty if that point is the step's start.
+func (fs *files) putBack(data []byte, stale fates) error {
+	maps.Copy(fs.changed, stale)
+	fs.stale = stale
+	if len(data) > 0 {
+		if err := fs.reopen(data); err != nil {
+			return err
+		}
 	}
+	// What is left are tapes that OPEN EXTEND has added to, which may be read first.
+	for _, f := range fs.step.Files {
+		if !fs.step.ResumesNext(f.IFN) || stale[f.Name] != "" {
+			continue
+		}
+		out, err := fs.step.Output(f, step.TextFormat(""), step.Replace)
+		if err == nil {
+			err = out.Close()
+		}
+		if err != nil {
+			return fmt.Errorf("%v cannot be put back as it was at the checkpoint: %w", f, err)
+		}
+	}
+	return nil
+}
+
+// reopen opens again the files that were open at the checkpoint.
+func (fs *files) reopen(data []byte) error {
 	saved := savedFiles{Erased: fs.erased}
 	if err := json.Unmarshal(data, &saved); err != nil {
 		return fmt.Errorf("the checkpoint's record of the files is %w: %v", disk.ErrDamaged, err)

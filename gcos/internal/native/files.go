@@ -23,8 +23,11 @@ type files struct {
 	connectors []*connector
 	numbered   map[uint32]*connector
 	erased     map[string]bool // by name: emptied by DELETE FILE, and so not there
-	reported   map[string]bool
-	marked     bool
+	// changed is what has been done since the restart point, and stale what of that an
+	// earlier run did, to files that this one has not filled again.
+	changed, stale fates
+	reported       map[string]bool
+	marked         bool
 
 	request wire.FileRequest
 	reply   wire.FileReply
@@ -82,7 +85,7 @@ type failure struct {
 }
 
 func newFiles(s *step.Step, c *wire.Conn) *files {
-	return &files{step: s, conn: c, numbered: map[uint32]*connector{}, erased: map[string]bool{}, reported: map[string]bool{}}
+	return &files{step: s, conn: c, numbered: map[uint32]*connector{}, erased: map[string]bool{}, changed: fates{}, reported: map[string]bool{}}
 }
 
 var fileVerbs = map[wire.Op]string{

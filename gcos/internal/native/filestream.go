@@ -16,7 +16,12 @@ func (c *connector) attachStream(resumed bool) (status wire.FileStatus, err erro
 	if c.Mode == wire.OpenUpdate {
 		return c.because(wire.StatusDenied, "only a disk file can be opened for I-O")
 	}
-	if c.Mode == wire.OpenInput || c.Mode == wire.OpenExtend && f.Stored() && !resumed && !s.ResumesNext(f.IFN) {
+	switch {
+	case c.fs.absent(f.Name) && !c.creates():
+		return c.missing(f.Name + " does not exist")
+	case c.fs.absent(f.Name) && c.Mode == wire.OpenExtend:
+		status = wire.StatusAbsent
+	case c.Mode == wire.OpenInput || c.Mode == wire.OpenExtend && f.Stored() && !resumed:
 		// The program may go on to write another member while it reads this one.
 		for _, other := range s.Files {
 			if other.Write && step.CheckOurs(other.Name) == nil {
@@ -25,7 +30,7 @@ func (c *connector) attachStream(resumed bool) (status wire.FileStatus, err erro
 				}
 			}
 		}
-		in, err := s.Input(f)
+		in, err := s.TryInput(f)
 		switch {
 		case rc.Of(err) == rc.EfnUnkn && !c.creates():
 			return c.missing(err.Error())
@@ -43,6 +48,11 @@ func (c *connector) attachStream(resumed bool) (status wire.FileStatus, err erro
 			}
 			s.CloseInput(in)
 			c.in = nil
+		}
+	}
+	if c.tape && !resumed {
+		if err := c.foretellTape(status == wire.StatusAbsent); err != nil {
+			return 0, err
 		}
 	}
 	mode := step.Replace
@@ -74,7 +84,7 @@ func (c *connector) openOutput(mode step.OutputMode) (wire.FileStatus, error) {
 			return c.because(wire.StatusConflict, "%s", cause)
 		}
 	}
-	out, err := c.fs.step.Output(f, like, mode)
+	out, err := c.fs.step.TryOutput(f, like, mode)
 	if rc.Of(err) == rc.EfnUnkn {
 		return c.because(wire.StatusNoFile, "%v", err)
 	} else if err != nil {

@@ -28,7 +28,11 @@ func (c *connector) write(r *wire.FileRequest) (wire.FileStatus, error) {
 		return c.print(r)
 	case c.Vacant:
 		return wire.StatusOK, nil
-	case d.Organization == wire.Relative:
+	}
+	if err := c.foretellUpdate(); err != nil {
+		return 0, err
+	}
+	if d.Organization == wire.Relative {
 		return c.writeRelative(r)
 	}
 	return c.writeIndexed(r.Data)
@@ -196,6 +200,9 @@ func (c *connector) update(op wire.Op, r *wire.FileRequest, justRead bool) (stat
 		if key = ufas.Key(d.Keys[0]).Of(r.Data); !byKey && !bytes.Equal(key, c.Current) {
 			return c.because(wire.StatusSequence, "the RECORD KEY is not that of the record just read")
 		}
+	}
+	if err := c.foretellUpdate(); err != nil {
+		return 0, err
 	}
 	switch {
 	case op == wire.FileDelete:

@@ -73,13 +73,13 @@ func (p *program) start(version uint32) (wire.Fields, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := p.reposition(); err != nil {
+		return nil, err
+	}
 	reply := wire.Fields{}.Bytes(options)
 	if p.resume == nil {
 		reply = reply.U32(p.switches).U8(0).U32(uint32(p.step.LastStatus)).Bytes(nil)
 	} else {
-		if err := p.reposition(); err != nil {
-			return nil, err
-		}
 		reply = reply.U32(p.resume.switched.Apply(p.switches)).U8(1).U32(uint32(p.step.LastStatus)).Bytes(p.resume.storage)
 	}
 	return withObjects(reply.String(p.module.Entry), p.objects), nil

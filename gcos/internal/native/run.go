@@ -29,6 +29,7 @@ type program struct {
 	loaded    []loaded // the module, then those that it has called, in order
 	objects   []string // their paths
 	resume    *snapshot
+	stale     fates
 	switches  uint32 // as the program was given them
 	packer    *flate.Writer
 	refused   map[string]bool

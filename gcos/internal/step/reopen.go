@@ -3,6 +3,7 @@ package step
 import (
 	"slices"
 
+	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/ufas"
 )
@@ -58,9 +59,9 @@ func (d *Disk) Clear() error {
 	return d.Empty()
 }
 
-// MarkAssigned is Mark for a program that has not opened its files yet. It opens
-// those that Mark is about, and on a repeat puts them back. One that cannot be opened
-// is left for the program to hear of, if it ever asks.
+// MarkAssigned is Mark for a program that has not opened its files yet, and may have
+// printed. It opens those that Mark is about, and on a repeat puts them back. One that
+// cannot be opened is left for the program to hear of, if it ever asks.
 func (s *Step) MarkAssigned() error {
 	for _, f := range s.Files {
 		if !f.Write || !f.Stored() || f.Member != "" || CheckOurs(f.Name) != nil {
@@ -72,10 +73,48 @@ func (s *Step) MarkAssigned() error {
 		}
 		if d, err := s.Read(p); err == nil && d.Attributes.Organization == ufas.Sequential {
 			p.Code = nil // it may never be written, so its code is no cause for a warning
-			_, _ = s.Modify(p)
+			if d, err := s.Modify(p); d != nil && err != nil {
+				return err // it is open, and has not been put back
+			}
 		}
 	}
-	return s.Mark()
+	if s.restart.Records != nil || s.restart.Checkpoint > 0 {
+		return nil
+	}
+	r, err := s.positions(Restart{})
+	if err != nil || r.Records == nil {
+		return err
+	}
+	s.restart.Records = r.Records
+	return s.Amend(s.restart.Program)
+}
+
+// MayRepeat reports whether a repeat may meet what the step does now. Without REPEAT only
+// a deadlock brings one about, and until the first checkpoint the step then tidies up.
+func (s *Step) MayRepeat() bool { return s.Repeatable || s.restart.Checkpoint > 0 }
+
+// Amend stores the restart point again, with another snapshot. The FRU goes on, since a
+// unit that has changed nothing does the committing.
+func (s *Step) Amend(snapshot []byte) error {
+	s.restart.Program = snapshot
+	return s.JAS.Connect(s.ID).Commit(disk.Put("", s.restart).Value)
+}
+
+// TryInput is Input, and TryOutput is Output, for a program that goes on if they fail.
+func (s *Step) TryInput(f File) (_ Input, err error) {
+	defer s.unmountSince(len(s.tapes), &err)
+	return s.Input(f)
+}
+
+func (s *Step) TryOutput(f File, like Format, mode OutputMode) (_ Output, err error) {
+	defer s.unmountSince(len(s.tapes), &err)
+	return s.Output(f, like, mode)
+}
+
+func (s *Step) unmountSince(mounted int, failure *error) {
+	for *failure != nil && len(s.tapes) > mounted {
+		s.releaseTape(s.tapes[mounted])
+	}
 }
 
 // CloseInput lets go of an input that may not have been read to its end.

@@ -44,7 +44,12 @@ func (s *Step) openTapeOutput(p Place, like Format, mode OutputMode) (Output, er
 	page, format := cmp.Or(p.Code, like.Code, code.Latin1), p.outputFormat(like)
 	at := s.restart.Tapes[p.IFN]
 	var err error
-	if s.ResumesNext(p.IFN) {
+	// Going back to an earlier file of the reel has erased one that was only begun.
+	erased := at.Blocks == 0 && slices.ContainsFunc(s.outputs, func(earlier Output) bool {
+		t, ok := earlier.(*tapeOutput)
+		return ok && t.place.Volume() == p.Volume()
+	})
+	if s.ResumesNext(p.IFN) && !erased {
 		err = out.resume(at, format)
 	} else {
 		at, err = out.open(tape.Header{Name: p.Name, Note: page.Name, Format: format, Created: s.Machine.Now()})
@@ -214,10 +219,12 @@ func (out *tapeOutput) create(number int, header tape.Header, erased []tape.File
 // mark stores where writing begins, unless the step has been there before: a repeat
 // must meet the place of its first opening since the checkpoint.
 func (out *tapeOutput) mark(at tapePosition) error {
-	if out.s.Resumes(out.place.IFN) {
+	s := out.s
+	if s.Resumes(out.place.IFN) || !s.MayRepeat() {
 		return nil
 	}
-	return out.s.markTape(out.place.IFN, at)
+	s.restart.setTape(out.place.IFN, at)
+	return s.Amend(s.restart.Program)
 }
 
 // extend goes to the end of the last file. Resuming erases the trailer, so the
