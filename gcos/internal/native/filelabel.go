@@ -32,12 +32,12 @@ func (c *connector) agree(format step.Format, temporary bool) (cause string) {
 	for _, k := range d.Keys {
 		c.index = append(c.index, slices.Index(a.Keys, ufas.Key(k)))
 	}
-	if c.keyed() && format.Translate && format.Code != programFormat.Code {
-		c.fs.reportOnce("WARNING: CODE HAS NO EFFECT ON " + c.assigned.Name + ": ONLY A SEQUENTIAL FILE IS TRANSLATED FOR A PROGRAM")
-		c.fs.step.Status = max(c.fs.step.Status, step.StatusWarning)
-	}
-	c.decode, c.encode = step.Converter(format, programFormat), step.Converter(programFormat, format)
+	c.chooseCode(format)
 	return ""
+}
+
+func (c *connector) agreeWithDisk(p step.Place) (cause string) {
+	return c.agree(step.Format{Code: c.disk.CodeFor(p), Translate: p.Code != nil, Attributes: c.disk.Attributes}, p.Status == step.Temporary)
 }
 
 // adopt describes the file as its label does.

@@ -88,6 +88,11 @@ func (fs *files) reportOnce(line string) {
 	}
 }
 
+func (fs *files) warnOnce(line string) {
+	fs.reportOnce("WARNING: " + line)
+	fs.step.Status = max(fs.step.Status, step.StatusWarning)
+}
+
 // attach opens the assigned file in the connector's mode. When resumed, it was open
 // at the checkpoint, and keeps its records.
 func (c *connector) attach(resumed bool) (wire.FileStatus, error) {
@@ -181,6 +186,9 @@ func (c *connector) attachDisk(resumed bool) (status wire.FileStatus, err error)
 		if err != nil {
 			return c.because(wire.StatusUnsupported, "%v", err)
 		}
+		if p.Code != nil && !c.keyed() {
+			a.Code, a.Blank = p.Code.Name, p.Code.Blank()
+		}
 		if p, err = s.AllocateDescribed(p, a); err != nil {
 			return c.refused(err)
 		}
@@ -191,8 +199,7 @@ func (c *connector) attachDisk(resumed bool) (status wire.FileStatus, err error)
 			return c.refused(err)
 		}
 	}
-	format := step.Format{Code: c.disk.CodeFor(p), Translate: p.Code != nil, Attributes: c.disk.Attributes}
-	if cause := c.agree(format, p.Status == step.Temporary); cause != "" {
+	if cause := c.agreeWithDisk(p); cause != "" {
 		return c.because(wire.StatusConflict, "%s", cause)
 	}
 	if fill {

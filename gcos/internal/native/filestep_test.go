@@ -221,3 +221,15 @@ func TestNothingIsReadAheadInASharedFile(t *testing.T) {
 	require.NoError(t, s.Reply(s.Status().Questions[0].Number, "Y"))
 	require.Equal(t, "30 NEW\n", asPrinted(sysout(s.await(ctx, reader), "")))
 }
+
+func TestACodeThatMaySpoilRecordsIsReported(t *testing.T) {
+	s := newFileSite(t, gcos.Options{})
+	const spoilt = "BYTE 3 OF A RECORD OF T.E IS NOT TEXT"
+	listing := s.run(fileStep("COPIES", "ASSIGN IN, *C; ASSIGN OUT, T.TEXT, CODE=EBCDIC;") + cards("C", "DÉJÀ\n"))
+	require.NotContains(t, listing, "WARNING")
+	require.Equal(t, "DÉJÀ\n", s.export("T.TEXT"), "the new file's label has its code")
+	require.Contains(t, s.run(fileStep("COPIES", "ASSIGN IN, T.TEXT; ASSIGN OUT, DUMMY;")), "T.TEXT IS LABELLED EBCDIC037 AND ITS ASSIGN HAS NO CODE")
+
+	require.Contains(t, s.run(fileStep("COPIES", "ASSIGN IN, *C; ASSIGN OUT, T.E, CODE=EBCDIC;")+cards("C", "AB\x14V|\n")), spoilt)
+	require.Contains(t, s.run(fileStep("COPIES", "ASSIGN IN, T.E, CODE=EBCDIC; ASSIGN OUT, DUMMY;")), spoilt)
+}

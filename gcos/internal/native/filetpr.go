@@ -26,9 +26,7 @@ func (c *connector) attachDeclared() (_ wire.FileStatus, err error) {
 	case c.Mode != wire.OpenInput && !c.assigned.Write:
 		return c.because(wire.StatusDenied, "ASSIGN %s has an ACCESS that only reads", f.IFN)
 	}
-	p := c.disk.Place
-	format := step.Format{Code: c.disk.CodeFor(p), Translate: p.Code != nil, Attributes: c.disk.Attributes}
-	if cause := c.agree(format, p.Status == step.Temporary); cause != "" {
+	if cause := c.agreeWithDisk(c.disk.Place); cause != "" {
 		return c.because(wire.StatusConflict, "%s", cause)
 	}
 	return wire.StatusOK, nil
