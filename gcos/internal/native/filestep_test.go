@@ -68,6 +68,7 @@ func TestAFileErrorThatTheProgramCannotHearEndsItsStep(t *testing.T) {
 		{"INPUT", "ASSIGN A, T.NEW;", "T.NEW does not exist"}, // it went with the step that made it
 		{"SORT", "ASSIGN A, T.NONE;", "SORT or MERGE USING: OPEN F (T.NONE): file status 35"},
 		{"HOST", "", "the program called CBL_DELETE_FILE, which works on the host's files"},
+		{"SCREEN", "", "a step has no screen"},
 		{"BY-NAME", "", "the program called C$DELETE"},
 	} {
 		assign, enclosure, _ := strings.Cut(c.assign, "\n")
@@ -232,4 +233,9 @@ func TestACodeThatMaySpoilRecordsIsReported(t *testing.T) {
 
 	require.Contains(t, s.run(fileStep("COPIES", "ASSIGN IN, *C; ASSIGN OUT, T.E, CODE=EBCDIC;")+cards("C", "AB\x14V|\n")), spoilt)
 	require.Contains(t, s.run(fileStep("COPIES", "ASSIGN IN, T.E, CODE=EBCDIC; ASSIGN OUT, DUMMY;")), spoilt)
+}
+
+func TestACancelledProgramLeavesAnExternalFileOpen(t *testing.T) {
+	listing := newFileSite(t, gcos.Options{}).run(fileStep("CANCELS", "SYSOUT OUT;"))
+	require.Equal(t, "SUB\nHOST\nSUB\n", sysout(listing, "OUT"))
 }

@@ -12,6 +12,13 @@
 #define cob_accept dps7_accept
 #define cob_get_environment dps7_get_environment
 
+#define cob_screen_display dps7_screen_display
+#define cob_screen_accept dps7_screen_accept
+#define cob_field_display dps7_field_display
+#define cob_field_accept dps7_field_accept
+#define cob_display_field dps7_display_field
+#define cob_accept_field dps7_accept_field
+
 #define cob_accept_date dps7_accept_date
 #define cob_accept_date_yyyymmdd dps7_accept_date_yyyymmdd
 #define cob_accept_day dps7_accept_day

@@ -124,3 +124,13 @@ void dps7_get_environment(const cob_field *name, cob_field *to)
 	else
 		cob_get_environment(name, to);
 }
+
+/* None of these returns, so none needs its parameters. */
+#define NO_SCREEN(function) \
+	void dps7_##function(void) { process_fail("a step has no screen, which a SCREEN SECTION, AT, WITH or CRT needs"); }
+NO_SCREEN(screen_display)
+NO_SCREEN(screen_accept)
+NO_SCREEN(field_display)
+NO_SCREEN(field_accept)
+NO_SCREEN(display_field)
+NO_SCREEN(accept_field)
