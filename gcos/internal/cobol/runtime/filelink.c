@@ -24,7 +24,8 @@ static struct connector *find(cob_file *f)
 	return NULL;
 }
 
-/* Programs may each have a file of one name, so the owner's name goes with it. */
+/* Programs may each have a file of one name, so the owner's name goes with it. An EXTERNAL
+   file has no program, and cobc gives it no flag. */
 struct owner {
 	cob_file *file;
 	const char *program;
@@ -41,17 +42,34 @@ static struct owner *owner_of(cob_file *f)
 	return o;
 }
 
+static void set_owner(cob_file *f, const char *program)
+{
+	struct owner *o = owner_of(f);
+	if (o == NULL) {
+		o = allocated(malloc(sizeof *o));
+		*o = (struct owner){f, NULL, owners};
+		owners = o;
+	}
+	o->program = program;
+}
+
 void dps7_file_malloc(cob_file **f, cob_file_key **keys, const int key_count, const int linage)
 {
 	cob_file_malloc(f, keys, key_count, linage);
-	struct owner *o = owner_of(*f);
-	if (o == NULL) {
-		o = allocated(malloc(sizeof *o));
-		*o = (struct owner){*f, NULL, owners};
-		owners = o;
-	}
 	cob_module *module = cob_get_global_ptr()->cob_current_module;
-	o->program = module != NULL ? module->module_name : NULL;
+	set_owner(*f, module != NULL && module->module_name != NULL ? module->module_name : "");
+}
+
+void dps7_file_external_addr(const char *name, cob_file **f, cob_file_key **keys, const int key_count, const int linage)
+{
+	cob_file_external_addr(name, f, keys, key_count, linage);
+	set_owner(*f, NULL);
+}
+
+int file_is_external(cob_file *f)
+{
+	struct owner *o = owner_of(f);
+	return o == NULL || o->program == NULL;
 }
 
 struct connector *connector_of(cob_file *f)
@@ -67,10 +85,10 @@ struct connector *connector_of(cob_file *f)
 	c->file = f;
 	file_begin(c, (struct request){.op = FILE_DECLARE, .flags = QUIET});
 	link_raw(f->select_name, strlen(f->select_name));
-	struct owner *o = owner_of(f);
-	if (!(f->flag_select_features & COB_SELECT_EXTERNAL) && o != NULL && o->program != NULL) {
+	if (!file_is_external(f)) {
+		const char *program = owner_of(f)->program;
 		link_raw(" OF ", 4);
-		link_raw(o->program, strlen(o->program));
+		link_raw(program, strlen(program));
 	}
 	link_send();
 	return c;

@@ -58,6 +58,7 @@ struct reply {
 
 struct connector *connector_of(cob_file *f);
 void connector_forget(struct connector *c);
+int file_is_external(cob_file *f);
 
 /* A request is file_begin, its data, and link_send if it is QUIET or else file_ask. */
 void file_begin(struct connector *c, struct request r);

@@ -116,7 +116,7 @@ int file_close(cob_file *f, int how, cob_field *status)
 
 void dps7_close(cob_file *f, cob_field *status, const int option, const int cancelled)
 {
-	if (cancelled && (f->flag_select_features & COB_SELECT_EXTERNAL)) {
+	if (cancelled && file_is_external(f)) {
 		return; /* it is the run unit's, and not the program's */
 	} else if (cancelled) {
 		file_close(f, CLOSE_CANCEL, status);

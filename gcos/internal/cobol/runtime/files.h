@@ -4,6 +4,7 @@
 #define DPS7_FILES_H
 
 #define cob_file_malloc dps7_file_malloc
+#define cob_file_external_addr dps7_file_external_addr
 #define cob_fatal_error dps7_fatal_error
 
 #define cob_open dps7_open
