@@ -15,11 +15,12 @@ import (
 const indexed8 = "UFAS=(INDEXED=(RECSIZE=8, KEYLOC=1, KEYSIZE=2))"
 
 // numbered makes the lines from 1 to n in a format.
-func numbered(format string, n int) (text string) {
+func numbered(format string, n int) string {
+	var text strings.Builder
 	for i := range n {
-		text += fmt.Sprintf(format+"\n", i+1)
+		fmt.Fprintf(&text, format+"\n", i+1)
 	}
-	return text
+	return text.String()
 }
 
 func cards(name, text string) string { return "\n$INPUT " + name + ";\n" + text + "$ENDINPUT;\n" }

@@ -166,8 +166,9 @@ func (p *program) describe(source string) string {
 	}
 	// Its first entry has NULL for what only its other entries take.
 	parameters := 0
-	if first := regexp.MustCompile(`(?m)^ +return ` + p.function + ` \(0(.*)\);$`).FindStringSubmatch(source); first != nil {
-		parameters = strings.Count(first[1], ",") - strings.Count(first[1], "NULL")
+	if _, rest, found := strings.Cut(source, " return "+p.function+" (0"); found {
+		arguments, _, _ := strings.Cut(rest, "\n")
+		parameters = strings.Count(arguments, ",") - strings.Count(arguments, "NULL")
 	}
 	return fmt.Sprintf(`static void dps7_wake_%d(void) { cob_call_params = 0; %s(0%s); }
 static const struct dps7_program dps7_program_%[1]d = {%[4]s, %[5]s, dps7_wake_%[1]d, %[6]d};
