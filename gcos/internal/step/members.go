@@ -2,171 +2,186 @@ package step
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
-	"dps7/gcos/internal/loadmodule"
+	"dps7/disk"
+	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/ufas"
+	"dps7/jcl"
 	"dps7/machine/rc"
 )
 
-// A Library is one that a step works on by whole members. Its changes are part of
-// the step's FRU, so a member is replaced entirely or not at all.
-type Library struct {
-	Name string
-	Type string
-	s    *Step
-	d    *Disk
-	p    Place
+// A library is an indexed file, so that its members are journalized, saved and
+// restored like any records. The key is the member's name and a line number.
+// Line 0 is the member's own record, and is empty so far.
+const (
+	memberSize    = 31
+	memberKeySize = memberSize + 4
+	memberLine    = 4000
+)
+
+// The types of library.
+const (
+	SourceTexts = "SL"
+	LoadModules = "LM"
+)
+
+// LibraryAttributes are those of a library with members of a type.
+func LibraryAttributes(memberType string) ufas.Attributes {
+	a := sequential(memberKeySize+memberLine, true, code.Latin1)
+	a.Organization, a.Keys, a.Library = ufas.Indexed, []ufas.Key{{Size: memberKeySize}}, memberType
+	return a
 }
 
-// CheckMember says what is wrong with the name of a member.
-func CheckMember(name string) error { return checkMember(name) }
+func memberKey(member string, line uint32) []byte {
+	return binary.BigEndian.AppendUint32(fmt.Appendf(nil, "%-*s", memberSize, member), line)
+}
 
-// Library opens a library, for update if f.Write. Unless memberType is empty, it
-// must be of that type.
-func (s *Step) Library(f File, memberType string) (*Library, error) {
-	if f.Write {
-		if err := CheckOurs(f.Name); err != nil {
-			return nil, err
+// Members lists a library's members.
+func Members(library *ufas.Handle) (names []string, err error) {
+	if err := checkLibrary(library.File()); err != nil {
+		return nil, err
+	}
+	cursor, err := library.Cursor(0)
+	for err == nil {
+		var record []byte
+		if record, err = cursor.Next(); err == nil {
+			names = append(names, strings.TrimRight(string(record[:memberSize]), " "))
+			cursor.Resume(memberKey(names[len(names)-1], 1<<32-1))
 		}
 	}
-	p, err := s.Find(f)
-	if rc.Of(err) == rc.EfnUnkn {
-		return nil, fmt.Errorf("%w (LIBALLOC makes a library)", err)
+	if err == io.EOF {
+		err = nil
+	}
+	return names, err
+}
+
+// checkLibrary refuses a label, such as a foreign save may bring, that says
+// library and has not the key of one.
+func checkLibrary(f *ufas.File) error {
+	if a := f.Attributes(); a.Library != "" && !slices.Equal(a.Keys, LibraryAttributes(a.Library).Keys) {
+		return fmt.Errorf("the label of the library %s is %w", f.Name(), disk.ErrDamaged)
+	}
+	return nil
+}
+
+func (d *Disk) memberFormat(p Place) (Format, error) {
+	if err := checkLibrary(d.File()); err != nil {
+		return Format{}, err
+	}
+	switch {
+	case d.Attributes.Library == "":
+		return Format{}, rc.FuncNav.Errorf("%s is no library, and has no member %s", p.Name, p.Member)
+	case d.Attributes.Library == LoadModules && p.Member != "":
+		return Format{}, rc.FuncNav.Errorf("%s holds load modules, which have no records: COBOL, LINKER, LIBMAINT and dps7 import work on them", p.Name)
+	case p.Member == "":
+		return Format{}, rc.FuncNav.Errorf("%s is a library: name a member with SUBFILE", p.Name)
+	}
+	page := d.CodeFor(p)
+	return Format{Name: p.String(), Code: page, Translate: p.Code != nil, Attributes: sequential(memberLine, true, page)}, nil
+}
+
+// PrepareMemberCopy lets one member be read while another of its library is
+// written, by opening the library for update before either. It does nothing for
+// any other two files, or for ones that cannot be found.
+func (s *Step) PrepareMemberCopy(from, to File) error {
+	if from.Name != to.Name || from.Member == "" || to.Member == "" || from.Member == to.Member {
+		return nil
+	}
+	source, sourceErr := s.Find(from)
+	target, targetErr := s.Find(to)
+	if sourceErr != nil || targetErr != nil || target.Tape() || source.Volume() != target.Volume() {
+		return nil
+	}
+	_, err := s.Rebuild(target, true)
+	return err
+}
+
+type memberInput struct {
+	format Format
+	cursor *ufas.Cursor
+	name   []byte
+	done   func()
+}
+
+func (d *Disk) memberInput(p Place) (*memberInput, error) {
+	format, err := d.memberFormat(p)
+	if err != nil {
+		return nil, err
+	}
+	key := memberKey(p.Member, 0)
+	if _, err := d.Get(key, false); rc.Of(err) == rc.RecNfd {
+		return nil, d.noMember(p.Member)
 	} else if err != nil {
 		return nil, err
 	}
-	var d *Disk
-	if f.Write {
-		d, err = s.Rebuild(p, true)
-	} else {
-		d, err = s.Read(p)
-	}
-	if err != nil {
-		return nil, err
-	}
-	switch is := d.Attributes.Library; {
-	case is == "" && f.Member != "":
-		return nil, rc.FuncNav.Errorf("%s is no library, and has no member %s", p.Name, f.Member)
-	case is == "":
-		return nil, rc.FuncNav.Errorf("%s is no library", p.Name)
-	case memberType != "" && is != memberType:
-		return nil, rc.FuncNav.Errorf("%s is a library of type %s, and one of type %s is needed here", p.Name, is, memberType)
-	}
-	return &Library{p.Name, d.Attributes.Library, s, d, p}, checkLibrary(d.File())
-}
-
-// Members lists the members, in order.
-func (l *Library) Members() ([]string, error) { return Members(l.d.Handle) }
-
-// Has reports whether there is a member of that name, which may be any string.
-func (l *Library) Has(member string) (bool, error) {
-	if checkMember(member) != nil {
-		return false, nil
-	}
-	_, err := l.d.Get(memberKey(member, 0), false)
-	if rc.Of(err) == rc.RecNfd {
-		return false, nil
-	}
-	return err == nil, err
-}
-
-// each calls do with the key and the text of each record of a member, its own first.
-func (l *Library) each(member string, do func(key, text []byte) error) error {
-	if has, err := l.Has(member); err != nil {
-		return err
-	} else if !has {
-		return l.d.noMember(member)
-	}
-	cursor, err := l.d.Cursor(0)
-	if err != nil {
-		return err
-	}
-	first := memberKey(member, 0)
-	cursor.Start(first)
-	for {
-		record, err := cursor.Next()
-		if err == io.EOF || err == nil && !bytes.HasPrefix(record, first[:memberSize]) {
-			return nil
-		}
-		if err == nil {
-			err = do(cursor.Key(), record[memberKeySize:])
-		}
-		if err == nil {
-			err = l.s.Poll()
-		}
-		if err != nil {
-			return err
-		}
-	}
-}
-
-// Records returns a member's records as they are stored.
-func (l *Library) Records(member string) (records [][]byte, err error) {
-	err = l.each(member, func(_, text []byte) error {
-		records = append(records, bytes.Clone(text))
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	return records[1:], nil
-}
-
-// Lines returns a member of a source library as UTF-8.
-func (l *Library) Lines(member string) (lines []string, err error) {
-	records, err := l.Records(member)
-	page := l.d.CodeFor(l.p)
-	for _, record := range records {
-		lines = append(lines, string(page.Decode(nil, record)))
-	}
-	return lines, err
-}
-
-// Delete removes a member.
-func (l *Library) Delete(member string) error {
-	return l.each(member, func(key, _ []byte) error { return l.d.Delete(key) })
-}
-
-// Store adds a member, or replaces it.
-func (l *Library) Store(member string, records [][]byte) (replaced bool, err error) {
-	if replaced, err = l.Has(member); replaced {
-		err = l.Delete(member)
-	}
+	cursor, err := d.Cursor(0)
 	if err == nil {
-		err = l.d.Put(nil, memberKey(member, 0))
+		cursor.Resume(key)
 	}
-	out := &memberOutput{d: l.d, format: Format{Name: l.Name + ".." + member}, member: member}
-	for _, record := range records {
-		if err == nil {
-			err = out.Put(nil, record)
-		}
-		if err == nil {
-			err = l.s.Poll()
-		}
-	}
-	return replaced, err
+	return &memberInput{format, cursor, key[:memberSize], func() {}}, err
 }
 
-// Module reads a member of a load-module library.
-func (l *Library) Module(member string) (loadmodule.Module, error) {
-	var data []byte
-	err := l.each(member, func(_, text []byte) error {
-		data = append(data, text...)
-		return nil
-	})
-	if err != nil {
-		return loadmodule.Module{}, err
-	}
-	return loadmodule.Decode(l.Name+".."+member, data)
+func (d *Disk) noMember(member string) error {
+	members, _ := Members(d.Handle) // only for the hint
+	return rc.EfnUnkn.Errorf("%s has no member %s%s", d.Name, member, jcl.DidYouMean(member, members))
 }
 
-// StoreModule is Store for a load module.
-func (l *Library) StoreModule(member string, m loadmodule.Module) (replaced bool, err error) {
-	data, err := m.Encode()
-	if err != nil {
-		return false, err
+func (in *memberInput) Format() Format       { return in.format }
+func (in *memberInput) Where(n int64) string { return fmt.Sprintf("%s:%d", in.format.Name, n) }
+
+func (in *memberInput) Next() (key, record []byte, err error) {
+	record, err = in.cursor.Next()
+	if err == io.EOF || err == nil && !bytes.HasPrefix(record, in.name) {
+		in.done()
+		return nil, nil, io.EOF
+	} else if err != nil {
+		return nil, nil, err
 	}
-	return l.Store(member, slices.Collect(slices.Chunk(data, memberLine)))
+	return nil, record[memberKeySize:], nil
+}
+
+type memberOutput struct {
+	d      *Disk
+	format Format
+	member string
+	lines  uint32
+}
+
+func (d *Disk) memberOutput(p Place, mode OutputMode) (Output, error) {
+	in, err := d.memberInput(p)
+	if rc.Of(err) == rc.EfnUnkn {
+		format, _ := d.memberFormat(p)
+		return &memberOutput{d: d, format: format, member: p.Member}, d.Put(nil, memberKey(p.Member, 0))
+	} else if err != nil {
+		return nil, err
+	}
+	out := &memberOutput{d: d, format: in.format, member: p.Member}
+	for {
+		if _, _, err := in.Next(); err == io.EOF {
+			return out, nil
+		} else if err != nil {
+			return nil, err
+		}
+		if mode == Append {
+			out.lines++
+		} else if err := d.Delete(in.cursor.Key()); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (out *memberOutput) Format() Format { return out.format }
+func (out *memberOutput) Close() error   { return nil }
+
+func (out *memberOutput) Put(_, record []byte) error {
+	if len(record) > memberLine {
+		return rc.LnErr.Errorf("a line of %d bytes is too long for %s: a member's have at most %d", len(record), out.format.Name, memberLine)
+	}
+	out.lines++
+	return out.d.Put(nil, append(memberKey(out.member, out.lines), record...))
 }
