@@ -118,6 +118,7 @@ PROCEDURE DIVISION USING TPR-AREA.
         PERFORM FOREVER ADD 1 TO N END-PERFORM
     WHEN "SORT" SORT W ASCENDING WR INPUT PROCEDURE LEAVING OUTPUT PROCEDURE LEAVING
     WHEN "FUNCTION" MOVE TALLY-UP(1) TO N DISPLAY N TALLY-UP(1) BIG (1:1) MOVE "B" TO BIG
+    WHEN "OPTIONS" ACCEPT WR FROM COMMAND-LINE DISPLAY "<" WR ">" DISPLAY "X" UPON COMMAND-LINE
     WHEN OTHER CALL TPR-INPUT (1:8) USING TPR-INPUT
     END-EVALUATE GOBACK.
 LEAVING. DISPLAY "SORTING" RELEASE WR STOP RUN.
@@ -159,7 +160,7 @@ func TestNoRunOfATPRSeesAnEarlierOne(t *testing.T) {
 	s.clock.Advance(time.Minute)
 	require.Regexp(t, `^TX05 ABORTED KILLED: AWKWARD at \S+:1[78]: the TPR has run for the TPRTIME`, within(t, answer).Lines[0])
 
-	for input, reply := range map[string]string{"SORT": "SORTING", "FUNCTION": "12A", "BASING": "FREE", "DEEP": "3", "AFRESH": "1A"} {
+	for input, reply := range map[string]string{"SORT": "SORTING", "FUNCTION": "12A", "BASING": "FREE", "DEEP": "3", "AFRESH": "1A", "OPTIONS": "< >"} {
 		for range 2 {
 			require.Equal(t, []string{"  " + reply, "TX04 DONE"}, within(t, enter("AWKWARD "+input)).Lines, input)
 		}

@@ -12,6 +12,10 @@
 #define cob_accept dps7_accept
 #define cob_get_environment dps7_get_environment
 
+#define cob_display_command_line dps7_display_command_line
+#define cob_display_environment dps7_display_environment
+#define cob_display_arg_number dps7_display_arg_number
+
 #define cob_screen_display dps7_screen_display
 #define cob_screen_accept dps7_screen_accept
 #define cob_field_display dps7_field_display

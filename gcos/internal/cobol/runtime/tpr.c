@@ -35,6 +35,25 @@ static uint64_t environment_sum(void)
 	return sum;
 }
 
+/* So would what these leave in libcob. */
+void dps7_display_command_line(cob_field *f)
+{
+	spent = 1;
+	cob_display_command_line(f);
+}
+
+void dps7_display_environment(const cob_field *f)
+{
+	spent = 1;
+	cob_display_environment(f);
+}
+
+void dps7_display_arg_number(cob_field *f)
+{
+	spent = 1;
+	cob_display_arg_number(f);
+}
+
 static size_t take_field(struct message *m, unsigned char *field, size_t width)
 {
 	size_t size;
@@ -82,7 +101,7 @@ void tpr_leave(int status)
 {
 	return_code = status;
 	process_note_place();
-	spent = !storage_unwind();
+	spent = !storage_unwind() || spent;
 	longjmp(transaction_end, 1);
 }
 
