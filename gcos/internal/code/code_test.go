@@ -1,6 +1,10 @@
 package code
 
 import (
+	"bytes"
+	"os"
+	"os/exec"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -9,11 +13,29 @@ import (
 	"dps7/machine/rc"
 )
 
-func TestEveryByteSurvivesEveryPage(t *testing.T) {
+func everyByte() []byte {
 	all := make([]byte, 256)
 	for b := range all {
 		all[b] = byte(b)
 	}
+	return all
+}
+
+func TestPagesAgreeWithIconv(t *testing.T) {
+	for _, page := range pages {
+		iconv := exec.Command("iconv", "-f", strings.Replace(page.Name, "EBCDIC", "IBM", 1), "-t", "UTF-8")
+		iconv.Stdin = bytes.NewReader(everyByte())
+		want, err := iconv.Output()
+		if err != nil && os.Getenv("DPS7_REQUIRE_TOOLS") == "" {
+			t.Skipf("no iconv that knows %s: %v", page.Name, err)
+		}
+		require.NoError(t, err)
+		assert.Equal(t, string(want), string(page.Decode(nil, everyByte())), page.Name)
+	}
+}
+
+func TestEveryByteSurvivesEveryPage(t *testing.T) {
+	all := everyByte()
 	for _, page := range pages {
 		back, err := page.Encode(nil, page.Decode(nil, all))
 		require.NoError(t, err)
@@ -29,6 +51,8 @@ func TestKnownBytes(t *testing.T) {
 		"ASCII":      "A 0|[^\xe9",
 		"LATIN1":     "A 0|[^\xe9",
 		"EBCDIC":     "\xc1\x40\xf0\x4f\xba\xb0\x51",
+		"EBCDIC297":  "\xc1\x40\xf0\xbb\x90\x5f\xc0",
+		"EBCDIC500":  "\xc1\x40\xf0\xbb\x4a\x5f\x51",
 		"EBCDIC1047": "\xc1\x40\xf0\x4f\xad\x5f\x51",
 	} {
 		page, ok := Named(name)
