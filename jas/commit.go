@@ -35,7 +35,10 @@ func (u *Unit) place(cp *checkpoint) (Placed, error) {
 			streams = append(streams, use.stream)
 		}
 	}
-	idle := len(u.touched) == 0 && cp == nil
+	if s := u.recordStream(); s != nil && !slices.Contains(streams, s) {
+		streams = append(streams, s)
+	}
+	idle := !u.Changed() && cp == nil
 	seen, tail := u.follow(streams, idle)
 	if err := u.broken(); err != nil {
 		return Placed{}, err
@@ -260,6 +263,7 @@ func (u *Unit) commitLogically(s *stream, forced []forcedFile, cp *checkpoint) (
 // advance makes the FRU's work the committed contents of the files that have its
 // images in a journal. It returns how many those are, and the uses that have a log.
 func (u *Unit) advance() (images int64, spilled []*Use) {
+	u.noteRecords()
 	for _, use := range u.touched {
 		if !use.logical() {
 			continue

@@ -27,6 +27,8 @@ type contents struct {
 	journals    []journalFile   // in the order in which available ones are taken
 	secondaries []secondaryFile // likewise
 	users       map[string]userFile
+
+	userJournals map[string]userJournal
 }
 
 // The keys of the rows.
@@ -35,6 +37,7 @@ const (
 	journalKey   = "journal/"
 	secondaryKey = "secondary/"
 	userKey      = "file/"
+	tdsKey       = "tds/"
 )
 
 type root struct {
@@ -135,6 +138,14 @@ func readDirectory(v *disk.Volume, name Name) (c contents, err error) {
 		return c, err
 	}
 	c.sort()
+	userJournals, err := disk.Rows[userJournal](c.table, tdsKey)
+	if err != nil {
+		return c, err
+	}
+	c.userJournals = map[string]userJournal{}
+	for _, u := range userJournals {
+		c.userJournals[u.TDS] = u
+	}
 	users, err := disk.Rows[userFile](c.table, userKey)
 	c.users = map[string]userFile{}
 	for _, u := range users {
@@ -163,14 +174,15 @@ func (d *directory) isIn(file *disk.File) bool {
 
 // A revision is one atomic update of the directory.
 type revision struct {
-	seq         Seq
-	recycled    mark
-	journals    []journalFile
-	secondaries []secondaryFile
-	users       []userFile
-	removed     []string // keys
-	amend       func(*root)
-	rebuilds    bool
+	seq          Seq
+	recycled     mark
+	journals     []journalFile
+	secondaries  []secondaryFile
+	users        []userFile
+	userJournals []userJournal
+	removed      []string // keys
+	amend        func(*root)
+	rebuilds     bool
 }
 
 func (n *Journal) update(r revision) error { return n.dir.update(r, n.j.now()) }
@@ -205,6 +217,9 @@ func (d *directory) update(r revision, now Stamp) error {
 		}
 		changes = append(changes, disk.Put(userKey+u.Name, u))
 	}
+	for _, u := range r.userJournals {
+		changes = append(changes, disk.Put(tdsKey+u.TDS, u))
+	}
 	if r.amend != nil {
 		r.amend(&next)
 	}
@@ -229,6 +244,9 @@ func (c *contents) apply(r revision) {
 	}
 	for _, u := range r.users {
 		c.users[u.Name] = u
+	}
+	for _, u := range r.userJournals {
+		c.userJournals[u.TDS] = u
 	}
 }
 

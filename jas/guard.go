@@ -259,6 +259,7 @@ func (g *Guard) flushCommitted(closing bool) error {
 		return nil
 	}
 	return n.after.record(closing && j.alone(g), func(Seq) (r revision) {
+		r.userJournals = n.liveUserJournals()
 		if g.last != 0 && !g.transient {
 			user, _ := n.dir.user(g.name)
 			user.journaled(g.first, g.last)

@@ -322,7 +322,7 @@ func (n *Journal) idle() error {
 	case n.transfer != nil:
 		return ErrTransferring
 	case len(n.readers) > 0:
-		return rc.Busy.Errorf("a rollforward is reading the After Journal")
+		return rc.Busy.Errorf("a rollforward or DUMPJRNL is reading the After Journal")
 	}
 	return nil
 }

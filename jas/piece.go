@@ -45,6 +45,9 @@ const (
 	kindTransientFile = 9
 
 	firstOptionalKind = 128
+	// kindUserRecord is in a committing piece only, and all those of a piece are of one
+	// TDS: its name's length uvarint, its name, the user's likewise, the record.
+	kindUserRecord = firstOptionalKind
 )
 
 var le = binary.LittleEndian
@@ -61,14 +64,19 @@ func (b *pieceBuffer) add(kind byte, parts ...[]byte) {
 	if len(b.data) == 0 {
 		b.data = append(b.data, make([]byte, pieceHeader)...)
 	}
+	b.data = appendRecord(b.data, kind, parts...)
+}
+
+func appendRecord(data []byte, kind byte, parts ...[]byte) []byte {
 	length := 0
 	for _, p := range parts {
 		length += len(p)
 	}
-	b.data = binary.AppendUvarint(append(b.data, kind), uint64(length))
+	data = binary.AppendUvarint(append(data, kind), uint64(length))
 	for _, p := range parts {
-		b.data = append(b.data, p...)
+		data = append(data, p...)
 	}
+	return data
 }
 
 func (b *pieceBuffer) slot(g *Guard) uint64 {
@@ -166,6 +174,7 @@ type recordVisitor struct {
 	advance    func(f fileRef, to, base Version)
 	entry      func(entry)
 	checkpoint func(checkpoint)
+	userRecord func(tds, user, record []byte)
 }
 
 func (p piece) visit(v recordVisitor) error {
@@ -212,6 +221,10 @@ func (p piece) visit(v recordVisitor) error {
 		case kindCheckpoint:
 			if serial := d.uvarint(); !d.bad && v.checkpoint != nil {
 				v.checkpoint(checkpoint{unit, serial, append([]byte{}, d.b...)})
+			}
+		case kindUserRecord:
+			if tds, user := d.bytes(d.uvarint()), d.bytes(d.uvarint()); !d.bad && v.userRecord != nil {
+				v.userRecord(tds, user, d.b)
 			}
 		default:
 			if k < firstOptionalKind {

@@ -44,7 +44,7 @@ func decode(data []byte) (all []any, err error) {
 }
 
 func TestPieceSkipsOptionalKinds(t *testing.T) {
-	all, err := decode(samplePiece(firstOptionalKind, 255))
+	all, err := decode(samplePiece(kindUserRecord+1, 255))
 	require.NoError(t, err)
 	require.Equal(t, []any{
 		mark{12, 34}, Seq(11), uint32(1), true,

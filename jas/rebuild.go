@@ -133,14 +133,20 @@ func (b *rebuild) revise() (r revision, err error) {
 		v.owed = &p
 	}
 	b.Report(RebuildEvent{Step: UpdatingFiles})
-	users, err := b.recount(v, v.recycled.Seq, scanner{ctx: b.ctx, mount: b.Mount, hole: func(gap hole) error {
-		b.Report(RebuildEvent{Step: FoundGap, Err: gap.cause})
-		return nil
-	}})
+	userJournals, heard := b.oldUserJournals(), b.dir.lastPiece().Seq
+	users, err := b.recount(v, v.recycled.Seq, scanner{
+		ctx: b.ctx, mount: b.Mount,
+		piece: func(p piece) error { return userJournals.piece(p, b.old.Outdated) },
+		hole: func(gap hole) error {
+			b.Report(RebuildEvent{Step: FoundGap, Err: gap.cause})
+			userJournals.hole(gap, heard)
+			return nil
+		},
+	})
 	// Saves and discontinuities that the directory missed have taken numbers too.
 	seq := max(b.old.Seq, v.end().Seq, b.known.Seq) + lostSeqs
 	now := mark{seq, b.j.now()}
-	return revision{seq: seq, recycled: v.recycled, journals: b.primaries, secondaries: b.secondaries, users: users, rebuilds: true, amend: func(next *root) {
+	return revision{seq: seq, recycled: v.recycled, journals: b.primaries, secondaries: b.secondaries, users: users, userJournals: userJournals.rows(), rebuilds: true, amend: func(next *root) {
 		next.Outdated, next.Lost = false, v.lost
 		next.Serial, next.Ordinal = max(next.Serial, b.known.Serial+1), max(next.Ordinal, b.newest, b.known.Ordinal)
 		from := cmp.Or(b.old.Blind.First, mark{b.old.Seq, b.old.Time})
@@ -152,6 +158,19 @@ func (b *rebuild) revise() (r revision, err error) {
 		}
 		next.Break = max(next.Break, b.known.Break)
 	}}, err
+}
+
+// oldUserJournals returns the rows to start from. An old copy has not heard of the
+// extractions since, which are what let files be recycled.
+func (b *rebuild) oldUserJournals() recounting {
+	c := recountingOf(b.dir.allUserJournals())
+	for _, u := range c {
+		if b.old.Outdated && b.recycled.Seq > b.old.Recycled.Seq {
+			u.Waiting = within(u.Waiting, b.recycled.Seq, u.Last)
+		}
+		u.Unsure = u.Unsure || b.old.Outdated
+	}
+	return c
 }
 
 // controlIsBehind reports whether the files go on past all that the control table

@@ -42,6 +42,11 @@ func (n *Journal) savers(last mark) (names []string) {
 	return names
 }
 
+// obsolete reports whether no save and no user journal needs a piece up to last.
+func (n *Journal) obsolete(last mark) bool {
+	return n.savers(last) == nil && len(n.unextracted(last)) == 0
+}
+
 // restartNeeds returns a file whose recovery would read a piece up to last.
 func (n *Journal) restartNeeds(last mark) (entry, bool) {
 	for _, e := range n.entries() {
@@ -68,8 +73,8 @@ func (n *Journal) moveRestartPoints(last mark) {
 	}
 }
 
-// cycle makes available the oldest files that neither a restart nor a rollforward
-// of any file's last save would read. The caller holds the latch.
+// cycle makes available the oldest files that are obsolete, and that neither a
+// restart nor a running utility would read. The caller holds the latch.
 func (n *Journal) cycle() error {
 	if n.disk == nil || n.fault() != nil || n.transfer != nil {
 		return nil
@@ -77,11 +82,11 @@ func (n *Journal) cycle() error {
 	held := !n.dir.state().Parameters.AutoCycle
 	var links []link
 	for _, l := range n.chain() {
-		if !held && !l.current() && n.savers(l.last) == nil {
+		if !held && !l.current() && n.obsolete(l.last) {
 			n.moveRestartPoints(l.last)
 		}
 		_, restart := n.restartNeeds(l.last)
-		held = held || l.current() || restart || n.readerOf(l.last) != nil || n.savers(l.last) != nil
+		held = held || l.current() || restart || n.readerOf(l.last) != nil || !n.obsolete(l.last)
 		// A file that failed at its first write leaves no gap, wherever it is.
 		if !held || l.primary != nil && !l.current() && l.primary.End == 0 {
 			links = append(links, l)
@@ -126,7 +131,7 @@ func (n *Journal) recycle(links []link, why EventKind) error {
 type Selection struct {
 	LastFile string // that file, and those before it
 	Before   Stamp  // those with no image as new as this
-	Obsolete bool   // those that no file's last save needs
+	Obsolete bool   // those that no file's last save needs, with no user record to extract
 	All      bool
 }
 
@@ -135,10 +140,12 @@ type Recycled struct {
 	Name string
 	// Unsaved names the user files that can no longer be rolled forward from their last save.
 	Unsaved []string
+	// Unextracted names the TDSs of which it was the first to hold a record not yet extracted.
+	Unextracted []string
 }
 
 // Recycle makes files available on request, whether or not a save needs them.
-// It refuses one that a restart or a running rollforward does.
+// It refuses one that a restart or a running rollforward or extraction does.
 func (n *Journal) Recycle(s Selection) (report []Recycled, err error) {
 	err = n.with(func() error {
 		if n.transfer != nil {
@@ -159,12 +166,19 @@ func (n *Journal) Recycle(s Selection) (report []Recycled, err error) {
 		if err != nil {
 			return err
 		}
+		named := map[string]bool{}
 		for i, l := range links {
 			if f := l.primary; f != nil && f.Open {
 				// Its end cannot be read, so no number that it may hold is given again.
 				links[i].last = mark{n.dir.state().Seq + lostSeqs, n.j.now()}
 			}
-			report = append(report, Recycled{l.name, n.savers(links[i].last)})
+			r := Recycled{Name: l.name, Unsaved: n.savers(links[i].last)}
+			for _, u := range n.unextracted(links[i].last) {
+				if !named[u.TDS] {
+					named[u.TDS], r.Unextracted = true, append(r.Unextracted, u.TDS)
+				}
+			}
+			report = append(report, r)
 		}
 		if err := n.recycle(links, JournalDiscarded); err != nil {
 			report = nil
@@ -190,7 +204,7 @@ func (n *Journal) pick(s Selection) ([]link, error) {
 	}
 	for i, l := range chain {
 		open := l.primary != nil && l.primary.Open
-		if s.Before != 0 && (l.last.Time >= s.Before || open) || s.Obsolete && (n.savers(l.last) != nil || open) {
+		if s.Before != 0 && (l.last.Time >= s.Before || open) || s.Obsolete && (!n.obsolete(l.last) || open) {
 			return chain[:i], nil
 		}
 		if err := n.checkRecycle(l); err != nil && s.Obsolete {
@@ -211,7 +225,7 @@ func (n *Journal) checkRecycle(l link) error {
 		last.Seq += lostSeqs
 	}
 	if n.readerOf(last) != nil {
-		return rc.Busy.Errorf("%s is busy for a rollforward", l.name)
+		return rc.Busy.Errorf("%s is busy for a rollforward or DUMPJRNL", l.name)
 	}
 	if e, ok := n.restartNeeds(last); ok && n.j.live(e) {
 		return rc.Busy.Errorf("%s holds images of %s, which is being updated", l.name, e.Name)

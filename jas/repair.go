@@ -36,13 +36,15 @@ func (n *Journal) commitRepair(r revision) error {
 		return err
 	}
 	n.after.raise(n.dir.state().Seq)
+	_ = n.settleUserJournals() // else their next opening or extraction does
 	known := n.standing()
 	known.Damaged = false
 	return n.j.control.update(amendment{standings: []standing{known}})
 }
 
 // recount returns the rows of the user files that have commits after a place of
-// which the directory has not heard. A gap may hide commits of any file.
+// which the directory has not heard. A gap may hide commits of any file. The
+// scanner's functions see each piece and each gap too.
 func (n *Journal) recount(v view, after Seq, s scanner) ([]userFile, error) {
 	users, changed := map[string]userFile{}, map[string]bool{}
 	for _, u := range n.dir.allUsers() {
@@ -57,8 +59,13 @@ func (n *Journal) recount(v view, after Seq, s scanner) ([]userFile, error) {
 			users[name], changed[name] = u, true
 		}
 	}
-	heard, gap := n.dir.lastPiece().Seq, s.hole
+	heard, each, gap := n.dir.lastPiece().Seq, s.piece, s.hole
 	s.piece = func(p piece) error {
+		if each != nil {
+			if err := each(p); err != nil {
+				return err
+			}
+		}
 		return p.visit(recordVisitor{advance: func(f fileRef, to, _ Version) {
 			if !f.transient {
 				note(f.name, p.fru-1, p.Seq, &to)

@@ -30,6 +30,10 @@ func (n *Journal) rescue(ahead []*Guard) {
 				r.users = append(r.users, user)
 			}
 		}
+		r.userJournals = n.liveUserJournals()
+		for i := range r.userJournals {
+			r.userJournals[i].Rescued = mark{seq, now}
+		}
 		return r
 	})
 	if err != nil {

@@ -20,8 +20,17 @@ func (j *JAS) Restart() ([]Recovery, error) {
 			_ = n.after.rest() // else its end is found again
 		}
 	}
+	j.settleUserJournals()
 	j.before.sweep()
 	return report, err
+}
+
+func (j *JAS) settleUserJournals() {
+	for _, n := range j.journals {
+		if n.fault() == nil {
+			_ = n.settleUserJournals() // else its next opening or extraction does
+		}
+	}
 }
 
 // holdAll holds every journal, and returns the function that lets them go.
@@ -51,6 +60,7 @@ func (j *JAS) Abandon() ([]Recovery, error) {
 			_, _ = n.after.leave(reasonCold, true) // with no other file, it goes on in this one
 		}
 	}
+	j.settleUserJournals()
 	j.latch.Unlock()
 	return j.abandon(func(e entry) bool { return !e.Lost })
 }

@@ -18,15 +18,19 @@ type RollforwardOptions struct {
 	SkipErrors int
 	// Like names, for a use of a copy, the file whose images it takes.
 	Like map[*Use]string
+	// Reader is asked for each tape twice.
+	Reader
+	Progress func(images int64)
+}
 
-	// The rest is optional. Media hears which volumes will be read. Mount is asked
-	// for each tape, twice, and FallOver hears when one copy gives way to the other.
-	// Wait returns when a transfer may have let go of a file.
+// A Reader gets a rollforward or an extraction its journal files. Each field is optional.
+// Media hears which volumes will be read. Mount is asked for each tape, and FallOver hears
+// when one copy gives way to the other. Wait returns when a transfer may have let go of a file.
+type Reader struct {
 	Media    func(Name, []Medium)
 	Mount    Mounter
 	FallOver func(from, to disk.Name, cause error)
 	Wait     func(*BusyError) error
-	Progress func(images int64)
 }
 
 // A Rollforward is what became of one file.
@@ -90,7 +94,7 @@ func (u *Unit) Rollforward(ctx context.Context, uses []*Use, o RollforwardOption
 	if len(targets) == 0 {
 		return report, nil
 	}
-	end, err := n.awaitReading(from, o)
+	end, err := n.awaitReading(from, o.Reader, len(o.Like) > 0)
 	if err != nil {
 		return nil, err
 	}
@@ -145,10 +149,10 @@ func (n *Journal) startOf(t *target, protector *Journal, others []*history, o Ro
 
 // awaitReading keeps the files that hold the pieces after a place where they
 // are, once no transfer is moving one of them, and names their media.
-func (n *Journal) awaitReading(after Seq, o RollforwardOptions) (end func(), err error) {
+func (n *Journal) awaitReading(after Seq, o Reader, ofCopies bool) (end func(), err error) {
 	for {
 		n.j.latch.Lock()
-		if len(o.Like) > 0 {
+		if ofCopies {
 			n.takeRestartPoints() // so that the directory has heard of the originals' commits
 		}
 		n.drain()

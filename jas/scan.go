@@ -64,17 +64,21 @@ func (v view) end() mark {
 	return last
 }
 
-// holds reports whether the files have all the pieces of a section.
-func (v view) holds(s section) bool {
-	var parts []section
+// sections lists those of the secondary files, and then each primary file as one.
+func (v view) sections() (parts []section) {
 	for _, f := range v.secondaries {
 		parts = append(parts, f.Sections...)
 	}
 	for _, f := range v.primaries {
-		parts = append(parts, section{After: f.After, Last: f.Last})
+		parts = append(parts, section{f.After, f.Last, f.First.Time})
 	}
+	return parts
+}
+
+// holds reports whether the files have all the pieces of a section.
+func (v view) holds(s section) bool {
 	covered := s.After.Seq
-	for _, part := range parts {
+	for _, part := range v.sections() {
 		if part.After.Seq <= covered {
 			covered = max(covered, part.Last.Seq)
 		}

@@ -40,6 +40,8 @@ func (j *JAS) LastSession(tds string) (SessionRecord, error) {
 type Session struct {
 	unit *Unit
 	tds  string
+	// journal has its user journal, if it has one, from before its units run until after.
+	journal *Journal
 
 	// The latch covers the rest.
 	record    SessionRecord
@@ -206,6 +208,7 @@ func (s *Session) end() {
 			_ = g.restartPoint() // else the primary file stays until it has one
 		}
 	}
+	s.closeUserJournal()
 	s.ended = true
 	j.before.retire()
 }

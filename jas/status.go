@@ -152,6 +152,7 @@ type Description struct {
 	// Available is in the order in which they are taken.
 	Active, Available []FileStatus
 	Files             []UserFile
+	UserJournals      []UserJournalStatus
 	Used              int // percent of the directory's file
 	// Fault, if set, is why the JAS cannot journalize.
 	Fault error
@@ -160,7 +161,7 @@ type Description struct {
 // Describe fails, with a *Fault, only if there is no directory to describe.
 func (n *Journal) Describe() (d Description, err error) {
 	err = n.with(func() error {
-		d = Description{Parameters: n.dir.state().Parameters, Volume: n.disk.Name, Used: n.dir.used(), Fault: n.refusal(), Files: n.userFiles()}
+		d = Description{Parameters: n.dir.state().Parameters, Volume: n.disk.Name, Used: n.dir.used(), Fault: n.refusal(), Files: n.userFiles(), UserJournals: n.userJournalStatuses()}
 		var files []FileStatus
 		for _, f := range slices.Concat(n.dir.secondaryFiles()) {
 			files = append(files, n.secondaryStatus(f))

@@ -96,6 +96,9 @@ func (s *stream) addCommit(forced []forcedFile, cp *checkpoint) (undo func()) {
 		b.add(kindEntry, disk.Put("", f.entry).Value)
 	}
 	b.add(kindUnit, []byte(s.unit.id))
+	if s == s.unit.recordStream() {
+		b.data = append(b.data, s.unit.records...)
+	}
 	if cp != nil {
 		var serial [binary.MaxVarintLen64]byte
 		b.add(kindCheckpoint, binary.AppendUvarint(serial[:0], cp.Serial), cp.Data)

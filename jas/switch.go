@@ -102,19 +102,27 @@ func (n *Journal) remedy(oldest journalFile) string {
 		ways = append(ways, command("TRANSFER")+" moves it to tape")
 	}
 	files := n.savers(oldest.Last)
-	switch auto := n.dir.state().Parameters.AutoCycle; {
-	case files == nil && !auto:
-		ways = append(ways, command("RECYCLE OBSOLETE")+" frees its oldest file")
-	case files == nil:
+	steps := n.extractions(oldest.Last)
+	if files != nil {
+		steps = append(steps, "FILSAVE of "+strings.Join(files, ", "))
+	}
+	if !n.dir.state().Parameters.AutoCycle {
+		steps = append(steps, command("RECYCLE OBSOLETE"))
+	}
+	switch len(steps) {
+	case 0:
 		ways = append(ways, "FILSAVE of the files being updated frees its oldest file")
-	case auto:
-		ways = append(ways, "FILSAVE of "+strings.Join(files, ", ")+" frees its oldest file")
+	case 1:
+		ways = append(ways, steps[0]+" frees its oldest file")
 	default:
-		ways = append(ways, "FILSAVE of "+strings.Join(files, ", ")+" and then "+command("RECYCLE OBSOLETE")+" free its oldest file")
+		ways = append(ways, strings.Join(steps, " and then ")+" free its oldest file")
 	}
 	ways = append(ways, command("MODIFY_MEDIA ADDPRIMMD=volume")+" adds more")
 	if files != nil {
 		ways = append(ways, "for a file that is gone for good, give "+command("FORGET_USER_FILE efn FORCE"))
+	}
+	for _, u := range n.unextracted(oldest.Last) {
+		ways = append(ways, "for records that nobody wants, give "+command("FORGET_USER_JOURNAL TDS="+u.TDS+" FORCE"))
 	}
 	return strings.Join(ways, "; ")
 }

@@ -35,6 +35,7 @@ type Unit struct {
 
 	streams []*stream
 	read    []*Guard
+	records []byte // of the user journal, as a piece holds them
 
 	// The commit that is being waited for.
 	awaited    *Journal
@@ -61,7 +62,7 @@ func (u *Unit) Stats() Stats {
 }
 
 // Changed reports whether the current FRU has changed anything.
-func (u *Unit) Changed() bool { return len(u.touched) > 0 }
+func (u *Unit) Changed() bool { return len(u.touched) > 0 || len(u.records) > 0 }
 
 func (u *Unit) measure() {
 	var blocks int64
@@ -227,6 +228,7 @@ func (u *Unit) endFRU() {
 	for _, s := range u.streams {
 		s.reset()
 	}
+	u.records = u.records[:0]
 	if u.Released != nil {
 		u.Released()
 	}

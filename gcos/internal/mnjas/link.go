@@ -89,5 +89,10 @@ func (c *call) checkForgotten(present jas.Name, part string) error {
 			return rc.Conflict.Errorf("%s is still known to %s JAS: save the catalog's files, and give FORGET_USER_FILE JAS=%[2]s FILE=* CATNAME=%s", f.Name, present, part)
 		}
 	}
+	for _, u := range d.UserJournals {
+		if u.TDS == part && u.Waiting != nil {
+			return rc.Conflict.Errorf("the TDS %s has records in %s JAS that have not been extracted: run DUMPJRNL, or give FORGET_USER_JOURNAL %[2]s TDS=%[1]s FORCE", part, present)
+		}
+	}
 	return d.Fault
 }

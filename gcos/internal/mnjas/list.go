@@ -23,7 +23,7 @@ var list = row{
 			{Name: "DETAILED", Aliases: []string{"DTLD"}, Type: jcl.Flag(), Help: "Everything, whatever the other parameters say."},
 			{Name: "AVAILABLE", Type: jcl.Flag(), Help: "The available primary files and secondary media."},
 			{Name: "ACTIVE", Type: jcl.Flag(), Default: "1", Help: "The active files, with their statistics and why each was left."},
-			{Name: "TDS", Type: jcl.Flag(), Help: "The TDS user journals."},
+			{Name: "TDS", Type: jcl.Flag(), Help: "The TDS user journals, each with the end date of its last extraction and the dates of the records that wait for one."},
 			{
 				Name: "FILES", Type: jcl.Word("efn|prefix*|*", checkSelection),
 				Help: "These user files, each with the date of its last save: S static, D dynamic. A ! marks one that has since been updated without the After Journal.",
@@ -67,7 +67,7 @@ func (c *call) list(d jas.Description, all bool) error {
 		c.heading("LIST OF KEPT JOURNALIZED FILES", 0)
 	}
 	if all || c.Flag("TDS") {
-		c.heading("LIST OF TDS USER JOURNAL FILES", 0)
+		c.listUserJournals(d.UserJournals)
 	}
 	c.print("")
 	c.print("%% SPACE CURRENTLY USED IN DIRECTORY : %d", d.Used)
@@ -211,6 +211,35 @@ func (c *call) listUserFiles(files []jas.UserFile, selection string) {
 		c.print(line, "   "+c.catalogName(f.Name), "")
 	}
 	c.print("%s", stars)
+}
+
+func (c *call) listUserJournals(journals []jas.UserJournalStatus) {
+	c.heading("LIST OF TDS USER JOURNAL FILES", len(journals))
+	if len(journals) == 0 {
+		return
+	}
+	const line = "*%-10s*%-27s*"
+	stars := strings.Repeat("*", 40)
+	c.print("%s", stars)
+	c.print(line, " TDS NAME", " LAST DATE OF DUMPJRNL")
+	c.print("%s", stars)
+	for _, u := range journals {
+		dumped := strings.Repeat("X", 25)
+		if u.Dumped != 0 {
+			dumped = date(u.Dumped)
+		}
+		c.print(line, " "+u.TDS, " "+dumped)
+	}
+	c.print("%s", stars)
+	for _, u := range journals {
+		for _, w := range u.Waiting {
+			state := "TO BE EXTRACTED"
+			if w.Skipped {
+				state = "PASSED OVER, TO BE EXTRACTED WITH BEGDATE"
+			}
+			c.print("  %-4s : RECORDS FROM %v TO %v %s", u.TDS, w.From, w.To, state)
+		}
+	}
 }
 
 func (c *call) catalogName(file string) string {

@@ -17,12 +17,12 @@ var recycleJournalFile = row{
 	Verb: jcl.Verb{
 		Name: "RECYCLE_JOURNAL_FILE", Aliases: []string{"RCYJRNLF", "RECYCLE", "RCY"}, Example: "RECYCLE OBSOLETE;",
 		Help: "Makes the oldest active journal files available, and gives up their images. It takes one of LASTFILE, LASTDATE and OBSOLETE. " +
-			"It warns of images that a file's last save needs, and refuses those that a restart or a running ROLLFWD needs.",
+			"It warns of images that a file's last save needs and of user records that have not been extracted, and refuses those that a restart or a running ROLLFWD or DUMPJRNL needs.",
 		Params: []jcl.Param{
 			jasName,
 			{Name: "LASTFILE", Aliases: []string{"LSTF"}, Type: jcl.Word("efn", func(name string) error { return catalog.CheckName(strings.ToUpper(name)) }), Help: "This file, and all before it."},
 			{Name: "LASTDATE", Aliases: []string{"LASTDAY"}, Type: jcl.Word("TODAY|-1M|-1Y|yy.mm.dd/hh.mm.ss.mmm", checkLastDate), Help: "The files whose images are all older than a month ago, a year ago or a date. TODAY is every active file."},
-			{Name: "OBSOLETE", Type: jcl.Flag(), Help: "The files that no file's last save needs."},
+			{Name: "OBSOLETE", Type: jcl.Flag(), Help: "The files that no file's last save needs, and whose user records have all been extracted."},
 		},
 	},
 	Handler: Command{short: "RCY", check: checkRecycle, run: (*call).recycle},
@@ -64,6 +64,9 @@ func (c *call) recycle() error {
 		c.say(message.FileRecycled.With(c.name, f.Name))
 		for _, user := range f.Unsaved {
 			c.warn(message.NeededImages.With(f.Name, user))
+		}
+		for _, tds := range f.Unextracted {
+			c.warn(message.NeededRecords.With(tds, f.Name))
 		}
 	}
 	return nil

@@ -18,7 +18,7 @@ import (
 func TestTransactionsKeepThePromises(t *testing.T) {
 	seen := eachSeed(t, 4, (*simulation).playTDS)
 	if *seedCount == 0 {
-		seen.require(t, "crash points", "crash points in recovery", "TDS killed", "transactions aborted", "unanswered and absent", "steps repeated")
+		seen.require(t, "crash points", "crash points in recovery", "TDS killed", "transactions aborted", "unanswered and absent", "steps repeated", "user records")
 	}
 }
 
@@ -32,6 +32,8 @@ type bank struct {
 	ledger    strings.Builder
 	committed int64
 	batches   int
+	// notes is set if the TDS has a user journal.
+	notes *notebook
 }
 
 const (
@@ -42,7 +44,7 @@ const (
 	batchGate = 1
 	tdsDeck   = `$JOB DC; STEP DC, FILE=DC.LMLIB, REPEAT;
 ASSIGN ACCOUNT, DC.ACCOUNT; ASSIGN TELLER, DC.TELLER; ASSIGN BRANCH, DC.BRANCH; ASSIGN HISTORY, DC.HISTORY;
-ENDSTEP; $ENDJOB;`
+ASSIGN NOTES, DC.NOTES; ENDSTEP; $ENDJOB;`
 )
 
 func (s *simulation) playTDS() {
@@ -65,16 +67,22 @@ func (b *bank) open() {
 		{[]string{"BEFORE"}, []string{"DC"}}, {[]string{"BOTH", "BOTH", "AFTER", "BEFORE"}, []string{"DC", "NOW"}},
 	}[b.seed%4]
 	b.verbs = way.verbs
+	declared := ""
+	if b.seed%8 != 6 { // which leaves the Before Journal alone in earnest
+		b.notes, declared = &notebook{}, ", USERJOURNAL"
+	}
 	deck := fmt.Sprintf("BANKINIT DC, BRANCHES=6, TELLERS=12, ACCOUNTS=%d, MEDIA=%s;\n", pick(b.simulation, 6, 400), pick(b.simulation, userVolumes...).name)
 	for _, f := range bankFiles {
 		deck += fmt.Sprintf("CATMODIF DC.%s, JOURNAL=%s;\n", f, pick(b.simulation, way.journals...))
 	}
-	b.runCalmly(progress, deck+fmt.Sprintf(`TP7PREP DC; TP7GEN DC, COMFILE=*STDS;
+	b.runCalmly(progress, deck+fmt.Sprintf(`PREALLOC DC.TRAIL, UFAS=(SEQ=(RECFORM=V, RECSIZE=20));
+PREALLOC DC.NOTES, UFAS=(SEQ=(RECFORM=V, RECSIZE=20)); CATMODIF DC.NOTES, JOURNAL=%s;
+TP7PREP DC; TP7GEN DC, COMFILE=*STDS;
 $INPUT STDS;
-TDS SIMULTANEITY=%d, RETRIES=1000; FILE ACCOUNT; FILE TELLER; FILE BRANCH; FILE HISTORY;
+TDS SIMULTANEITY=%d, RETRIES=1000%s; FILE NOTES; FILE ACCOUNT; FILE TELLER; FILE BRANCH; FILE HISTORY;
 TRANSACTION DC, TPR=DEBCRED; TRANSACTION NOW, TPR=DEBCRED, UPDATE=IMMEDIATE;
-TRANSACTION BAL, TPR=BALANCE; TRANSACTION SIZE, TPR=BANKSIZE;
-$ENDINPUT;`, pick(b.simulation, 2, 8, 8)))
+TRANSACTION BAL, TPR=BALANCE; TRANSACTION SIZE, TPR=BANKSIZE; TRANSACTION E, TPR=RECEDIT;
+$ENDINPUT;`, pick(b.simulation, way.journals...), pick(b.simulation, 2, 8, 8), declared))
 }
 
 func (b *bank) runCalmly(blame promise, statements string) {
@@ -102,7 +110,9 @@ func (b *bank) playRound() {
 	defer stop()
 	run := load.Start(ctx, load.Config{
 		Terminals: 6, Users: "U", Seed: b.Uint64(), Count: 90, Patience: patience, Now: time.Now, Ledger: &b.ledger,
-		NewLine: func() load.Line { return &line{board: &b.board, seen: b.seen, verb: pick(b.simulation, b.verbs...)} },
+		NewLine: func() load.Line {
+			return &line{board: &b.board, seen: b.seen, notes: b.notes, verb: pick(b.simulation, b.verbs...)}
+		},
 	})
 	for _, j := range jobs {
 		b.submit(j, false)
@@ -125,6 +135,7 @@ func (b *bank) playRound() {
 		b.check(j.completed(), atomicity, "beside the TDS:\n%s", j.listing)
 	}
 	b.auditBank()
+	b.auditNotes()
 }
 
 // serve keeps a TDS running, through power cuts and kills, until the load and the

@@ -38,6 +38,7 @@ func (b *switchboard) get() (*gcos.System, <-chan struct{}) {
 type line struct {
 	board *switchboard
 	seen  *tally
+	notes *notebook
 	// verb is the transaction that it enters for DC.
 	verb     string
 	changed  <-chan struct{}
@@ -71,6 +72,10 @@ func (l *line) Enter(text string) (load.Answer, error) {
 	case 2:
 		if a, err := l.enter("BAL " + account); err != nil || a.Status != "TX04 DONE" {
 			return load.Answer{}, errors.New("the TDS has stopped")
+		}
+	case 3, 4:
+		if l.notes != nil {
+			l.notes.write(l.board)
 		}
 	}
 	return l.enter(l.verb + " " + operands)

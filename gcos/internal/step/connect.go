@@ -43,14 +43,18 @@ func (s *Step) checkLink(p Place) error {
 
 // connect applies the rules for a file whose commits are to go to an After Journal.
 func (s *Step) connect(p Place, volume *machine.Disk, journal *jas.Journal) error {
+	if journal.Name() != jas.Sys && volume.Label().Geometry.Org == disk.VBO {
+		return rc.FuncNav.Errorf("%s is on the VBO disk %s, and %s JAS protects files on FBO and FSA disks only", p.Name, volume.Name, journal.Name())
+	}
+	return s.admit(p.Name, journal)
+}
+
+func (s *Step) admit(file string, journal *jas.Journal) error {
 	if journal.Name() != jas.Sys {
-		if volume.Label().Geometry.Org == disk.VBO {
-			return rc.FuncNav.Errorf("%s is on the VBO disk %s, and %s JAS protects files on FBO and FSA disks only", p.Name, volume.Name, journal.Name())
-		}
 		release, err := s.JAS.Journal(jas.Sys).Hold()
 		release()
 		if fault, ok := errors.AsType[*jas.Fault](err); ok && (fault.Kind == jas.NotCreated || fault.Kind == jas.Unreachable) {
-			s.Job.Report(message.NoSysJAS.With(p.Name))
+			s.Job.Report(message.NoSysJAS.With(file))
 			return rc.NJAft.Errorf("a step connects to %s JAS through SYS JAS, and %w", journal.Name(), err)
 		}
 	}

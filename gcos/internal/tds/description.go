@@ -52,7 +52,8 @@ var clauses = jcl.NewTable(
 		jcl.Param{Name: "TPRTIME", Type: secondsType, Default: "60", Help: "The seconds after which a TPR is stopped."},
 		jcl.Param{Name: "LISTEN", Type: jcl.Text(), Help: "The TCP port for terminals, on the loopback address, or 'host:port'. With 0 the host picks a port. The default is none: only the console has terminals."},
 		jcl.Param{Name: "LINESIZE", Type: jcl.Int(16, maxLine), Default: "256", Help: "The most bytes in a line that a terminal enters."},
-		jcl.Param{Name: "IDLE", Type: secondsType, Default: "900", Help: "The seconds after which a silent TCP terminal is disconnected."}),
+		jcl.Param{Name: "IDLE", Type: secondsType, Default: "900", Help: "The seconds after which a silent TCP terminal is disconnected."},
+		jcl.Param{Name: "USERJOURNAL", Type: jcl.Flag(), Help: "TPRs may write a user journal, which DUMPJRNL extracts. Every commitment then goes through the After Journal, whatever the JOURNAL options of the files."}),
 	clauseRow("FILE", "Declares a disk file. The step that runs the TDS assigns it, with ACCESS=READ if no TPR updates it.", "FILE ACCOUNT, INTEGRITY=HIGH;", (*description).file,
 		jcl.Param{Name: "IFN", Type: jcl.Word("ifn", checkWord), Positional: true, Required: true, Help: "The name by which TPRs know it."},
 		jcl.Param{Name: "INTEGRITY", Type: integrityType, Help: "Overrides the TDS's."}),
@@ -102,6 +103,7 @@ func (d *description) limits(a jcl.Args) (err error) {
 	d.described, d.integrity = true, Integrity(a.Text("INTEGRITY"))
 	d.Simultaneity, d.Terminals, d.Retries, d.LineSize = a.Int("SIMULTANEITY"), a.Int("TERMINALS"), a.Int("RETRIES"), a.Int("LINESIZE")
 	d.LockWait, d.TPRTime, d.Idle = seconds("LOCKWAIT"), seconds("TPRTIME"), seconds("IDLE")
+	d.UserJournal = a.Flag("USERJOURNAL")
 	if a.Has("BJUNITS") {
 		d.JournalUnits = a.Int("BJUNITS")
 	}

@@ -71,6 +71,9 @@ func (x *Exchange) File(ifn string) (*step.Disk, error) {
 	return nil, rc.IfnUnkn.Errorf("the TDS %s declares no file %s%s", x.TDS, ifn, jcl.DidYouMean(ifn, declared))
 }
 
+// Journal writes a record in the TDS's user journal, as a part of the commitment unit.
+func (x *Exchange) Journal(record []byte) error { return x.process.Unit().Journal(x.User, record) }
+
 const maxReply = 64 << 10
 
 // Reply adds a line to the answer, which the terminal gets when the transaction has

@@ -46,7 +46,12 @@ func (t *monitor) openFiles() error {
 			t.noteProtection(d)
 		}
 	}
-	return nil
+	if !t.UserJournal {
+		return nil
+	}
+	// SWAP's record must commit in the same write as the user records.
+	t.protection = jas.Both
+	return s.OpenUserJournal(t.journal)
 }
 
 func open(s *step.Step, p step.Place) (*step.Disk, error) {

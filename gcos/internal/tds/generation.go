@@ -76,6 +76,7 @@ type Generation struct {
 	TPRTime      time.Duration `json:"tpr_time_ns"`
 	Idle         time.Duration `json:"idle_ns"`
 	Listen       string        `json:"listen,omitempty"`
+	UserJournal  bool          `json:"user_journal,omitempty"`
 	Files        []File        `json:"files"`
 	Transactions []Transaction `json:"transactions"`
 }

@@ -139,7 +139,7 @@ func TestRollforwardFallsOverToTheSecondCopy(t *testing.T) {
 	r.flipTape("T1", 12000)
 	r.flipTape("T2", 36000)
 	var switches []disk.Name
-	report := r.replay(l, jas.RollforwardOptions{FallOver: func(_, to disk.Name, _ error) { switches = append(switches, to) }})
+	report := r.replay(l, jas.RollforwardOptions{Reader: jas.Reader{FallOver: func(_, to disk.Name, _ error) { switches = append(switches, to) }}})
 	require.NoError(t, report.Err)
 	require.Equal(t, []disk.Name{"T2", "T1", "T2", "T1"}, switches)
 	r.requireHolds(l)

@@ -11,7 +11,7 @@ import (
 
 // saveUtilities are those of deferred recovery.
 func saveUtilities() []Utility {
-	return []Utility{filsave, dynsave, filrest, fildupli, rollfwd, uncatalogName}
+	return []Utility{filsave, dynsave, filrest, fildupli, rollfwd, dumpjrnl, xdumpjrnl, uncatalogName}
 }
 
 var (

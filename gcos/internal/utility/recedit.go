@@ -54,6 +54,8 @@ var editCommands = jcl.NewTable(
 		jcl.Param{Name: "LOC", Type: jcl.Int(1, ufas.MaxRecord), Required: true, Help: "Where the field starts, from 1."},
 		jcl.Param{Name: "SIZE", Type: jcl.Int(1, 18), Required: true, Help: "Its digits."},
 		jcl.Param{Name: "BY", Type: jcl.Int(-math.MaxInt/2, math.MaxInt/2), Required: true, Help: "The amount."}),
+	editRow("JOURNAL", "Writes a record in the user journal of the TDS. It is for RECEDIT as a TPR only.", "JOURNAL 'LOAN 000004 GRANTED';", (*editor).journalize,
+		jcl.Param{Name: "RECORD", Type: jcl.Text(), Positional: true, Required: true, Help: "The record, which is stored in ISO 8859-1."}),
 	editRow("CHECKPOINT", "Commits. Under REPEAT, the step resumes here after a failure.", "CHECKPOINT;", (*editor).checkpoint),
 	editRow("ROLLBACK", "Undoes the updates since the last checkpoint, and goes on, as H_INVFRU does. It is refused if a file has JOURNAL=AFTER and not BOTH.", "ROLLBACK;", func(e *editor, _ jcl.Args) error { return e.step.Rollback() }),
 	editRow("ABORT", "Ends the step with STATUS 10000.", "ABORT;", func(*editor, jcl.Args) error { return step.Abort.Errorf("the program asked to abort") }),
@@ -80,6 +82,7 @@ type editor struct {
 	step     *step.Step
 	print    func(line []byte) error
 	pause    func(time.Duration) error
+	journal  func(record []byte) error // nil in a step
 	files    map[string]*edited
 	commands uint64 // read so far, which is all that a checkpoint needs
 	counts   map[string]int64

@@ -206,6 +206,16 @@ func addDecimal(field []byte, by int64, page *code.Page) error {
 	}
 }
 
+func (e *editor) journalize(a jcl.Args) (err error) {
+	if e.journal == nil {
+		return rc.FuncNav.Errorf("only a TDS has a user journal, and this is a batch step")
+	}
+	if e.record, err = code.Latin1.Encode(e.record[:0], []byte(a.Text("RECORD"))); err != nil {
+		return err
+	}
+	return e.journal(e.record)
+}
+
 func (e *editor) checkpoint(jcl.Args) error {
 	return e.step.Checkpoint(binary.AppendUvarint(nil, e.commands))
 }

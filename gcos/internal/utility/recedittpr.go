@@ -20,7 +20,7 @@ func editTransaction(x *tds.Exchange) error {
 	}
 	ctx, stop := x.Limit()
 	defer stop()
-	e := &editor{step: x.Step(), files: map[string]*edited{}}
+	e := &editor{step: x.Step(), journal: x.Journal, files: map[string]*edited{}}
 	e.print = func(line []byte) error { return x.Reply(string(line)) }
 	e.pause = func(d time.Duration) error { return e.step.WaitWithin(ctx, d) }
 	for _, f := range e.step.Files {

@@ -91,11 +91,10 @@ func runRollfwd(s *step.Step, a jcl.Args) error {
 	if requester(s) == operator && len(files) > commandFiles {
 		return rc.ArgErr.Errorf("the command takes up to %d files, not %d: the JCL statement takes 99", commandFiles, len(files))
 	}
-	reading := journalReading{s: s, refused: map[disk.Name]error{}}
+	reading := journalReading{s: s, utility: "ROLLFWD", refused: map[disk.Name]error{}}
 	options := jas.RollforwardOptions{
 		Begin: date(a, "BEGDATE"), End: date(a, "ENDDATE"), SkipErrors: a.Int("SKIPERR"), Like: map[*jas.Use]string{},
-		Media: reading.announce, Mount: reading.mount, FallOver: reading.fallOver, Wait: reading.awaitTransfer,
-		Progress: func(images int64) { s.Job.Progress(images, 0) },
+		Reader: reading.reader(), Progress: func(images int64) { s.Job.Progress(images, 0) },
 	}
 	results := make([]jas.Rollforward, len(files))
 	var uses []*jas.Use
@@ -134,7 +133,7 @@ const operator = "OPERATOR"
 
 // requester is the RON for messages. A command has none, and goes by its verb.
 func requester(s *step.Step) string {
-	if s.Job.String() == "ROLLFWD" {
+	if slices.Contains([]string{"ROLLFWD", "DUMPJRNL", "XDUMPJRNL"}, s.Job.String()) {
 		return operator
 	}
 	return s.Job.String()

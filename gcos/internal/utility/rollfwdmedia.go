@@ -23,15 +23,20 @@ const (
 	transferTries   = 10
 )
 
-// A journalReading gets ROLLFWD its journal files, and keeps the operator informed.
+// A journalReading gets ROLLFWD or DUMPJRNL its journal files, and keeps the operator informed.
 type journalReading struct {
-	s     *step.Step
-	jas   jas.Name
-	media []jas.Medium
-	// The journal is read twice, and a bad tape is asked for and reported once.
+	s       *step.Step
+	utility string
+	jas     jas.Name
+	media   []jas.Medium
+	// ROLLFWD reads the journal twice, and a bad tape is asked for and reported once.
 	refused map[disk.Name]error
 	left    []disk.Name
 	pauses  int
+}
+
+func (r *journalReading) reader() jas.Reader {
+	return jas.Reader{Media: r.announce, Mount: r.mount, FallOver: r.fallOver, Wait: r.awaitTransfer}
 }
 
 func (r *journalReading) announce(name jas.Name, media []jas.Medium) {
@@ -41,7 +46,7 @@ func (r *journalReading) announce(name jas.Name, media []jas.Medium) {
 		for _, m := range some {
 			volumes = append(volumes, string(m.Volume))
 		}
-		r.s.Job.Console(message.RollforwardMedia.With(name, requester(r.s), strings.Join(volumes, " ")))
+		r.s.Job.Console(message.RollforwardMedia.With(name, requester(r.s), r.utility, strings.Join(volumes, " ")))
 	}
 }
 
@@ -59,7 +64,7 @@ func (r *journalReading) mount(class string, volume disk.Name) (*machine.Tape, f
 		if next.Secondary {
 			notice = message.RollforwardNextTape
 		}
-		r.s.Job.Console(notice.With(r.jas, requester(r.s), next.Volume))
+		r.s.Job.Console(notice.With(r.jas, requester(r.s), r.utility, next.Volume))
 	}
 	return t, release, nil
 }
@@ -72,7 +77,7 @@ func (r *journalReading) fallOver(from, to disk.Name, cause error) {
 		return
 	}
 	r.left = append(r.left, from)
-	line := message.SecondCopy.With(from, to, rc.Of(cause), cause)
+	line := message.SecondCopy.With(r.utility, from, to, rc.Of(cause), cause)
 	r.s.Job.Report(line)
 	r.s.Errors.Add(jas.StampOf(r.s.Machine.Now()), erlog.Journal, fmt.Sprintf("%v: %s", requester(r.s), line.Text))
 }
@@ -82,9 +87,9 @@ func (r *journalReading) fallOver(from, to disk.Name, cause error) {
 func (r *journalReading) awaitTransfer(busy *jas.BusyError) error {
 	s := r.s
 	if r.pauses == transferTries {
-		return rc.Busy.Errorf("TRANSFER_PRIMARY still has %s after %d tries: run ROLLFWD again when it has ended; no file needs restoring again", busy.File, transferTries)
+		return rc.Busy.Errorf("TRANSFER_PRIMARY still has %s after %d tries: run %s again when it has ended; no file needs restoring again", busy.File, transferTries, r.utility)
 	}
-	s.Job.Console(message.RollforwardWaits.With(r.jas, requester(s), busy.File))
+	s.Job.Console(message.RollforwardWaits.With(r.jas, requester(s), r.utility, busy.File))
 	pause, wake := context.WithCancel(s.Context())
 	defer wake()
 	go func() {
