@@ -130,6 +130,10 @@ func (t *transaction) answer(op wire.Op, in *wire.Parser) (wire.Fields, error) {
 		return nil, rc.FuncNav.Errorf("a TPR cannot wait for the operator, as ACCEPT FROM CONSOLE and STOP with a literal do")
 	case wire.OpCheckpoint, wire.OpNoCheckpoint:
 		return nil, rc.FuncNav.Errorf("a transaction commits at its end, so a TPR has no COMMIT and no checkpoint")
+	case wire.OpJournal:
+		if record := in.Bytes(); in.Err() == nil {
+			return nil, t.exchange.Journal(record)
+		}
 	case wire.OpRollback:
 		return nil, errRollback
 	}

@@ -19,6 +19,8 @@ const (
 	// OpDone ends a transaction: DoneFlags u8, the status u32 (signed), the place in the
 	// source at which it was abandoned, and the TPR's reason for an abort.
 	OpDone
+	// OpJournal asks for a record to be written in the user journal: the record. The reply is empty.
+	OpJournal
 )
 
 // DoneFlags say how a transaction ended.

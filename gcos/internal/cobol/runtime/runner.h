@@ -30,7 +30,7 @@ enum {
 
 /* As in wire/tprops.go. */
 enum { TPR_VERSION = 1 };
-enum { TPR_SERVE = 96, TPR_TRANSACTION, TPR_ABANDON, TPR_DONE };
+enum { TPR_SERVE = 96, TPR_TRANSACTION, TPR_ABANDON, TPR_DONE, TPR_JOURNAL };
 
 struct dps7_program;
 

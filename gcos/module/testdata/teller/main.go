@@ -38,6 +38,12 @@ func serve(t *module.Transaction) error {
 		case "STALE":
 			_, err := earlier.Next()
 			t.Reply("%v", err)
+		case "NOTE":
+			if err := t.Journal([]byte(t.Input)); err != nil {
+				return err
+			}
+		case "BLANK":
+			_ = t.Journal(nil) // the transaction must abort all the same
 		case "PANIC":
 			panic("no good")
 		case "EXIT":
