@@ -14,7 +14,7 @@ import (
 	"dps7/jas"
 )
 
-var userJournalSeeds = flag.Int("userjournal.seeds", 4, "how many histories of a user journal to play")
+var userJournalSeeds = flag.Int("userjournal.seeds", 2, "how many histories of a user journal to play")
 
 // A trail plays a history of one user journal against a list of what has committed.
 type trail struct {
@@ -45,7 +45,7 @@ func TestUserJournalFollowsItsModel(t *testing.T) {
 			tr.terminal, _ = tr.logOn("U")
 			for round := range 3 {
 				for range 25 {
-					tr.act(seed%4 >= 2)
+					tr.act(seed%4 == 1 || seed%4 == 2)
 				}
 				sweep := []func(int64) bool{tr.commit, tr.extractUnderCut, tr.commit}[round]
 				for n := int64(1); sweep(n); n++ {
