@@ -97,17 +97,6 @@ func (s *Step) Mark() error {
 	return s.commit(Restart{})
 }
 
-// markTape adds to the restart point where a tape's output begins, so that a
-// repeat writes there again. It would commit the FRU, so it waits for the next
-// checkpoint if a disk file has been changed.
-func (s *Step) markTape(ifn string, at tapePosition) error {
-	if !s.Repeatable || s.unit.Changed() {
-		return nil
-	}
-	s.restart.setTape(ifn, at)
-	return s.commitFRU(disk.Put("", s.restart).Value)
-}
-
 func (s *Step) commit(r Restart) (err error) {
 	if r.Sysout, err = s.Job.SyncSysout(); err != nil {
 		return err
