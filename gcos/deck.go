@@ -65,10 +65,6 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 	if err != nil {
 		return nil, err
 	}
-	var names []string
-	for _, e := range source.Enclosures {
-		names = append(names, e.Name)
-	}
 	warnings := slices.Clone(d.warnings)
 	jclTable.Expand(source, d.values, func(member string, library jcl.Operand) (jcl.Source, error) {
 		if library.Kind == jcl.Omitted {
@@ -78,6 +74,10 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 	})
 	_, args, err := jclTable.Bind(source.Statement)
 	source.Errors.Add(err)
+	var names []string
+	for _, e := range source.Enclosures {
+		names = append(names, e.Name)
+	}
 	t := translate(source.Body, names)
 	source.Errors.Add(t.errors.Err())
 	source.Errors.Sort()
@@ -88,7 +88,7 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 	for _, e := range source.Errors {
 		job.Errors = append(job.Errors, e.Render())
 	}
-	for _, w := range slices.Concat(warnings, t.warnings) {
+	for _, w := range slices.Concat(source.Warnings, warnings, t.warnings, keptNumbers(source)) {
 		w := *w
 		w.Message = "warning: " + w.Message
 		job.Warnings = append(job.Warnings, w.Render())
@@ -97,6 +97,40 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 		job.statements = append(job.statements, spool.Statement{Text: st.String(), File: st.Pos.File, Line: st.Pos.Line, Col: st.Pos.Col, Scope: st.Scope})
 	}
 	return job, nil
+}
+
+// decoded reads text that comes from records or cards, so that its encoding is not
+// guessed a second time.
+func decoded(text []byte) io.Reader { return jcl.UTF8.Mark(bytes.NewReader(text)) }
+
+// keptNumbers warns of each enclosure whose sequence numbers will be taken for data.
+func keptNumbers(job *jcl.Job) (warnings jcl.ErrorList) {
+	if !slices.ContainsFunc(job.Enclosures, func(e jcl.Enclosure) bool { return e.Numbered }) {
+		return nil
+	}
+	data := map[string]bool{}
+	for _, st := range job.Body {
+		// What is read as statements or as COBOL loses its numbers there.
+		commands := st.Verb == "ASSIGN" && len(st.Params) > 0 && st.Params[0].Text == "COMFILE"
+		if !commands && st.Verb != "RUN" && st.Verb != "COBOL" && st.Verb != "LIBMAINT" {
+			noteWords(st.Params, data)
+		}
+	}
+	for _, e := range job.Enclosures {
+		if e.Numbered && data["*"+e.Name] {
+			warnings.Add(&jcl.Error{Pos: e.Pos, Message: fmt.Sprintf("the cards of %s seem to have sequence numbers in columns 73-80, which are kept as data; give $INPUT SEQUENCE=DROP or SEQUENCE=KEEP", e.Name)})
+		}
+	}
+	return warnings
+}
+
+func noteWords(list []jcl.Operand, words map[string]bool) {
+	for _, o := range list {
+		if o.Key != "COMFILE" {
+			words[o.Text] = true
+			noteWords(o.List, words)
+		}
+	}
 }
 
 func (d *deck) invokedMember(member string, library jcl.Operand, warnings *jcl.ErrorList) (jcl.Source, error) {
@@ -108,7 +142,7 @@ func (d *deck) invokedMember(member string, library jcl.Operand, warnings *jcl.E
 	f.Member = member
 	if !isProcedure(f) {
 		text, err := d.member(f)
-		return jcl.Source{Text: bytes.NewReader(text)}, err
+		return jcl.Source{Text: decoded(text)}, err
 	}
 	m, err := procedure.Find(member)
 	return jcl.Source{Generate: func(invoke jcl.Statement, values []jcl.Operand) (string, error) {
@@ -121,7 +155,7 @@ func (d *deck) invokedMember(member string, library jcl.Operand, warnings *jcl.E
 func invokedEnclosure(source *jcl.Job, cards map[string][]byte, member string) (jcl.Source, error) {
 	for _, e := range source.Enclosures {
 		if text, kept := cards[e.Name]; "*"+e.Name == member && (kept || e.Cards == 0) {
-			return jcl.Source{Text: bytes.NewReader(text)}, nil
+			return jcl.Source{Text: decoded(text)}, nil
 		}
 	}
 	return jcl.Source{}, fmt.Errorf("the enclosures that a job invokes have at most %d MiB", jcl.MaxJobLength>>20)

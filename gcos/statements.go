@@ -186,6 +186,7 @@ func deckVerbs() []jcl.Verb {
 			Params: []jcl.Param{
 				{Name: "NAME", Type: jcl.Word("name", nil), Positional: true, Required: true, Help: "The enclosure's name."},
 				{Name: "TYPE", Type: jcl.Choice("DATA", "COBOL"), Reconstructed: true, Help: "What the lines are. Either way they are kept as written."},
+				{Name: "SEQUENCE", Type: jcl.Choice("KEEP", "DROP"), Reconstructed: true, Help: "DROP takes sequence numbers off columns 73-80 of the lines. They are kept otherwise, with a warning unless KEEP is given."},
 			},
 		},
 		{Name: "ENDINPUT", Help: "Ends an enclosure. The $ is required.", Example: "$ENDINPUT;"},

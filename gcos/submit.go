@@ -1,7 +1,6 @@
 package gcos
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -189,7 +188,11 @@ func (s *System) enqueue(r *spool.Job, job *translated, d *deck) error {
 
 // readText returns the text of a member, or of a job's enclosure.
 func (s *System) readText(ctx context.Context, j *job, f step.File) (text []byte, err error) {
-	err = s.runSession(ctx, "JCL", &session{of: j}, []step.File{f}, nil, func(st *step.Step) error {
+	name := "JCL"
+	if j != nil {
+		name = j.String() // only its own claims pass the files that a job keeps between steps
+	}
+	err = s.runSession(ctx, name, &session{of: j}, []step.File{f}, nil, func(st *step.Step) error {
 		in, err := st.Input(f)
 		if err != nil {
 			return err
@@ -214,7 +217,7 @@ func (s *System) storedDeck(ctx context.Context, j *job, f step.File, a jcl.Args
 	} else {
 		var text []byte
 		text, err = s.readText(ctx, j, f)
-		d = newDeck(f.String(), bytes.NewReader(text))
+		d = newDeck(f.String(), decoded(text))
 		d.values = a.Raw("VALUES")
 	}
 	if err == nil && j != nil {

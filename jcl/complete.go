@@ -136,7 +136,7 @@ func (c *completer) punctuation(text string) int {
 	case len(c.open) == 0:
 	case r == '\'':
 		c.value(&Operand{Kind: StringValue})
-		if n = closingQuote(text[1:]); n >= 0 {
+		if n, _ = straight.closing(text[1:]); n >= 0 {
 			n += len("''")
 		}
 	case r == '(' && len(c.open) > MaxNesting:

@@ -13,7 +13,7 @@ type line struct {
 	file   string
 	number int
 	text   string
-	err    *Error // why the line has no text
+	err    *Error // why the line cannot be read
 }
 
 // spot is a column of a line.
@@ -47,8 +47,13 @@ type cursor struct {
 	ahead  []*line
 
 	line *line
-	text string // of line, less final blanks
+	text string // of line, less final blanks and any sequence number
 	pos  int    // in text
+
+	free     bool       // the text was not punched on cards: it has no sequence numbers
+	open     context    // what a new line would continue
+	numbered cardNumber // of this line, if it was dropped
+	run      run
 
 	counted int   // a byte offset in text,
 	col     int32 // and its column
@@ -133,6 +138,9 @@ func (c *cursor) enter(l *line) {
 	}
 	c.line, c.text, c.pos = l, strings.TrimRight(l.text, " "), 0
 	c.counted, c.col = 0, 1
+	if !c.free {
+		c.unnumber()
+	}
 }
 
 func (c *cursor) atEnd() bool  { return c.pos == len(c.text) }

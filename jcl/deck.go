@@ -2,7 +2,6 @@ package jcl
 
 import (
 	"io"
-	"regexp"
 	"strings"
 )
 
@@ -18,6 +17,9 @@ type Job struct {
 
 	Enclosures []Enclosure
 	Errors     ErrorList
+	Warnings   ErrorList
+
+	sink CardSink // for the enclosures of the texts that it invokes
 }
 
 // DeckReader reads a deck one job at a time.
@@ -30,8 +32,9 @@ type DeckReader struct {
 // NewDeckReader returns a reader of host text, decoded as by a LineReader. The
 // name is the File of every position.
 func NewDeckReader(name string, r io.Reader) *DeckReader {
-	d := &DeckReader{scan: NewScanner(name, r)}
-	d.scan.inDeck = true
+	lines := NewLineReader(name, r)
+	d := &DeckReader{scan: NewLineScanner(name, 1, lines.Next)}
+	d.scan.inDeck, lines.inDeck = true, true
 	return d
 }
 
@@ -39,8 +42,9 @@ func NewDeckReader(name string, r io.Reader) *DeckReader {
 // nil. Faults in the text are in the job's Errors, and later jobs can still be
 // read; an error returned is the source's or the sink's, and is final.
 func (d *DeckReader) Next(sink CardSink) (*Job, error) {
-	job := new(Job)
-	err := d.read(job, sink)
+	job := &Job{sink: sink}
+	err := d.read(job)
+	job.Warnings, d.scan.warnings = d.scan.warnings, nil
 	if failure := d.scan.err; err == nil && failure != io.EOF {
 		err = failure
 	}
@@ -51,7 +55,7 @@ func (d *DeckReader) Next(sink CardSink) (*Job, error) {
 	return job, nil
 }
 
-func (d *DeckReader) read(job *Job, sink CardSink) error {
+func (d *DeckReader) read(job *Job) error {
 	if d.next != nil {
 		job.Statement, d.next = *d.next, nil
 	} else {
@@ -66,55 +70,7 @@ func (d *DeckReader) read(job *Job, sink CardSink) error {
 		}
 	}
 	job.Errors.add(job.Statement.Err)
-	return d.body(job, sink)
-}
-
-// findJob moves to the next JOB statement, and describes any text before it.
-func (d *DeckReader) findJob() (stray *Error, err error) {
-	s, first := d.scan, !d.started
-	d.started, s.confined = true, false
-	for stray = s.skip(); stray == nil && s.at(';'); stray = s.skip() {
-		s.pos++
-	}
-	switch verb, _, _ := deckVerb(s.rest()); {
-	case stray != nil:
-	case s.atEnd() && first && s.err == io.EOF:
-		return &Error{Pos: Pos{s.file, 1, 1}, Message: "the deck is empty: it has no $JOB statement"}, nil
-	case s.atEnd():
-		return nil, s.err
-	case verb == "JOB":
-		return nil, nil
-	default:
-		stray = s.here().errorf("%s", describeStray(s.rest()))
-	}
-	// Stray text need not be statements, so it is passed over by lines. A $JOB
-	// among its cards is data, and must not be run.
-	for inCards := false; ; {
-		switch verb, dollar, _ := deckVerb(s.rest()); {
-		case verb == "JOB" && !inCards:
-			return stray, nil
-		case dollar && (verb == "INPUT" || verb == "ENDINPUT"):
-			inCards = verb == "INPUT"
-		}
-		if !s.advance() {
-			return stray, nil
-		}
-	}
-}
-
-var gcos8Card = regexp.MustCompile(`(?i)^\$\s+(IDENT|SNUMB|USERID)\b`)
-
-func describeStray(text string) string {
-	word, _ := cutWord(trimBlanks(strings.TrimPrefix(text, "$")), true)
-	switch {
-	case strings.HasPrefix(text, "//"):
-		return "this is IBM JCL; a GCOS 7 job starts with $JOB name, USER=user;"
-	case gcos8Card.MatchString(text):
-		return "this is GCOS 8 JCL; a GCOS 7 job starts with $JOB name, USER=user;"
-	case word == "ENDJOB":
-		return "$ENDJOB has no $JOB before it"
-	}
-	return "this text is outside any job: a job starts with $JOB and ends with $ENDJOB"
+	return d.body(job)
 }
 
 // deckVerb returns JOB, ENDJOB, INPUT or ENDINPUT if text starts with one, with
@@ -133,10 +89,10 @@ func isDeckVerb(verb string) bool {
 	return verb == "JOB" || verb == "ENDJOB" || verb == "INPUT" || verb == "ENDINPUT"
 }
 
-func (d *DeckReader) body(job *Job, sink CardSink) error {
+func (d *DeckReader) body(job *Job) error {
 	s := d.scan
 	start, full := s.length(), false
-	enclosures := enclosureReader{scan: s, job: job, sink: sink, lines: map[string]int{}}
+	enclosures := enclosureReader{scan: s, job: job, lines: map[string]int{}}
 	for count := 0; ; count++ {
 		st, err := s.Next()
 		switch {

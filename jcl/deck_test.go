@@ -64,11 +64,16 @@ job b; endjob;`)
 func TestDeckErrors(t *testing.T) {
 	const outside = "d:1:1: this text is outside any job: a job starts with $JOB and ends with $ENDJOB"
 	for text, want := range map[string]string{
-		"Ann's payroll (March)": outside,
-		"JOB : payroll":         outside,
+		"Payroll/SEND 'a';": outside,
+		"Payroll/$JBO A":    outside,
 		"$JBO A;/$INPUT X;/$JOB B;/$ENDINPUT;/$ENDJOB;": outside,
-		"$ENDJOB;":                                                         "d:1:1: $ENDJOB has no $JOB before it",
-		"$      IDENT A,B/$      ENDJOB":                                   "d:1:1: this is GCOS 8 JCL; a GCOS 7 job starts with $JOB name, USER=user;",
+		"$ENDJOB;":                       "d:1:1: $ENDJOB has no $JOB before it",
+		"$      IDENT A,B/$      ENDJOB": "d:1:1: this is GCOS 8 JCL; a GCOS 7 job starts with $JOB name, USER=user;",
+		"$JOB A;/$INPUT X;/a/STEP B; $INPUT Y;/$ENDINPUT;/$ENDJOB;":     "d:2:1: this enclosure has no $ENDINPUT: $INPUT on line 4 comes first",
+		"$JOB A;/$INPUT X;/L: $INPUT Y,/TYPE=DATA;/$ENDINPUT;/$ENDJOB;": "d:2:1: this enclosure has no $ENDINPUT: $INPUT on line 3 comes first",
+		"$JOB A;/$INPUT X;/$JOB STORED;/$ENDJOB;/$ENDJOB;":              "d:2:1: this enclosure has no $ENDINPUT: $ENDJOB on line 5 comes first",
+		"$JOB A;/$INPUT X;/a":                                              "d:2:1: this enclosure has no $ENDINPUT: $JOB on line 4 comes first\nd:1:1: this job has no $ENDJOB before the next $JOB, on line 4",
+		"$JOB A;/$ EXECUTE/$ENDJOB;":                                       "d:2:1: this is GCOS 8 JCL; a GCOS 7 job starts with $JOB name, USER=user;",
 		"$JOB A;/STEP X;":                                                  "d:1:1: this job has no $ENDJOB before the next $JOB, on line 3",
 		"$JOB A;/ENDSTEP/ENDJOB;":                                          "d:2:8: missing ; at the end of the statement",
 		"$JOB A;/$ENDJOB":                                                  "d:2:8: missing ; at the end of the statement",
@@ -87,7 +92,7 @@ func TestDeckErrors(t *testing.T) {
 		"$JOB A;/$INPUT X;/" + repeat("a", 1<<19) + "/$ENDINPUT;/$ENDJOB;": "d:3:1: the line is longer than 262144 bytes",
 		"$JOB A;/" + repeat("X;/", jcl.MaxStatements+9) + "$ENDJOB;":       "d:100002:1: the job is too large: the limits are 100000 statements and 16777216 bytes",
 	} {
-		for _, good := range []string{"$JOB OK;/SEND 'a';/$ENDJOB;", "$JOB OK;/$INPUT X;/$ENDINPUT;/$ENDJOB;"} {
+		for _, good := range []string{"$JOB OK;/SEND 'a';/$ENDJOB;", "$JOB OK;/$INPUT X;/$ENDINPUT;/$ENDJOB;", "$JOB OK; $INPUT X;/$ENDINPUT;/$ENDJOB;"} {
 			jobs, _ := readDeck(t, strings.ReplaceAll(text+"/"+good, "/", "\n"))
 			require.Len(t, jobs, 2, "%.80s", text)
 			assert.EqualError(t, jobs[0].Errors, want, "%.80s", text)
@@ -99,16 +104,45 @@ func TestDeckErrors(t *testing.T) {
 
 func TestDecksThatEndBadly(t *testing.T) {
 	for text, want := range map[string]string{
-		"":                                "d:1:1: the deck is empty: it has no $JOB statement",
-		"\n/* nothing */\n":               "d:1:1: the deck is empty: it has no $JOB statement",
-		"\x00\x01\x02\x03":                "d:1:1: the file is not text: it holds binary data",
-		"//PAY JOB (1),'A'\n//S EXEC X\n": "d:1:1: this is IBM JCL; a GCOS 7 job starts with $JOB name, USER=user;",
-		"$JOB A;\nSTEP X;":                "d:1:1: this job has no $ENDJOB: the deck ends first",
-		"$JOB A;\n$INPUT X;\na":           "d:2:1: this enclosure has no $ENDINPUT: the deck ends first",
+		"":                                  "d:1:1: the deck is empty: it has no $JOB statement",
+		"\n/* nothing */\n":                 "d:1:1: the deck is empty: it has no $JOB statement",
+		"\x00\x01\x02\x03":                  "d:1:1: the file is not text: it holds binary data",
+		"//PAY JOB (1),'A'\n//S EXEC X\n":   "d:1:1: this is IBM JCL; a GCOS 7 job starts with $JOB name, USER=user;",
+		"Payroll\n//PAY JOB\nJOB 1;\n/*\n":  "d:2:1: this is IBM JCL; a GCOS 7 job starts with $JOB name, USER=user;",
+		"/*PRIORITY 5\n//PAY JOB (1)\n/*\n": "d:2:1: this is IBM JCL; a GCOS 7 job starts with $JOB name, USER=user;",
+		"Payroll\n":                         "d:1:1: this text is outside any job: a job starts with $JOB and ends with $ENDJOB",
+		"$JOB A;\nSTEP X;":                  "d:1:1: this job has no $ENDJOB: the deck ends first",
+		"$JOB A;\n$INPUT X;\na":             "d:2:1: this enclosure has no $ENDINPUT: the deck ends first",
 	} {
 		jobs, _ := readDeck(t, text)
 		require.Len(t, jobs, 1, text)
 		assert.EqualError(t, jobs[0].Errors, want, text)
+	}
+}
+
+func TestATitleEarnsAWarning(t *testing.T) {
+	for _, title := range []string{"Ann's payroll (March)", "JOB : payroll", "Job for March\n", "Paie; mars\n=====\f"} {
+		jobs, _ := readDeck(t, repeat(title+"\n$JOB A;\n$ENDJOB;\n", 2))
+		require.Len(t, jobs, 2, title)
+		assert.EqualError(t, jobs[0].Warnings, "d:1:1: the text before $JOB is taken for a title, and ignored")
+		assert.Len(t, jobs[1].Warnings, 1)
+		assert.Empty(t, append(jobs[0].Errors, jobs[1].Errors...))
+	}
+}
+
+func TestCardsMayHoldJobsWithEnclosures(t *testing.T) {
+	for _, size := range []int{1, 1100} { // the second is too long to look past
+		stored := "$JOB B;\n$INPUT Y;\n" + repeat(pad(1000)+"\n", size) + "$ENDINPUT;\n$ENDJOB;\n$JOB C; $INPUT Z;\n$ENDINPUT; \nSEND A; $ENDJOB;\n"
+		jobs, cards := readDeck(t, "$JOB A;\n$INPUT X;\n"+stored+"$ENDINPUT;\n$ENDJOB;")
+		require.Len(t, jobs, 1)
+		assert.Empty(t, jobs[0].Errors)
+		assert.Len(t, cards, size+7)
+
+		jobs, _ = readDeck(t, "$JOB A;\n$INPUT X;\n"+stored)
+		assert.ErrorContains(t, jobs[0].Errors, "this enclosure has no $ENDINPUT")
+		if len(jobs) != 3 {
+			assert.ErrorContains(t, jobs[0].Errors, "the jobs from line 3 to there were taken for cards")
+		}
 	}
 }
 

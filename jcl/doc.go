@@ -12,7 +12,9 @@
 // is a run of letters, digits and ASCII signs other than , ; ( ) = ' " that
 // does not start with $ or a colon; it is read in upper case. A string is
 // 'quoted', keeps its case, and doubles a quote that it holds. A line end
-// within a string, with the blanks round it, is read as one blank.
+// within a string, with the blanks round it, is read as one blank. A string may also stand
+// between a word processor's ‘curly quotes’. Sequence numbers in columns 73-80 are
+// not part of a statement.
 //
 // # Use
 //

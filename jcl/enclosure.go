@@ -1,11 +1,12 @@
 package jcl
 
 import (
-	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"strings"
+	"unicode/utf8"
 )
 
 // Enclosure describes the cards between $INPUT and $ENDINPUT.
@@ -15,15 +16,20 @@ type Enclosure struct {
 	Type      string // DATA or COBOL
 	FirstLine int    // of the first card; the others follow line by line
 	Cards     int
+	// Numbered says that, like its $INPUT, all its cards seem to have sequence
+	// numbers in columns 73-80, and that no SEQUENCE says what to do with them.
+	Numbered bool
 }
 
-// CardSink receives each card of a job, verbatim, in UTF-8. The card is valid
-// only during the call. e.Cards is the number of cards before this one.
+// CardSink receives each card of a job, in UTF-8, and verbatim unless $INPUT has
+// SEQUENCE=DROP. The card is valid only during the call.
+// e.Cards is the number of cards before this one.
 type CardSink func(e Enclosure, line int, card []byte) error
 
 var inputParams = newGroup([]Param{
 	{Name: "NAME", Type: Word("name", checkEnclosureName), Positional: true, Required: true},
 	{Name: "TYPE", Type: Choice("DATA", "COBOL"), Default: "DATA"},
+	{Name: "SEQUENCE", Type: Choice("KEEP", "DROP")},
 })
 
 func checkEnclosureName(name string) error {
@@ -37,25 +43,36 @@ func checkEnclosureName(name string) error {
 type enclosureReader struct {
 	scan     *Scanner
 	job      *Job
-	sink     CardSink
-	lines    map[string]int // where each name was declared
-	ranToEnd bool           // an enclosure took the rest of the deck
+	lines    map[string]int      // where each name was declared
+	rename   func(string) string // if set, gives the name that the job will know
+	ranToEnd bool                // an enclosure took the rest of the deck
 
 	// The enclosure being read.
 	current Enclosure
 	kept    bool // it is listed in the job, and its cards go to the sink
 	dollar  bool // its INPUT had a $
 	bareEnd int  // the line of an ENDINPUT card that lacked its $
-	dataTo  int  // up to this line, $JOB and $ENDJOB are known to be cards
+	drop    bool // its sequence numbers
+	dataTo  int  // up to this line, all are known to be cards
+	// unclosed says that its $ENDINPUT is known to be missing.
+	unclosed bool
+	// unsure follows a job that starts at the line jobCard, and is too long for the
+	// $ENDINPUT after it to be seen.
+	unsure  *storedJobs
+	jobCard int
 }
 
 func (r *enclosureReader) read(input *Statement, keep bool) error {
 	s, errs := r.scan, &r.job.Errors
-	r.dollar, r.bareEnd = s.dollar, 0
+	*r = enclosureReader{scan: s, job: r.job, lines: r.lines, rename: r.rename, dollar: s.dollar}
 	if !r.dollar {
 		errs.add(input.Errorf("INPUT must be written $INPUT"))
 	}
 	r.kept = r.declare(input) && keep
+	declared := r.current.Name
+	if r.rename != nil && r.kept {
+		r.current.Name = r.rename(declared)
+	}
 	if err := s.skipInLine(); err != nil {
 		errs.add(err)
 	} else if !s.atEnd() && input.Err == nil {
@@ -69,22 +86,26 @@ func (r *enclosureReader) read(input *Statement, keep bool) error {
 		return err
 	}
 	if r.kept {
-		r.lines[r.current.Name] = input.Pos.Line
+		r.current.Numbered = r.current.Numbered && r.current.Cards > 0
+		r.lines[declared] = input.Pos.Line
 		r.job.Enclosures = append(r.job.Enclosures, r.current)
 	}
 	cause := "the deck ends first"
 	if r.ranToEnd = end == nil; !r.ranToEnd {
-		verb, _, _ := deckVerb(end.text)
+		verb, _ := cardVerb(end)
 		if verb == "ENDINPUT" {
 			st, _ := s.Next() // a failure of the source is met again at the next statement
 			errs.add(st.Err)
 			errs.add(noParameters(&st))
 			return nil
 		}
-		cause = fmt.Sprintf("$%s on line %d comes first", verb, end.number)
+		cause = fmt.Sprintf("$%s on line %d comes first", cmp.Or(verb, "INPUT"), end.number)
 	}
 	if r.bareEnd != 0 {
 		cause = fmt.Sprintf("ENDINPUT on line %d lacks its $", r.bareEnd)
+	}
+	if r.jobCard != 0 {
+		cause += fmt.Sprintf(", and the jobs from line %d to there were taken for cards", r.jobCard)
 	}
 	errs.add(input.Errorf("this enclosure has no $ENDINPUT: %s", cause))
 	return nil
@@ -102,6 +123,7 @@ func (r *enclosureReader) declare(input *Statement) bool {
 	args, err := bindStatement(input, "$INPUT", inputParams)
 	r.job.Errors.Add(err)
 	r.current.Name, r.current.Type = args.Text("NAME"), args.Text("TYPE")
+	r.current.Numbered, r.drop = r.scan.numbered.exists() && !args.Has("SEQUENCE"), args.Text("SEQUENCE") == "DROP"
 	if first, twice := r.lines[r.current.Name]; twice {
 		r.job.Errors.add(args.Errorf("NAME", "this job already has an enclosure %s, on line %d", clip(r.current.Name), first))
 		return false
@@ -121,7 +143,7 @@ func (r *enclosureReader) cards() (end *line, err error) {
 				return nil, nil
 			case !ok:
 				return nil, s.err
-			case refused == nil && isPlainCard(text):
+			case refused == nil && r.unsure == nil && isPlainCard(text):
 				if err := r.card(s.number, text); err != nil {
 					return nil, err
 				}
@@ -140,63 +162,29 @@ func (r *enclosureReader) cards() (end *line, err error) {
 	}
 }
 
-// isPlainCard is a quick test that passes nearly all cards, and no line that
-// ends could care about.
-func isPlainCard(text []byte) bool {
-	text = bytes.TrimLeft(text, " ")
-	if len(text) == 0 {
-		return true
-	}
-	class := classes[text[0]]
-	if class == blankByte || class == wideByte {
-		return false
-	}
-	return text[0] != '$' && (len(text) < 8 || !bytes.EqualFold(text[:8], []byte("ENDINPUT")))
-}
-
 func (r *enclosureReader) card(number int, text []byte) (err error) {
-	if r.kept && r.sink != nil {
-		err = r.sink(r.current, number, text)
+	if r.drop || r.current.Numbered {
+		text = r.unnumber(number, text)
+	}
+	if r.kept && r.job.sink != nil {
+		err = r.job.sink(r.current, number, text)
 	}
 	r.current.Cards++
 	return err
 }
 
-// ends reports whether l is not a card. Cards may hold a job, to be stored in a
-// library, so $JOB and $ENDJOB are cards if an $ENDINPUT is still to come.
-func (r *enclosureReader) ends(l *line) bool {
-	switch verb, dollar := cardVerb(l); {
-	case verb == "ENDINPUT" && !dollar:
-		r.bareEnd = l.number
-		return !r.dollar
-	case !dollar || verb == "":
-		return false
-	case verb == "ENDINPUT" || verb == "INPUT":
-		return true
-	case l.number <= r.dataTo:
-		return false
+// unnumber cuts a card only for SEQUENCE=DROP, and only if that loses nothing but
+// a number.
+func (r *enclosureReader) unnumber(number int, text []byte) []byte {
+	body, n := splitCard(string(text))
+	switch {
+	case !r.drop:
+		r.current.Numbered = n.exists() || body == ""
+	case n.exists():
+		return text[:len(strings.TrimRight(body, " "))]
+	case utf8.RuneCountInString(body) > statementColumns:
+		at := spot{&line{file: r.scan.file, number: number, text: body}, statementColumns + 1}
+		r.job.Errors.add(at.errorf("SEQUENCE=DROP would cut this card: what it has past column 72 is no sequence number"))
 	}
-	var next string
-	s := r.scan
-	found := s.search(func(l *line) bool {
-		verb, dollar := cardVerb(l)
-		next, r.dataTo = verb, l.number
-		return dollar && (verb == "INPUT" || verb == "ENDINPUT")
-	})
-	if found >= 0 && next == "INPUT" || found < 0 && s.err != nil && r.dataTo == s.number {
-		r.dataTo = 0
-		return true
-	}
-	return false
-}
-
-// cardVerb is deckVerb for a line among cards, where the verb must also be
-// followed by what could complete its statement.
-func cardVerb(l *line) (verb string, dollar bool) {
-	verb, dollar, after := deckVerb(l.text)
-	complete := after == "" || after[0] == ';' || strings.HasPrefix(after, "/*")
-	if verb == "ENDINPUT" && !complete || verb == "INPUT" && !strings.Contains(after, ";") {
-		return "", dollar
-	}
-	return verb, dollar
+	return text
 }

@@ -1,107 +1,96 @@
 package jcl
 
 import (
-	"bytes"
+	"fmt"
 	"io"
-	"unicode/utf8"
+	"path/filepath"
+	"slices"
+	"strings"
 
-	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/charmap"
 )
 
-const sampleSize = 1024
+// An Encoding is the way a text was saved: UTF8, or what ParseEncoding returns.
+// The zero Encoding leaves a LineReader to find out.
+type Encoding string
 
-// sniff settles the encoding from the start of the text. It waits for no more
-// than the first line, so that a pipe is answered promptly.
-func (r *LineReader) sniff() error {
-	r.sniffed = true
-	for r.err == nil && len(r.buf) < sampleSize && (len(r.buf) < 4 || !bytes.ContainsAny(r.buf, "\r\n")) {
-		r.fill()
-	}
-	sample := r.buf[:min(len(r.buf), sampleSize)]
-	order, isUTF16 := utf16Order(sample)
-	switch {
-	case bytes.HasPrefix(sample, []byte("\xef\xbb\xbf")):
-		r.start = 3
-	case bytes.HasPrefix(sample, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(sample, []byte("\x00\x00\xfe\xff")):
-		return r.refuse("the file is in UTF-32; save it as UTF-8")
-	case isUTF16:
-		rest := r.src
-		if r.err != nil {
-			rest = endedReader{r.err}
-		}
-		r.src = unicode.UTF16(order, unicode.UseBOM).NewDecoder().Reader(io.MultiReader(bytes.NewReader(r.buf), rest))
-		r.buf, r.err = nil, nil
-	case isEBCDIC(sample):
-		return r.refuse("the file seems to be in EBCDIC; convert it to UTF-8")
-	case isBinary(sample):
-		return r.refuse("the file is not text: it holds binary data")
-	}
-	return nil
+// UTF8 is the encoding of text that has been decoded already.
+const UTF8 Encoding = "UTF-8"
+
+const (
+	utf16Any    Encoding = "UTF-16"
+	utf16LE     Encoding = "UTF-16LE"
+	utf16BE     Encoding = "UTF-16BE"
+	latin1      Encoding = "ISO8859-1"
+	latin9      Encoding = "ISO8859-15"
+	windows1252 Encoding = "WINDOWS-1252"
+	cp850       Encoding = "CP850"
+	macRoman    Encoding = "MACROMAN"
+	ebcdic037   Encoding = "EBCDIC037"
+	ebcdic297   Encoding = "EBCDIC297"
+	ebcdic500   Encoding = "EBCDIC500"
+	ebcdic1047  Encoding = "EBCDIC1047"
+)
+
+var encodings = slices.Concat([]Encoding{UTF8, utf16Any, utf16LE, utf16BE, latin1, latin9, windows1252, cp850, macRoman}, ebcdicEncodings)
+
+var charmaps = map[Encoding]*charmap.Charmap{
+	latin1: charmap.ISO8859_1, latin9: charmap.ISO8859_15, windows1252: charmap.Windows1252,
+	cp850: charmap.CodePage850, macRoman: charmap.Macintosh,
 }
 
-func (r *LineReader) refuse(message string) error {
-	r.buf, r.err, r.number = nil, io.EOF, 1
-	return &Error{Pos: Pos{r.name, 1, 1}, Message: message, unreadable: true}
+var encodingAliases = map[string]Encoding{
+	"LATIN1": latin1, "LATIN9": latin9, "CP1252": windows1252, "IBM850": cp850, "MACINTOSH": macRoman,
+	"CP037": ebcdic037, "CP297": ebcdic297, "CP500": ebcdic500, "CP1047": ebcdic1047,
+	"IBM037": ebcdic037, "IBM297": ebcdic297, "IBM500": ebcdic500, "IBM1047": ebcdic1047,
 }
 
-// endedReader repeats the error of a reader that must not be read again.
-type endedReader struct{ err error }
+var withoutDashes = strings.NewReplacer("-", "", "_", "")
 
-func (r endedReader) Read([]byte) (int, error) { return 0, r.err }
-
-// utf16Order recognises UTF-16 by its mark or, without one, by most of its code
-// units being Latin-1 text and none a control code.
-func utf16Order(sample []byte) (order unicode.Endianness, ok bool) {
-	evident := func(low int) bool {
-		latin := 0
-		for i := 0; i+1 < len(sample); i += 2 {
-			if sample[i+1-low] == 0 {
-				if isControl(sample[i+low]) {
-					return false
-				}
-				latin++
-			}
-		}
-		return latin > len(sample)/4
+// ParseEncoding finds an encoding by its name, such as UTF-8, Latin-1, CP850 or
+// EBCDIC297. Case and hyphens are ignored, and "" gives the zero Encoding.
+func ParseEncoding(name string) (Encoding, error) {
+	if e := findEncoding(name); e != "" || name == "" {
+		return e, nil
 	}
-	switch {
-	case bytes.HasPrefix(sample, []byte("\xfe\xff")):
-		return unicode.BigEndian, true
-	case bytes.HasPrefix(sample, []byte("\xff\xfe")), evident(0):
-		return unicode.LittleEndian, true
+	names := make([]string, len(encodings))
+	for i, e := range encodings {
+		names[i] = string(e)
 	}
-	return unicode.BigEndian, evident(1)
+	return "", fmt.Errorf("the encoding %q is not one of %s", clip(name), strings.Join(names, ", "))
 }
 
-// isEBCDIC looks for blanks that are 0x40 and letters and digits above 0x80.
-func isEBCDIC(sample []byte) bool {
-	blanks, high := 0, 0
-	for _, b := range sample {
-		switch {
-		case b == ' ' || b == '\n' || b == 0:
-			return false
-		case b == 0x40:
-			blanks++
-		case b > 0x80:
-			high++
+func findEncoding(name string) Encoding {
+	name = withoutDashes.Replace(strings.ToUpper(name))
+	for _, e := range encodings {
+		if name == withoutDashes.Replace(string(e)) {
+			return e
 		}
 	}
-	return blanks > 0 && len(sample) >= 16 && 4*(blanks+high) > 3*len(sample) && high > 0 && !utf8.Valid(sample)
+	return encodingAliases[name]
 }
 
-func isBinary(sample []byte) bool {
-	controls := 0
-	for _, b := range sample {
-		if b == 0 {
-			return true
-		}
-		if isControl(b) {
-			controls++
+// encodingInName finds the encoding in pay.ebcdic297.jcl or pay.ebcdic297.
+func encodingInName(path string) Encoding {
+	parts := strings.Split(filepath.Base(path), ".")[1:]
+	for _, part := range parts[max(0, len(parts)-2):] {
+		if e := findEncoding(part); e != "" {
+			return e
 		}
 	}
-	return controls > 4 && controls > len(sample)/16
+	return ""
 }
 
-// isControl reports a control code that text files do not use. Those from
-// Ctrl-Z up serve as escapes and field separators.
-func isControl(b byte) bool { return b < '\a' || b > '\r' && b < ctrlZ[0] }
+// A mark is an encoding's name as an ECMA-48 application command, with which no
+// text file starts.
+const markStart, markEnd = "\x1b_encoding=", "\x1b\\"
+
+// Mark returns r with a mark before it that, like a byte order mark, tells a
+// LineReader the encoding, whatever carries the bytes there. The zero Encoding
+// returns r.
+func (e Encoding) Mark(r io.Reader) io.Reader {
+	if e == "" {
+		return r
+	}
+	return io.MultiReader(strings.NewReader(markStart+string(e)+markEnd), r)
+}

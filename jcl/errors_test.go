@@ -14,7 +14,7 @@ import (
 func TestRender(t *testing.T) {
 	for text, want := range map[string]string{
 		"X\t'é'\t)":            "1:7: this ) closes nothing\nX\t'é'\t)\n \t   \t^",
-		"X 'e\u0301日' )":       "1:9: this ) closes nothing\nX 'e\u0301日' )\n        ^",
+		"X 'x\u0301日' )":       "1:9: this ) closes nothing\nX 'x\u0301日' )\n        ^",
 		"X '\x1b[2J\u202e' )":  "1:11: this ) closes nothing\nX '\ufffd[2J\ufffd' )\n          ^",
 		"X" + pad(500) + ") A": "1:502: this ) closes nothing\n..." + pad(100) + ") A\n" + pad(103) + "^",
 	} {

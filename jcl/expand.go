@@ -34,6 +34,9 @@ var invokeParams = newGroup([]Param{
 // VALUES sets defaults for &1, &2 and &name in the statements after it. The
 // values given here override them in the job's own text, as those of an INVOKE
 // do in the text invoked, which sees no others. A nil resolve refuses INVOKE.
+//
+// The enclosures of a text invoked join the job's, and their cards go to the sink
+// that the job was read with. One whose name is taken gets another, as CARDS#2.
 func (t *Table[H]) Expand(job *Job, values []Operand, resolve Resolver) {
 	x := expander{verbs: &t.vocabulary, job: job, resolve: resolve, texts: map[string]*invoked{}}
 	x.enclosures = map[string]Enclosure{}
@@ -214,23 +217,71 @@ func (x *expander) load(args Args, library Operand) (*invoked, error) {
 func (x *expander) readText(s *Scanner) *invoked {
 	text := new(invoked)
 	s.inDeck = true
+	renamed := map[string]string{}
+	enclosures := enclosureReader{scan: s, job: x.job, lines: map[string]int{}, rename: func(name string) string {
+		free := x.freeName(name)
+		renamed["*"+name] = "*" + free
+		return free
+	}}
 	// Whatever is read is kept, so it counts, though expanding counts it again.
 	for read := 0; ; read = s.length() {
 		st, err := s.Next()
 		switch {
 		case err == io.EOF:
+			for _, st := range text.statements {
+				renameWords(st.Params, renamed)
+			}
 			return text
 		case err != nil && st.Err == nil:
 			return &invoked{err: err}
-		case isDeckVerb(st.Verb):
-			x.job.Errors.add(st.Errorf("$%s cannot stand in invoked text", st.Verb))
+		case st.Verb == "JOB" || st.Verb == "ENDJOB":
+			x.job.Errors.add(st.Errorf("$%s cannot stand in invoked text: RUN takes whole jobs", st.Verb))
 			return new(invoked)
+		case st.Verb == "ENDINPUT":
+			x.job.Errors.add(st.Errorf("$ENDINPUT has no $INPUT before it"))
+			continue
 		case len(text.statements) >= MaxStatements:
 			x.charge(&st, MaxStatements+1, 0)
 			return text
 		case !x.charge(&st, 0, s.length()-read):
 			return text
 		}
+		if st.Verb == "INPUT" {
+			if err := x.enclosure(&enclosures, &st); err != nil {
+				return &invoked{err: err}
+			}
+			if st = st.labelOnly(); st.Label == "" {
+				continue
+			}
+		}
 		text.statements = append(text.statements, x.verbs.separate(st)...)
+	}
+}
+
+func (x *expander) enclosure(r *enclosureReader, input *Statement) error {
+	x.job.Errors.add(input.Err)
+	err := r.read(input, x.charge(input, 1, 0))
+	if r.kept {
+		x.enclosures[r.current.Name] = r.current
+	}
+	return err
+}
+
+// freeName returns a name that no enclosure of the job has.
+func (x *expander) freeName(name string) string {
+	for free, n := name, 2; ; n++ {
+		if _, taken := x.enclosures[free]; !taken {
+			return free
+		}
+		free = name + "#" + strconv.Itoa(n)
+	}
+}
+
+func renameWords(list []Operand, names map[string]string) {
+	for i := range list {
+		if name, ok := names[list[i].Text]; ok && list[i].Kind == WordValue {
+			list[i].Text = name
+		}
+		renameWords(list[i].List, names)
 	}
 }

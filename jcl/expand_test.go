@@ -104,7 +104,7 @@ func TestExpandErrors(t *testing.T) {
 		"INVOKE NONE, LIB;":           "d:2:8: cannot invoke NONE: no such member",
 		"INVOKE GREET;":               "d:2:8: INVOKE needs the library that holds GREET, or else *GREET for an enclosure",
 		"INVOKE BAD L; INVOKE BAD L;": "BAD:2:6: this ) closes nothing",
-		"INVOKE JOB L;":               "JOB:1:1: $JOB cannot stand in invoked text",
+		"INVOKE JOB L;":               "JOB:1:1: $JOB cannot stand in invoked text: RUN takes whole jobs",
 		"INVOKE SELF, LIB;":           "SELF:1:1: INVOKE is nested more than 16 deep; does SELF invoke itself?",
 
 		"INVOKE *CRADS;\n$INPUT CARDS;\n$ENDINPUT;":          "d:2:8: this job has no enclosure CRADS; did you mean CARDS?",

@@ -4,17 +4,19 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 )
 
 const ctrlZ = "\x1a"
 
-// LineReader reads the lines of a host text file, however it was saved: UTF-8
-// or UTF-16, with or without a byte order mark; LF, CRLF or CR; with or without
-// a last line end or a final Ctrl-Z. A line that is not valid UTF-8 is read as
-// Windows-1252, which includes the letters of Latin-1.
+// LineReader reads the lines of a host text file, however it was saved: with LF,
+// CRLF or CR, and with or without a last line end or a final Ctrl-Z.
+//
+// The encoding is that of Encoding.Mark, or else of the file's name, as in
+// pay.ebcdic297.txt. Otherwise the text shows it: UTF-16 and EBCDIC by its start,
+// UTF-8 or Windows-1252 by its first line that is not ASCII. EBCDIC is then read
+// only as far as its pages agree. EBCDIC without line ends is cards of 80 columns,
+// whose trailing blanks are dropped. Decomposed accents are composed, and no other
+// character is changed.
 type LineReader struct {
 	name   string
 	src    io.Reader
@@ -27,7 +29,13 @@ type LineReader struct {
 	// without one of them is still searched only once.
 	lf, cr int
 
-	sniffed  bool
+	sniffed   bool
+	encoding  Encoding // of buf; zero while the text has been all ASCII
+	settledAt int      // the line from which it was guessed, if it was
+	anyPage   bool     // the text is EBCDIC, of no page in particular
+	cards     bool     // it has no line ends
+	inDeck    bool     // it may be cards in ASCII too
+
 	afterCR  bool // an LF now would only complete a CRLF
 	skipping bool // within a line that was refused
 	decoded  []byte
@@ -41,23 +49,41 @@ func NewLineReader(name string, r io.Reader) *LineReader {
 // Line returns the number of the line that Next last returned or refused.
 func (r *LineReader) Line() int { return r.number }
 
+// Assumed describes what has had to be guessed so far, or returns "".
+func (r *LineReader) Assumed() string {
+	switch {
+	case r.cards && r.number > 1:
+		return fmt.Sprintf("%s has no line ends, and is read as cards of %d columns", r.name, cardColumns)
+	case r.settledAt != 0 && r.encoding == windows1252:
+		return fmt.Sprintf("%s is read as %s, since line %d is not UTF-8", r.name, windows1252, r.settledAt)
+	}
+	return ""
+}
+
 // Next returns the next line in UTF-8, without its end, or io.EOF. The line is
-// valid until the next call. The error is an *Error for a line longer than
-// MaxLineLength, after which the following line can be read, and for a file
-// whose start shows that it is not text, after which there are no lines.
+// valid until the next call. The error is an *Error for a line that is longer than
+// MaxLineLength or cannot be decoded, after which the following line can be read,
+// and for a file whose start shows that it is not text, after which there are no
+// lines.
 func (r *LineReader) Next() ([]byte, error) {
 	if !r.sniffed {
 		if err := r.sniff(); err != nil {
 			return nil, err
 		}
 	}
-	text, err := r.rawLine()
+	raw := r.rawLine
+	if r.cards {
+		raw = r.rawCard
+	}
+	text, err := raw()
 	if err != nil {
 		return nil, err
 	}
 	r.number++
-	if !utf8.Valid(text) {
-		text = r.fromWindows1252(text)
+	if len(text) <= MaxLineLength {
+		if text, err = r.decode(text); err != nil {
+			return nil, err
+		}
 	}
 	if len(text) > MaxLineLength {
 		return nil, lineTooLong(r.name, r.number)
@@ -109,6 +135,34 @@ func (r *LineReader) rawLine() ([]byte, error) {
 	}
 }
 
+// rawCard is rawLine for card images.
+func (r *LineReader) rawCard() ([]byte, error) {
+	for r.err == nil && len(r.buf)-r.start < cardColumns {
+		r.fill()
+	}
+	card := r.buf[r.start:min(len(r.buf), r.start+cardColumns)]
+	r.start += len(card)
+	r.lf, r.cr = r.start, r.start
+	if len(card) < cardColumns {
+		// The host may have added a line end, which in EBCDIC reads as U+008E.
+		for len(card) > 0 && bytes.IndexByte([]byte("\r\n\x8e"+ctrlZ), card[len(card)-1]) >= 0 {
+			card = card[:len(card)-1]
+		}
+		if len(card) == 0 || r.err != io.EOF {
+			return nil, r.err
+		}
+		if r.number > 0 {
+			r.number++
+			return nil, r.fault(len(card), "the file has no line ends, so it is read as cards of %d columns, but the last has %d", cardColumns, len(card))
+		}
+	}
+	if at := bytes.IndexAny(card, "\r\n"); at >= 0 {
+		r.number++
+		return nil, r.fault(at+1, "the file is read as cards of %d columns, but this one holds a line end or binary data", cardColumns)
+	}
+	return bytes.TrimRight(card, " "), nil
+}
+
 func isLineEnd(b []byte) bool { return len(b) == 1 || string(b) == "\r\n" }
 
 // find returns the index of the first unread c, or len(r.buf).
@@ -140,16 +194,4 @@ func (r *LineReader) fill() {
 		}
 	}
 	r.err = io.ErrNoProgress
-}
-
-func (r *LineReader) fromWindows1252(text []byte) []byte {
-	r.decoded = r.decoded[:0]
-	for _, b := range text {
-		c := charmap.Windows1252.DecodeByte(b)
-		if c == utf8.RuneError {
-			c = rune(b) // one of five unassigned bytes: keep it, as Windows does
-		}
-		r.decoded = utf8.AppendRune(r.decoded, c)
-	}
-	return r.decoded
 }

@@ -43,6 +43,7 @@ func TestTextAsSaved(t *testing.T) {
 	crlf := strings.ReplaceAll(clean, "\n", "\r\n")
 	for name, text := range map[string]string{
 		"UTF-8":            clean,
+		"decomposed":       "Un e\u0301te\u0301 \n\n5 €\n",
 		"BOM":              "\ufeff" + clean,
 		"CRLF":             crlf,
 		"CR":               strings.ReplaceAll(clean, "\n", "\r"),
@@ -68,7 +69,11 @@ func TestWhatIsNotText(t *testing.T) {
 		"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00\n": "f:1:1: the file is not text: it holds binary data",
 		"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR":       "f:1:1: the file is not text: it holds binary data",
 		repeat("\x00", 4096):                        "f:1:1: the file is not text: it holds binary data",
-		"\x5b\xd1\xd6\xc2" + repeat("\x40", 76):     "f:1:1: the file seems to be in EBCDIC; convert it to UTF-8",
+		"%PDF-1.7\n":                                "f:1:1: the file is a PDF; copy its text into a plain text file",
+		"{\\rtf1\\ansi\n":                           "f:1:1: the file is RTF; save it as plain text",
+		"PK\x03\x04\x14\x00":                        "f:1:1: the file is a zip archive, as a .docx, .xlsx or .odt is; save it as plain text, or unpack it",
+		"\xd0\xcf\x11\xe0\xa1":                      "f:1:1: the file is a Word or Excel document; save it as plain text",
+		"\x1f\x8b\x08":                              "f:1:1: the file is compressed with gzip; unpack it",
 		"\xff\xfe\x00\x00A\x00\x00\x00":             "f:1:1: the file is in UTF-32; save it as UTF-8",
 	} {
 		assert.Equal(t, []string{want}, lines(strings.NewReader(text)))

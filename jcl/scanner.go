@@ -9,9 +9,10 @@ import (
 // meaning to any verb or to &.
 type Scanner struct {
 	cursor
-	inDeck      bool // JOB, ENDJOB, INPUT and ENDINPUT shape the text
-	optionalEnd bool // the last statement needs no semicolon
-	limit       int  // on the length of a statement
+	inDeck      bool      // JOB, ENDJOB, INPUT and ENDINPUT shape the text
+	optionalEnd bool      // the last statement needs no semicolon
+	limit       int       // on the length of a statement
+	warnings    ErrorList // for the job being read
 
 	// The statement being read.
 	start    int  // length() at its start
@@ -41,7 +42,7 @@ func NewLineScanner(name string, firstLine int, next func() ([]byte, error)) *Sc
 // the next semicolon. Any other error is the source's, and is final.
 func (s *Scanner) Next() (Statement, error) {
 	var st Statement
-	s.confined, s.ended, s.dollar = false, false, false
+	s.confined, s.ended, s.dollar, s.open = false, false, false, context{}
 	err := s.skip()
 	for err == nil && s.at(';') {
 		s.pos++
@@ -69,7 +70,7 @@ func (s *Scanner) Next() (Statement, error) {
 // The error is an ErrorList, and the statements are then those without faults.
 func Parse(name, text string) ([]Statement, error) {
 	s := NewScanner(name, strings.NewReader(text))
-	s.optionalEnd = true
+	s.optionalEnd, s.free = true, true
 	var statements []Statement
 	var errs ErrorList
 	for len(errs) <= MaxErrors {
@@ -97,7 +98,7 @@ func tooLarge(st *Statement, what string) *Error {
 func Reparse(text string, pos Pos) (Statement, error) {
 	// Canonical text has blanks that the original may have lacked, so it can be
 	// a little over the limit that the original met.
-	s := &Scanner{cursor: cursor{err: io.EOF}, limit: 4 * MaxStatementLength}
+	s := &Scanner{cursor: cursor{err: io.EOF, free: true}, limit: 4 * MaxStatementLength}
 	s.enter(&line{text: text})
 	st, err := s.Next()
 	switch {
@@ -120,7 +121,14 @@ func relocate(list []Operand, at spot) {
 }
 
 func (s *Scanner) statement(st *Statement) *Error {
-	s.start = s.length()
+	s.start, s.open.statement = s.length(), true
+	if s.inDeck && s.pos == 0 && (s.at('/') || s.at('$')) {
+		if dialect := foreignDialect(s.text); dialect != "" {
+			st.place(s.here())
+			s.pos, s.ended = len(s.text), true
+			return st.Errorf("%s", dialect)
+		}
+	}
 	if err := s.head(st); err != nil || st.Verb == "" {
 		return err
 	}
@@ -175,20 +183,20 @@ func (s *Scanner) noVerb(at spot) *Error {
 }
 
 func (s *Scanner) checkVerb(st *Statement, after string) *Error {
-	const sequenceColumn = 73
 	word := st.Verb
 	switch {
 	case strings.HasPrefix(after, "="):
 		st.Verb = ""
 		return st.Errorf("a statement starts with a verb, not %s=; is there a ; too many before it?", clip(word))
-	case st.Pos.Col == sequenceColumn && len(word) == 8 && after == "" && isDigit(word[7]) && isDigit(word[6]):
+	case len(word) >= 6 && after == "" && strings.Trim(word, "0123456789") == "":
 		st.Verb, s.ended = "", true
-		return st.Errorf("columns 73-80 hold a card sequence number; remove it")
+		return st.Errorf("%s is no verb; a card's sequence number must be in columns 73-80", clip(word))
 	}
 	return nil
 }
 
-func isDigit(b byte) bool { return b >= '0' && b <= '9' }
+func isDigit(b byte) bool  { return b >= '0' && b <= '9' }
+func isLetter(b byte) bool { return b >= 'A' && b <= 'Z' || b >= 'a' && b <= 'z' }
 
 // atStatement reports whether the cursor is at what can only start a statement.
 func (s *Scanner) atStatement() bool {
@@ -291,11 +299,11 @@ func (s *Scanner) operand(o *Operand, depth int) *Error {
 
 // value reads a value into o, and reports whether it is a word before =.
 func (s *Scanner) value(o *Operand, at spot, depth int) (isKey bool, err *Error) {
-	switch s.text[s.pos] {
-	case '\'':
+	switch q, _ := s.atQuote(); {
+	case q != unquoted:
 		o.Kind = StringValue
 		o.Text, err = s.quoted(at)
-	case '(':
+	case s.at('('):
 		if depth == MaxNesting {
 			return false, at.errorf("parentheses are nested more than %d deep", MaxNesting)
 		}
@@ -308,8 +316,8 @@ func (s *Scanner) value(o *Operand, at spot, depth int) (isKey bool, err *Error)
 			return false, s.unexpected()
 		}
 		s.last = s.here()
-		if s.at('\'') {
-			s.pos++
+		if q, size := s.atQuote(); q != unquoted {
+			s.pos += size
 			return false, s.last.errorf("a quote directly after a word: a comma or the opening quote is missing")
 		}
 		err = s.skip()

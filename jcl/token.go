@@ -104,7 +104,7 @@ func (s *Scanner) skip() *Error {
 			return nil
 		}
 		if s.line.err != nil {
-			s.ended = true
+			s.pos, s.ended = len(s.text), s.text == "" || strings.Contains(s.text, ";")
 			return s.line.err
 		}
 	}
@@ -152,7 +152,9 @@ func (s *Scanner) comment() *Error {
 		s.pos += i + len("/**/")
 		return nil
 	}
-	n := s.search(func(l *line) bool { return strings.Contains(l.text, "*/") || strings.Contains(l.text, "/*") })
+	n := s.search(func(l *line) bool {
+		return l.err != nil || strings.Contains(l.text, "*/") || strings.Contains(l.text, "/*")
+	})
 	switch n {
 	case notFound:
 		s.abandonLine()
@@ -163,15 +165,17 @@ func (s *Scanner) comment() *Error {
 	}
 	last := s.peek(n)
 	inside, _, _ := strings.Cut(last.text, "*/")
-	if strings.Contains(inside, "/*") || len(inside) == len(last.text) {
+	if last.err == nil && (strings.Contains(inside, "/*") || len(inside) == len(last.text)) {
 		s.abandonLine()
 		return open.errorf("this comment is not closed before the next one, on line %d", last.number)
 	}
+	s.open.comment = true
 	for range n + 1 {
 		s.advance()
 	}
-	s.pos = len(inside) + len("*/")
-	return nil
+	s.open.comment = false
+	s.pos = min(len(inside)+len("*/"), len(s.text))
+	return last.err
 }
 
 // abandonLine drops the rest of a line that can no longer be split into tokens.
@@ -180,73 +184,9 @@ func (s *Scanner) abandonLine() {
 	s.pos = len(s.text)
 }
 
-// closingQuote returns the index of the first quote that is not doubled, or -1.
-func closingQuote(text string) int {
-	for from := 0; ; {
-		i := strings.IndexByte(text[from:], '\'')
-		if i < 0 {
-			return -1
-		}
-		if i += from; i+1 == len(text) || text[i+1] != '\'' {
-			return i
-		}
-		from = i + 2
-	}
-}
-
 func startsWord(text string) bool {
 	_, n := cutWord(text, false)
 	return n > 0
-}
-
-func (s *Scanner) quoted(open spot) (string, *Error) {
-	s.pos++
-	text := s.rest()
-	if n := closingQuote(text); n >= 0 {
-		text = text[:n]
-		s.pos += n + 1
-	} else if whole, ok := s.quotedLines(); ok {
-		text = whole
-	} else {
-		s.abandonLine()
-		if strings.ContainsAny(text, curlyQuotes) {
-			return "", open.errorf("this string is not closed: a curly quote, as word processors write, does not stand for '")
-		}
-		return "", open.errorf("this string is not closed: ' is missing")
-	}
-	if startsWord(s.rest()) {
-		return "", s.here().errorf("text directly after a string: a quote is missing, or one inside it must be written ''")
-	}
-	if strings.IndexByte(text, '\'') >= 0 {
-		text = strings.ReplaceAll(text, "''", "'")
-	}
-	return text, nil
-}
-
-// quotedLines reads a string that spans lines. It declines if the next quote
-// looks like the start of another string rather than the end of this one.
-func (s *Scanner) quotedLines() (text string, ok bool) {
-	n := s.search(func(l *line) bool {
-		verb, dollar, _ := deckVerb(l.text)
-		return closingQuote(l.text) >= 0 || l.err != nil || s.inDeck && dollar && verb != ""
-	})
-	if n < 0 {
-		return "", false
-	}
-	last := s.peek(n).text
-	end := closingQuote(last)
-	after, _, _ := strings.Cut(last[end+1:], "/*")
-	if end < 0 || startsWord(after) || strings.Count(after, "'")%2 != 0 {
-		return "", false
-	}
-	parts := []string{s.rest()}
-	for range n {
-		s.advance()
-		parts = append(parts, trimBlanks(s.text))
-	}
-	s.advance()
-	s.pos = end + 1
-	return strings.Join(append(parts, trimBlanks(last[:end])), " "), true
 }
 
 const curlyQuotes = "‘’“”"

@@ -94,7 +94,7 @@ func ordersOf(s *step.Step, a jcl.Args) ([]libraryOrder, error) {
 	if err != nil {
 		return nil, err
 	}
-	lines := jcl.NewLineReader(text.Name, strings.NewReader(strings.Join(text.Lines, "\n")))
+	lines := jcl.NewLineReader(text.Name, jcl.UTF8.Mark(strings.NewReader(strings.Join(text.Lines, "\n"))))
 	orders, faults := readOrders(jcl.NewLineScanner(text.Name, text.FirstLine, lines.Next))
 	if len(faults) > 0 {
 		return nil, rc.ArgErr.Errorf("no command of COMFILE has been run:\n%s", faults.Render())

@@ -42,7 +42,7 @@ func runTP7GEN(s *step.Step, a jcl.Args) error {
 	if err != nil {
 		return err
 	}
-	lines := jcl.NewLineReader(text.Name, strings.NewReader(strings.Join(text.Lines, "\n")))
+	lines := jcl.NewLineReader(text.Name, jcl.UTF8.Mark(strings.NewReader(strings.Join(text.Lines, "\n"))))
 	g, faults := tds.Describe(name, jcl.NewLineScanner(text.Name, text.FirstLine, lines.Next))
 	if len(faults) > 0 {
 		return rc.ArgErr.Errorf("the TDS %s has not been generated:\n%s", name, faults.Render())
