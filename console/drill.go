@@ -190,6 +190,9 @@ func (s Session) replayCommand(decks []string, o DrillOptions, at drill.Point) s
 	for _, id := range slices.Sorted(maps.Keys(s.Replies)) {
 		words = append(words, "--reply", id+"="+s.Replies[id])
 	}
+	if s.Encoding != "" {
+		words = append(words, "--encoding", string(s.Encoding))
+	}
 	if s.NoNative {
 		words = append(words, "--no-native")
 	}

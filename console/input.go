@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"dps7/console/internal/link"
+	"dps7/jcl"
 )
 
 // signalTime is how long an interrupt may take to be noticed.
@@ -17,9 +18,10 @@ const signalTime = 20 * time.Millisecond
 
 // An input is a deck or a text on the host.
 type input struct {
-	name string
-	r    io.Reader
-	file *os.File // to be closed
+	name     string
+	r        io.Reader
+	file     *os.File // to be closed
+	encoding jcl.Encoding
 }
 
 type inputs []input
@@ -30,11 +32,11 @@ func (s Session) openInputs(paths []string) (opened inputs, err error) {
 		if path == "-" && slices.Contains(paths[:i], path) {
 			err = errors.Join(err, errors.New("the standard input can be read only once"))
 		} else if path == "-" {
-			opened = append(opened, input{name: "stdin", r: s.Stdin})
+			opened = append(opened, input{name: "stdin", r: s.Stdin, encoding: s.Encoding})
 		} else if f, failure := openPlain(path); failure != nil {
 			err = errors.Join(err, failure)
 		} else {
-			opened = append(opened, input{path, f, f})
+			opened = append(opened, input{path, f, f, s.Encoding})
 		}
 	}
 	if err != nil {
@@ -63,10 +65,10 @@ func (all inputs) close() {
 func (in input) reader(ctx context.Context) io.Reader {
 	if f, ok := in.r.(*os.File); ok {
 		if info, err := f.Stat(); err == nil && !info.Mode().IsRegular() {
-			return &pipe{ctx: ctx, r: link.Interruptible(ctx, f)}
+			return in.encoding.Mark(&pipe{ctx: ctx, r: link.Interruptible(ctx, f)})
 		}
 	}
-	return in.r
+	return in.encoding.Mark(in.r)
 }
 
 // A pipe is wary of its end. Ctrl-C also kills the program that writes to it, and

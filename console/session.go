@@ -16,6 +16,7 @@ import (
 	"dps7/console/internal/link"
 	"dps7/console/internal/site"
 	"dps7/gcos"
+	"dps7/jcl"
 )
 
 // A Session is one use of the program. The context given to its methods ends when
@@ -28,6 +29,8 @@ type Session struct {
 	Restart  gcos.Restart
 	Replies  map[string]string
 	NoNative bool
+	// Encoding, unless zero, is that of the decks and texts that it reads.
+	Encoding jcl.Encoding
 
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer

@@ -18,5 +18,5 @@ of a library, and is never created or changed.`,
 		},
 	}
 	c.Flags().BoolVar(&asJSON, "json", false, "print the jobs and their errors as one JSON object")
-	return c
+	return p.readsText(c)
 }

@@ -36,5 +36,5 @@ commit point; or files that are wrong or unstable, for which the exit status is 
 	flags.StringSliceVar(&o.Lose, "lose", nil, "with --recover, lose these `DISKS` instead")
 	flags.StringVar(&o.At, "at", "", "replay one `POINT` of a report, with its console log")
 	flags.BoolVar(&o.JSON, "json", false, "print the report as one JSON object")
-	return p.runsJobs(c)
+	return p.runsJobs(p.readsText(c))
 }

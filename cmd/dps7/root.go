@@ -14,13 +14,15 @@ import (
 
 	"dps7/console"
 	"dps7/gcos"
+	"dps7/jcl"
 )
 
 // A program is the flags that the commands share, and the session made of them.
 type program struct {
 	console.Session
-	restart string
-	replies []string
+	restart  string
+	replies  []string
+	encoding string
 	// started says that the flags and arguments were accepted.
 	started bool
 	// patient says that a second signal hurries a shutdown, and only a third stops
@@ -96,6 +98,12 @@ func (p *program) mayRunNative(c *cobra.Command) *cobra.Command {
 	return c
 }
 
+// readsText gives a command the flag that names the encoding of its input.
+func (p *program) readsText(c *cobra.Command) *cobra.Command {
+	c.Flags().StringVar(&p.encoding, "encoding", "", "the `NAME` of the input's encoding, such as UTF-8, WINDOWS-1252 or EBCDIC297 (default: what the input shows)")
+	return c
+}
+
 func (p *program) accept(c *cobra.Command) error {
 	if c.Flags().Changed("site") && p.Site == "" {
 		return errors.New("--site names no folder")
@@ -104,6 +112,10 @@ func (p *program) accept(c *cobra.Command) error {
 	p.Restart = gcos.Restart(strings.ToUpper(p.restart))
 	if !slices.Contains([]gcos.Restart{gcos.Warm, gcos.Cold, gcos.Clean}, p.Restart) {
 		return fmt.Errorf("--restart is WARM, COLD or CLEAN, not %q", p.restart)
+	}
+	var err error
+	if p.Encoding, err = jcl.ParseEncoding(p.encoding); err != nil {
+		return fmt.Errorf("--encoding: %w", err)
 	}
 	p.Replies = map[string]string{}
 	for _, reply := range p.replies {

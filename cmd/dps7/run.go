@@ -23,5 +23,5 @@ Ctrl-C kills the running job and rolls it back; a second one stops at once.`,
 		},
 	}
 	c.Flags().BoolVar(&asJSON, "json", false, "print the results and listings as one JSON object")
-	return p.loads(c)
+	return p.loads(p.readsText(c))
 }

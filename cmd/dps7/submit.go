@@ -17,5 +17,5 @@ system running, they wait for the next run, serve or console.`,
 		},
 	}
 	c.Flags().BoolVar(&wait, "wait", false, "wait for the jobs and print their listings, as run does")
-	return p.loads(c)
+	return p.loads(p.readsText(c))
 }
