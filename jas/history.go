@@ -66,10 +66,12 @@ type survey struct {
 	pieces   map[Seq]uint32 // of those that have yet to commit
 	begins   *position      // of the first piece that names one of the files
 	commits  recordVisitor  // sees each commit
+	advances []advance      // of the last piece
 }
 
 func (n *Journal) survey(from position, until Stamp, files []*history, commits recordVisitor, through scanner) (*survey, error) {
 	s := &survey{files: map[string]*history{}, until: until, spanning: map[Seq][]advance{}, pieces: map[Seq]uint32{}, commits: commits}
+	s.commits.names = fileNames{}
 	for _, h := range files {
 		s.files[h.name] = h
 	}
@@ -93,9 +95,9 @@ func (s *survey) hole(gap hole) error {
 }
 
 func (s *survey) piece(p piece) error {
-	var advances []advance
+	s.advances = s.advances[:0]
 	v := s.commits
-	v.advance = func(f fileRef, to, base Version) { advances = append(advances, advance{f, to, base}) }
+	v.advance = func(f fileRef, to, base Version) { s.advances = append(s.advances, advance{f, to, base}) }
 	v.file = func(f fileRef) {
 		if s.begins == nil && s.files[f.name] != nil {
 			s.begins = &position{p.at.Seq, p.at.Ordinal, p.at.Block}
@@ -111,7 +113,7 @@ func (s *survey) piece(p piece) error {
 	whole := s.pieces[p.fru] == p.index
 	if p.index > 0 {
 		delete(s.pieces, p.fru)
-		s.spanning[p.fru] = advances
+		s.spanning[p.fru] = slices.Clone(s.advances)
 	}
 	if s.until != 0 && p.Time > s.until {
 		for _, h := range s.files {
@@ -120,7 +122,7 @@ func (s *survey) piece(p piece) error {
 			}
 		}
 	}
-	for _, a := range advances {
+	for _, a := range s.advances {
 		if h := s.files[a.file.name]; h != nil && (h.token == 0 && !a.file.transient || h.token == a.file.token) && p.Seq > h.start.Since {
 			h.add(a, p.mark, whole || p.fru <= h.idle && len(h.holes) == 0, s.until)
 		}

@@ -175,11 +175,25 @@ type recordVisitor struct {
 	entry      func(entry)
 	checkpoint func(checkpoint)
 	userRecord func(tds, user, record []byte)
+	// names, if set, outlasts the piece. It saves a long pass an allocation for each file of each.
+	names fileNames
+}
+
+type fileNames map[string]string
+
+func (names fileNames) of(b []byte) string {
+	name, known := names[string(b)]
+	if !known {
+		if name = string(b); names != nil {
+			names[name] = name
+		}
+	}
+	return name
 }
 
 func (p piece) visit(v recordVisitor) error {
-	var files []fileRef
-	var unit UnitID
+	files := make([]fileRef, 0, 16)
+	var unit []byte
 	for all := (decoder{b: p.records}); len(all.b) > 0; {
 		kind := all.bytes(1)
 		d := decoder{b: all.bytes(all.uvarint())}
@@ -188,7 +202,7 @@ func (p piece) visit(v recordVisitor) error {
 		}
 		switch k := kind[0]; k {
 		case kindFile, kindTransientFile:
-			files = append(files, fileRef{token: d.u64(), name: string(d.b), transient: k == kindTransientFile})
+			files = append(files, fileRef{token: d.u64(), name: v.names.of(d.b), transient: k == kindTransientFile})
 			if v.file != nil {
 				v.file(files[len(files)-1])
 			}
@@ -217,10 +231,10 @@ func (p piece) visit(v recordVisitor) error {
 				v.entry(e)
 			}
 		case kindUnit:
-			unit = UnitID(d.b)
+			unit = d.b
 		case kindCheckpoint:
 			if serial := d.uvarint(); !d.bad && v.checkpoint != nil {
-				v.checkpoint(checkpoint{unit, serial, append([]byte{}, d.b...)})
+				v.checkpoint(checkpoint{UnitID(unit), serial, append([]byte{}, d.b...)})
 			}
 		case kindUserRecord:
 			if tds, user := d.bytes(d.uvarint()), d.bytes(d.uvarint()); !d.bad && v.userRecord != nil {

@@ -1,6 +1,7 @@
 package jas
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -74,4 +75,25 @@ func FuzzPiece(f *testing.F) {
 			require.ErrorIs(t, err, disk.ErrVersion)
 		}
 	})
+}
+
+// A warm restart decodes every piece since the restart point, and again for each file.
+func TestPassesOverTheJournalAllocateNothingForAPiece(t *testing.T) {
+	var b pieceBuffer
+	for i := range 5 {
+		g := &Guard{name: fmt.Sprint("BANK.FILE", i), token: uint64(i + 1)}
+		b.addImage(g, Image{Op: Put, Record: []byte("record")})
+		b.addAdvance(g, Version{1, 2}, Version{1, 1})
+	}
+	b.add(kindUnit, []byte("X1.1"))
+	p := piece{commits: true, records: b.data[pieceHeader:]}
+	s := &survey{commits: recordVisitor{names: fileNames{}}}
+	r := replayer{j: &JAS{}, survey: s}
+	for _, pass := range []func(piece) error{s.piece, r.piece} {
+		var err error
+		require.Zero(t, testing.AllocsPerRun(10, func() { err = pass(p) }))
+		require.NoError(t, err)
+	}
+	require.Len(t, s.advances, 5)
+	require.Len(t, r.slots, 5)
 }

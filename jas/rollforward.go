@@ -281,10 +281,10 @@ type replayer struct {
 }
 
 func (r *replayer) piece(p piece) error {
-	advances := r.survey.spanning[p.fru]
+	advances, names := r.survey.spanning[p.fru], r.survey.commits.names
 	if p.commits && p.index == 0 {
 		r.advances = r.advances[:0]
-		err := p.visit(recordVisitor{advance: func(f fileRef, to, base Version) { r.advances = append(r.advances, advance{f, to, base}) }})
+		err := p.visit(recordVisitor{names: names, advance: func(f fileRef, to, base Version) { r.advances = append(r.advances, advance{f, to, base}) }})
 		if advances = r.advances; err != nil {
 			return err
 		}
@@ -300,7 +300,8 @@ func (r *replayer) piece(p piece) error {
 	r.j.latch.Lock()
 	defer r.j.latch.Unlock()
 	err := p.visit(recordVisitor{
-		file: func(f fileRef) { r.slots = append(r.slots, wanted(f)) },
+		names: names,
+		file:  func(f fileRef) { r.slots = append(r.slots, wanted(f)) },
 		image: func(slot int, image Image) error {
 			if t := r.slots[slot]; t != nil && t.Err == nil {
 				r.images++
