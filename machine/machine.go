@@ -26,9 +26,10 @@ type Machine struct {
 	faults   atomic.Pointer[[]*Fault]
 	shift    atomic.Int64 // of the site's time from the clock's
 
-	mu     sync.Mutex
-	drives []*drive
-	failed map[disk.Name]error
+	mu       sync.Mutex
+	drives   []*drive
+	failed   map[disk.Name]error
+	ringless map[disk.Name]bool
 
 	openMu sync.Mutex
 	open   map[*deviceFile]struct{}
@@ -46,7 +47,7 @@ func PowerOn(host Host, clock Clock) (*Machine, error) {
 func newMachine(host Host, clock Clock, c config) *Machine {
 	m := &Machine{
 		host: host, clock: clock, config: c, dark: make(chan struct{}),
-		failed: map[disk.Name]error{}, open: map[*deviceFile]struct{}{},
+		failed: map[disk.Name]error{}, ringless: map[disk.Name]bool{}, open: map[*deviceFile]struct{}{},
 	}
 	add := func(kind Kind, count int) {
 		for i := range count {

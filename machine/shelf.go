@@ -126,23 +126,19 @@ func (m *Machine) prepare(old, name disk.Name, isDisk bool, format func(img *dev
 		return err
 	}
 	delete(m.failed, name)
+	delete(m.ringless, name)
 	return nil
 }
 
 // checkReplaceable also takes the medium off its drive.
 func (m *Machine) checkReplaceable(medium Medium) error {
+	if m.ringless[medium.Name] {
+		return fmt.Errorf("volume %s %w: it has no write ring", medium.Name, ErrProtected)
+	}
 	if err := m.unload(medium.Name); err != nil {
 		return err
 	}
-	img, err := m.openFile(medium.Path, medium.Name, new(meter))
-	if err != nil {
-		return err
-	}
-	defer img.Close()
-	if !img.file.Writable() {
-		return fmt.Errorf("volume %s %w: %s is read-only", medium.Name, ErrProtected, medium.Path)
-	}
-	return nil
+	return m.checkWritable(medium)
 }
 
 // HeadCrash destroys a disk: all I/O to it fails from now on, and its image

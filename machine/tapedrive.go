@@ -37,17 +37,45 @@ func (m *Machine) MountTape(kind Kind, name disk.Name) (*Tape, error) {
 	if kind == CartridgeDrive {
 		capacity = m.config.Media.CartridgeKiB << 10
 	}
-	img, err := m.openFile(medium.Path, name, &d.meter)
+	reel, img, err := m.thread(medium, &d.meter, capacity)
 	if err != nil {
-		return nil, fmt.Errorf("volume %s: %w", name, err)
-	}
-	reel, err := tape.Mount(img, tape.MountOptions{Hint: tape.ContainerFor(medium.Path), ReadOnly: !img.file.Writable(), Capacity: capacity})
-	if err != nil {
-		img.Close()
-		return nil, fmt.Errorf("volume %s (%s): %w", name, medium.Path, err)
+		return nil, err
 	}
 	d.medium, d.users = name, 1
 	return &Tape{reel, name, d.name, m, d, img}, nil
+}
+
+// thread opens a tape's image. The caller holds m.mu.
+func (m *Machine) thread(medium Medium, meter *meter, capacity int64) (*tape.Reel, *deviceFile, error) {
+	img, err := m.openFile(medium.Path, medium.Name, meter)
+	if err != nil {
+		return nil, nil, fmt.Errorf("volume %s: %w", medium.Name, err)
+	}
+	readOnly := !img.file.Writable() || m.ringless[medium.Name]
+	reel, err := tape.Mount(img, tape.MountOptions{Hint: tape.ContainerFor(medium.Path), ReadOnly: readOnly, Capacity: capacity})
+	if err != nil {
+		img.Close()
+		return nil, nil, fmt.Errorf("volume %s (%s): %w", medium.Name, medium.Path, err)
+	}
+	return reel, img, nil
+}
+
+// LookAtTape lets look read a tape's labels with no drive, as an operator reads the
+// sticker on a reel. It must not write. If the tape is being written meanwhile, it
+// may see an unfinished file or get an error.
+func (m *Machine) LookAtTape(name disk.Name, look func(*tape.Reel) error) error {
+	medium, err := m.find(name, false)
+	if err != nil {
+		return err
+	}
+	m.mu.Lock()
+	reel, img, err := m.thread(medium, new(meter), 0)
+	m.mu.Unlock()
+	if err != nil {
+		return err
+	}
+	defer img.Close()
+	return look(reel)
 }
 
 // Release leaves the medium idle on its drive. A second call does nothing.
@@ -63,6 +91,14 @@ func (t *Tape) Release() {
 // PrepareTape erases the medium called old, or takes a blank one if the shelf
 // has none of that name. Until the new image is complete, the old one is whole.
 func (m *Machine) PrepareTape(old, name disk.Name, labelled bool) error {
+	if !labelled {
+		return m.LabelTape(old, name, tape.Volume{})
+	}
+	return m.LabelTape(old, name, tape.Volume{Labels: tape.IBM, Serial: string(name)})
+}
+
+// LabelTape is PrepareTape with any volume label.
+func (m *Machine) LabelTape(old, name disk.Name, label tape.Volume) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return m.prepare(old, name, false, func(img *deviceFile, suffix string) error {
@@ -70,9 +106,6 @@ func (m *Machine) PrepareTape(old, name disk.Name, labelled bool) error {
 		if err != nil {
 			return err
 		}
-		if !labelled {
-			return reel.Init("", "")
-		}
-		return reel.Init(string(name), "")
+		return reel.InitVolume(label)
 	})
 }

@@ -1,7 +1,6 @@
 package tape
 
 import (
-	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -18,8 +17,8 @@ const (
 	middleSegment
 )
 
-// ansiPad fills the unused end of an ANSI block.
-const ansiPad = "^"
+// Only a block too short for a drive to write is padded past its length.
+const shortestBlock = 18
 
 // A deblocker cuts blocks into records. Its errors are causes of damage.
 type deblocker struct {
@@ -30,7 +29,7 @@ type deblocker struct {
 	rest     []byte // of the current block
 	spanning bool
 	joined   []byte
-	midway   bool // reading began on a later reel, perhaps inside a record
+	midway   bool // reading began on a later reel or after damage, perhaps inside a record
 }
 
 func (d *deblocker) load(block []byte) error {
@@ -49,8 +48,6 @@ func (d *deblocker) load(block []byte) error {
 	if large := int(word &^ largeBlockBit); word&largeBlockBit != 0 && large <= len(d.rest) && large >= descriptorBytes {
 		length = large
 	}
-	// Only a block too short for a drive to write is padded past its length.
-	const shortestBlock = 18
 	if length < descriptorBytes || length > len(d.rest) || len(d.rest) > max(length+descriptorBytes, shortestBlock) {
 		return fmt.Errorf("a block of %d bytes has a descriptor for %d", len(d.rest), length)
 	}
@@ -91,10 +88,10 @@ func (d *deblocker) next() ([]byte, bool, error) {
 
 func (d *deblocker) atPadding() bool {
 	switch records := d.format.Records; {
-	case records == D || records == S:
+	case records.ansi():
 		return d.rest[0] == ansiPad[0]
 	case records.fixed() && d.ansi:
-		return len(bytes.TrimRight(d.rest, ansiPad)) == 0
+		return isANSIPadding(d.rest)
 	}
 	return false
 }
@@ -110,18 +107,16 @@ func (d *deblocker) cut() ([]byte, segmentCode, error) {
 			end, code = int(binary.BigEndian.Uint16(d.rest)), segmentCode(d.rest[2]&3)
 		}
 	case records == D:
-		// Four digits that count themselves.
-		if start = 4; start <= len(d.rest) {
+		if start = ansiLengthBytes; start <= len(d.rest) {
 			end = decimal(d.rest[:start])
 		}
 	case records == S:
-		// A digit for the part of the record, then four that count all five.
-		if start = 5; start <= len(d.rest) {
+		if start = ansiSegmentBytes; start <= len(d.rest) {
 			part := d.rest[0] - '0'
 			if part > 3 {
 				return nil, 0, fmt.Errorf("a segment starts with %q", d.rest[:start])
 			}
-			end, code = decimal(d.rest[1:start]), [...]segmentCode{wholeRecord, firstSegment, middleSegment, lastSegment}[part]
+			end, code = decimal(d.rest[1:start]), ansiParts[part]
 		}
 	}
 	switch {

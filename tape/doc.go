@@ -5,7 +5,7 @@
 // [Mount] turns an [Image] into a [Reel], which can be used at three levels:
 //
 //   - blocks and tape marks: [Reel.ReadBlock], [Reel.WriteBlock], [Reel.Map], [Copy];
-//   - labels: [Reel.Init], [Reel.Volume], [Reel.Files];
+//   - labels: [Reel.Init], [Reel.Volume], [Reel.Files], and [Spans] for a set of reels;
 //   - records: [Reel.Open], [Reel.Create], [Reel.Append], [Reel.Resume].
 //
 // Mounting and reading change no byte. Writing erases all that follows, as on

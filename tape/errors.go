@@ -43,11 +43,12 @@ var (
 	// suit the format or the container. Nothing is written.
 	ErrRecordSize = errors.New("wrong record or block size")
 
-	// ErrFormat is returned for a Format that is inconsistent or cannot be written.
+	// ErrFormat is returned for a Format that is inconsistent or cannot be written,
+	// and for a fixed record that ANSI would take for padding.
 	ErrFormat = errors.New("unusable record format")
 
 	// ErrLabel is returned for a serial, name, note or date that a label cannot
-	// hold, and by an attempt to write a file on a reel with ANSI labels.
+	// hold.
 	ErrLabel = errors.New("label cannot be written")
 
 	// ErrClosed is returned by a Writer after Close.

@@ -47,7 +47,9 @@ type File struct {
 	// is Unfinished, a block flagged in error, or a wrong block count.
 	Err error
 
-	fullName bool
+	fullName      bool
+	serial        string    // of this reel
+	before, after statedSum // in the header and in the trailer
 }
 
 // Matches reports whether the file bears the name, ignoring case. Where the
@@ -64,15 +66,27 @@ func (f File) Matches(name string) bool {
 // data. Damage is not an error of Files: it makes the last entry Unfinished, with
 // no name if it struck the header. On an error, the files before it are returned.
 func (r *Reel) Files() ([]File, error) {
+	files, _, err := r.list(skipData)
+	return files, err
+}
+
+// Check is Files, but reads the data too, so that Err also tells of a wrong
+// checksum. It returns as well the offset of the logical end, or that of the end
+// of the image if the last file gives out.
+func (r *Reel) Check() (files []File, end int64, err error) { return r.list(withData) }
+
+func (r *Reel) list(a access) (files []File, end int64, err error) {
 	w, err := r.walk()
 	if err != nil {
-		return nil, err
+		return nil, r.store.size, err
 	}
-	var files []File
-	for {
+	for w.access = a; ; {
 		e, err := w.skipFile()
-		if e == nil || err != nil {
-			return files, err
+		switch {
+		case err != nil, e == nil && w.stopped && w.previous.State == Unfinished:
+			return files, r.store.size, err
+		case e == nil:
+			return files, w.at.offset, nil
 		}
 		files = append(files, e.File)
 	}

@@ -8,7 +8,7 @@ import (
 // RecordFormat is the way records lie in blocks.
 type RecordFormat int
 
-// The record formats. D and S are read only.
+// The record formats.
 const (
 	U   RecordFormat = iota // undefined: each block is one record
 	F                       // fixed length, one to a block
@@ -39,13 +39,14 @@ func (r RecordFormat) String() string {
 func (r RecordFormat) fixed() bool    { return r == F || r == FB }
 func (r RecordFormat) variable() bool { return r >= V && r <= VBS }
 func (r RecordFormat) spanned() bool  { return r == VS || r == VBS }
-func (r RecordFormat) blocked() bool  { return r == FB || r == VB || r == VBS }
+func (r RecordFormat) blocked() bool  { return r == FB || r == VB || r == VBS || r.ansi() }
 
 // Format describes the records of a file. The zero value is one record a block.
 //
 // For writing, a zero BlockSize is chosen to suit, and that of FB is rounded down
 // to whole records. V and VB become VS and VBS unless RecordSize promises that
-// every record fits in a block.
+// every record fits in a block. On a reel with ANSI labels they become D, and
+// VS and VBS become S.
 type Format struct {
 	Records RecordFormat
 
@@ -123,7 +124,7 @@ func (f Format) forWriting() (Format, error) {
 			f.Records += VS - V
 		}
 	default:
-		return f, f.unusable("ANSI formats are read only")
+		return f.forWritingANSI()
 	}
 	if f.BlockSize > awsMaxBlock {
 		return f, f.unusable(fmt.Sprintf("a block has at most %d bytes", awsMaxBlock))
@@ -157,6 +158,9 @@ func (f Format) label() label {
 		l.setNumber(formatLargeBlock, int64(f.BlockSize))
 	}
 	length := min(f.RecordLength(), anyRecordLength)
+	if f.Records == S && length == anyRecordLength {
+		length = 0 // ANSI's way to say the same
+	}
 	if length == 0 && f.Records.spanned() {
 		length = anyRecordLength
 	}

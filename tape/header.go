@@ -107,6 +107,7 @@ func (ls *headerLabels) describe(f *File, labels Labels) {
 	f.Format = parseFormat(ls.hdr2, labels)
 	f.Created, f.Expires = ls.hdr1.date(fileCreated), ls.hdr1.date(fileExpires)
 	f.FirstSerial = ls.hdr1.text(fileSetSerial)
+	f.before.sum, f.before.given = ls.hdr2.checksum()
 	f.Reel = max(ls.hdr1.number(fileVolume), 1)
 	if fsn := ls.hdr1.number(fileSequence); fsn > 0 {
 		f.FSN = fsn
@@ -119,6 +120,12 @@ func shortName(name string) string { return strings.Trim(lastRunes(name, fileNam
 // its reels. Besides guarding the data it ties each reel to the one before: a
 // reel left from an earlier run of the same job has the same labels otherwise.
 type checksum uint32
+
+// A statedSum is the checksum in a label, which other systems do not give.
+type statedSum struct {
+	sum   checksum
+	given bool
+}
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 

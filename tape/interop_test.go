@@ -119,6 +119,19 @@ func TestWeReadWhatHetupdWrites(t *testing.T) {
 		theirs := w.get(name)
 		require.NotEqual(t, ours.data, theirs.data, "%v", flags)
 		require.Equal(t, allBlocks(t, ours), allBlocks(t, theirs), "%v", flags)
-		requireFile(t, remount(t, theirs), 3, tape.ReadOptions{}, samples[2].records...)
+		for n, f := range samples {
+			requireFile(t, remount(t, theirs), n+1, tape.ReadOptions{}, f.records...)
+		}
+	}
+}
+
+func TestHetmapReadsOurANSILabels(t *testing.T) {
+	w := newWorkshop(t, "hetmap")
+	r, m := ansiVolume(t, "ANSI01")
+	writeFile(t, r, 1, tape.Header{Name: "TEXT", Format: tape.Format{Records: tape.D, RecordSize: 80}}, "one")
+	w.put("ours", m)
+	listing := w.run("hetmap", "ours")
+	for _, want := range []string{"'ANSI01'", "'TEXT             '", "'D'", "'02048'", "'00084'"} {
+		require.Contains(t, listing, want)
 	}
 }

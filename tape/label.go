@@ -26,15 +26,18 @@ var (
 	labelID = field{1, 4}
 
 	// VOL1
-	volSerial    = field{5, 10}
-	volOwner     = field{42, 51}
-	volOwnerANSI = field{38, 51}
+	volSerial      = field{5, 10}
+	volOwner       = field{42, 51}
+	volOwnerANSI   = field{38, 51}
+	volVersionANSI = field{80, 80}
 
 	// HDR1, EOF1 and EOV1
 	fileName       = field{5, 21}
 	fileSetSerial  = field{22, 27}
 	fileVolume     = field{28, 31}
 	fileSequence   = field{32, 35}
+	fileGeneration = field{36, 39}
+	fileVersion    = field{40, 41}
 	fileCreated    = field{42, 47}
 	fileExpires    = field{48, 53}
 	fileSecurity   = field{54, 54}
@@ -85,7 +88,10 @@ func parseLabel(block []byte, labels Labels) (l label, ok bool) {
 	return l, true
 }
 
-func (l label) ebcdic() []byte {
+func (l label) block(labels Labels) []byte {
+	if labels == ANSI {
+		return l[:]
+	}
 	block := make([]byte, labelBytes)
 	for i, c := range l {
 		block[i], _ = charmap.CodePage037.EncodeRune(rune(c))

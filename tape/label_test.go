@@ -126,11 +126,6 @@ func TestForeignRecordFormats(t *testing.T) {
 	}
 }
 
-func TestANSIVolumeIsNotWritten(t *testing.T) {
-	_, err := remount(t, recorded(t, tape.AWS, foreign(ansi, "U")...)).Create(2, tape.Header{}, nil)
-	require.ErrorIs(t, err, tape.ErrLabel)
-}
-
 func TestTrailerVouchesForTheData(t *testing.T) {
 	r, m := newVolume(t, "COUNT", tape.MountOptions{})
 	writeFile(t, r, 1, tape.Header{}, "a", "b")

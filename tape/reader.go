@@ -27,6 +27,13 @@ type ReadOptions struct {
 
 	// BypassLabels reads the reel as unlabelled: each group of labels is a file.
 	BypassLabels bool
+
+	// Sections is BypassLabels with no logical end: file n is the nth Section of
+	// the reel's Map.
+	Sections bool
+
+	// Blocks makes each block a record, whatever the format.
+	Blocks bool
 }
 
 // Reader reads the records of one file. It needs no closing.
@@ -41,7 +48,18 @@ type Reader struct {
 	block      []byte // a copy, so that other uses of the reel cannot disturb it
 	blockStart int64
 	err        error
+	fault      fault // the last that Read returned
+	unfinished *bool // whether the file is, on this reel, once a fault has made that matter
 }
+
+// A fault is where an error lies that Skip can pass.
+type fault int
+
+const (
+	noFault fault = iota
+	inBlock
+	inTrailer
+)
 
 // Open starts reading file n of the reel, counted from 1.
 func (r *Reel) Open(n int, opts ReadOptions) (*Reader, error) {
@@ -52,21 +70,23 @@ func (r *Reel) Open(n int, opts ReadOptions) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if opts.BypassLabels {
-		w = &walker{reel: r}
+	if opts.BypassLabels || opts.Sections {
+		w = &walker{reel: r, sections: opts.Sections}
 	}
 	e, err := w.find(n)
 	if err != nil {
 		return nil, err
 	}
-	if e.Reel > 1 && !opts.Midway {
+	if !e.Starts() && !opts.Midway {
 		return nil, fmt.Errorf("file %d: %w: %s is reel %d of a file that starts earlier, in the set of %s",
 			n, ErrWrongReel, w.volume.Serial, e.Reel, e.FirstSerial)
 	}
 	e.completeFormat(opts.Format)
 	rd := &Reader{walker: w, entry: e, nextReel: opts.NextReel, at: e.data}
-	rd.sum, _ = e.labels.hdr2.checksum()
-	rd.records = deblocker{format: e.Format, ansi: w.volume.Labels == ANSI, midway: e.Reel > 1}
+	if rd.sum = e.before.sum; opts.Blocks {
+		return rd, nil
+	}
+	rd.records = deblocker{format: e.Format, ansi: w.volume.Labels == ANSI, midway: !e.Starts()}
 	if rd.records.ansi {
 		rd.records.prefixBytes = e.labels.hdr2.number(formatPrefixANSI)
 	}
@@ -84,16 +104,23 @@ func (e *entry) completeFormat(given Format) {
 
 // File describes the file on the current reel, with the Format in use. Blocks,
 // State and Err are final only once Read has reached the end.
-func (rd *Reader) File() File { return rd.entry.File }
+func (rd *Reader) File() File {
+	f := rd.entry.File
+	if errors.Is(rd.err, ErrDamaged) {
+		f.Err = rd.err
+	}
+	return f
+}
 
 // Read returns the next record, or io.EOF after the last one of a file that
 // proves complete and sound. Records are handed out before that is known, and
 // those of an Unfinished file that were never synced may hold garbage.
 //
 // Errors are final, but for ErrBadBlock: reading on returns the records of the
-// flagged block as they stand, and then the rest.
+// flagged block as they stand, and then the rest. Skip passes that and some others.
 func (rd *Reader) Read() ([]byte, error) {
 	for rd.err == nil {
+		rd.fault = noFault
 		record, ok, err := rd.records.next()
 		switch {
 		case ok:
@@ -107,6 +134,22 @@ func (rd *Reader) Read() ([]byte, error) {
 		}
 	}
 	return nil, rd.err
+}
+
+// Skip goes past the error that Read has just returned, and reports whether it
+// could. Of a block that is flagged, or whose lengths make no sense, it drops the
+// records not yet read and any that spans into it. It also passes a trailer that
+// disagrees with the data, but not the point where the file gives out.
+func (rd *Reader) Skip() bool {
+	fault := rd.fault
+	rd.fault = noFault
+	switch fault {
+	case inBlock:
+		rd.err, rd.records.rest, rd.records.spanning, rd.records.midway = nil, nil, false, true
+	case inTrailer:
+		rd.err = rd.endOfPart()
+	}
+	return fault != noFault
 }
 
 // advance loads the next block or sets rd.err. It returns only a block's flag.
@@ -125,6 +168,7 @@ func (rd *Reader) advance() error {
 			rd.err = rd.badBlocking(err)
 		}
 		if f.flagged {
+			rd.fault = inBlock
 			return fmt.Errorf("file %d, block %d, at offset %d: %w", rd.entry.Number, rd.entry.Blocks, f.start, ErrBadBlock)
 		}
 	}
@@ -135,11 +179,14 @@ func (rd *Reader) advance() error {
 func (rd *Reader) badBlocking(cause error) error {
 	e := rd.entry
 	err := fmt.Errorf("file %d, block %d: %w", e.Number, e.Blocks, damaged(rd.blockStart, cause.Error()))
-	ahead, w := *e, *rd.walker
-	if w.skipRest(&ahead, rd.at) == nil && ahead.State == Unfinished {
-		err = fmt.Errorf("%w: %w", ErrUnfinished, err)
+	if rd.unfinished == nil {
+		ahead, w := *e, *rd.walker
+		rd.unfinished = new(w.skipRest(&ahead, rd.at) == nil && ahead.State == Unfinished)
+		e.State = ahead.State
 	}
-	e.State, e.Err = ahead.State, err
+	if rd.fault = inBlock; *rd.unfinished {
+		return fmt.Errorf("%w: %w", ErrUnfinished, err)
+	}
 	return err
 }
 
@@ -150,14 +197,22 @@ func (rd *Reader) endOfData(trailer Position) error {
 		return err
 	}
 	e.checkSum(rd.sum)
-	switch {
-	case e.Err != nil:
-		return e.Err
+	if e.Err == nil {
+		return rd.endOfPart()
+	}
+	if e.State != Unfinished {
+		rd.fault = inTrailer
+	}
+	return e.Err
+}
+
+func (rd *Reader) endOfPart() error {
+	switch e := rd.entry; {
 	case e.State == Continued:
 		return rd.switchReel()
 	case rd.records.spanning:
-		e.note(damaged(rd.blockStart, "the file ends inside a spanned record"))
-		return e.Err
+		rd.records.spanning, rd.fault = false, inTrailer
+		return fmt.Errorf("file %d: %w", e.Number, damaged(rd.blockStart, "the file ends inside a spanned record"))
 	}
 	return io.EOF
 }
@@ -178,18 +233,12 @@ func (rd *Reader) switchReel() error {
 		return fmt.Errorf("%w: %s holds no file, and reel %d of %s is wanted", ErrWrongReel, w.volume.Serial, n, done.Name)
 	case err != nil:
 		return fmt.Errorf("reel %d of %s: %w", n, done.Name, err)
-	case e.Reel != n || !e.Matches(done.Name):
-		return fmt.Errorf("%w: %s is reel %d of %s, not reel %d of %s", ErrWrongReel, w.volume.Serial, e.Reel, e.Name, n, done.Name)
 	}
-	sum, summed := e.labels.hdr2.checksum()
-	want, wanted := done.trailer2.checksum()
-	// Sloppy labels put each reel's own serial where that of the first belongs.
-	otherSet := e.FirstSerial != done.FirstSerial && e.FirstSerial != w.volume.Serial
-	if otherSet || summed && wanted && sum != want {
-		return fmt.Errorf("%w: %s is reel %d of another file named %s", ErrWrongReel, w.volume.Serial, n, e.Name)
+	if err := e.follows(done.File); err != nil {
+		return err
 	}
 	e.Format = done.Format
-	rd.walker, rd.entry, rd.at, rd.sum = w, e, e.data, sum
+	rd.walker, rd.entry, rd.at, rd.sum, rd.unfinished = w, e, e.data, e.before.sum, nil
 	return nil
 }
 

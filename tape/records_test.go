@@ -72,7 +72,7 @@ func TestWrongSizeIsRefusedAndWritingGoesOn(t *testing.T) {
 	require.ErrorIs(t, w.Write([]byte("abc")), tape.ErrRecordSize)
 	require.NoError(t, writeAll(w, []string{"ab"}))
 	require.ErrorIs(t, w.Write([]byte("ab")), tape.ErrClosed)
-	for _, f := range []tape.Format{{Records: tape.F}, {Records: tape.D}, {Records: 99}, {BlockSize: -1}, {Records: tape.V, BlockSize: 8}} {
+	for _, f := range []tape.Format{{Records: tape.F}, {Records: tape.D}, {Records: tape.S}, {Records: 99}, {BlockSize: -1}, {Records: tape.V, BlockSize: 8}} {
 		_, err := r.Create(1, tape.Header{Format: f}, nil)
 		require.ErrorIs(t, err, tape.ErrFormat)
 	}

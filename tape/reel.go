@@ -71,6 +71,9 @@ func Mount(image Image, opts MountOptions) (*Reel, error) {
 // block has been met.
 func (r *Reel) Container() Container { return r.codec.container() }
 
+// HasRing reports whether the reel can be written.
+func (r *Reel) HasRing() bool { return !r.readOnly }
+
 // Position returns the current position.
 func (r *Reel) Position() Position { return r.at }
 
@@ -187,9 +190,9 @@ func (r *Reel) erase(at Position, guardSign []byte) error {
 }
 
 // putLabels writes labels and then marks at the position. They may use the reserve.
-func (r *Reel) putLabels(labels []label, marks int) error {
+func (r *Reel) putLabels(kind Labels, labels []label, marks int) error {
 	for _, l := range labels {
-		if err := r.put(r.at, frame{data: l.ebcdic()}, r.capacity); err != nil {
+		if err := r.put(r.at, frame{data: l.block(kind)}, r.capacity); err != nil {
 			return err
 		}
 	}

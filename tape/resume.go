@@ -20,7 +20,7 @@ func (w *Writer) Checkpoint() (Checkpoint, error) {
 	w.endBlock()
 	switch {
 	case w.err != nil:
-	case !w.labelled && w.reel.Container() == SIMH:
+	case !w.labelled() && w.reel.Container() == SIMH:
 		w.fail(w.reel.store.syncGuarded(simhEnd))
 	default:
 		w.fail(w.reel.Sync())
@@ -172,6 +172,8 @@ func extend(walk *walker, e *entry, given Format, next NextReel) (*Writer, error
 		return nil, fmt.Errorf("file %d: %w", e.Number, err)
 	}
 	switch {
+	case walk.volume.Labels == ANSI && e.labels.hdr2.number(formatPrefixANSI) > 0:
+		return nil, fmt.Errorf("file %d: %w", e.Number, format.unusable("its blocks start with a prefix of another system's"))
 	case e.labels.hdr2 == (label{}):
 		e.labels.hdr2 = format.label()
 	case format.Records != e.Format.Records:

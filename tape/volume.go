@@ -14,7 +14,7 @@ type Labels int
 const (
 	Unlabelled Labels = iota
 	IBM               // in EBCDIC
-	ANSI              // in ASCII; read only
+	ANSI              // in ASCII
 )
 
 func (l Labels) String() string {
@@ -39,24 +39,40 @@ type Volume struct {
 // dummyHeader stands for the first file of a volume that has none yet.
 var dummyHeader = newLabel("HDR1" + strings.Repeat("0", labelBytes-labelID.last))
 
-// Init erases the reel, makes it an empty volume, syncs and rewinds. The serial
-// has up to 6 characters and the owner up to 10. With no serial the volume is
-// unlabelled.
+// Init erases the reel, makes it an empty volume with IBM labels, syncs and rewinds.
+// The serial has up to 6 characters and the owner up to 10. With no serial the
+// volume is unlabelled.
 func (r *Reel) Init(serial, owner string) error {
-	if err := errors.Join(checkText("serial", serial, volSerial), checkText("owner", owner, volOwner)); err != nil {
+	v := Volume{Labels: IBM, Serial: serial, Owner: owner}
+	if serial == "" {
+		v.Labels = Unlabelled
+	}
+	return r.InitVolume(v)
+}
+
+// InitVolume is Init for any kind of labels. An ANSI owner has up to 14 characters.
+func (r *Reel) InitVolume(v Volume) error {
+	vol1, owner := newLabel("VOL1"), volOwner
+	if v.Labels == ANSI {
+		owner = volOwnerANSI
+		vol1.set(volVersionANSI, ansiVersion)
+	}
+	if err := errors.Join(checkText("serial", v.Serial, volSerial), checkText("owner", v.Owner, owner)); err != nil {
 		return err
 	}
+	if v.Labels < Unlabelled || v.Labels > ANSI || (v.Labels == Unlabelled) != (v.Serial == "") {
+		return fmt.Errorf("%w: the serial %q does not suit a volume that is %v", ErrLabel, v.Serial, v.Labels)
+	}
 	labels, marks, guardSign := []label(nil), 2, []byte(nil)
-	if serial != "" {
-		vol1 := newLabel("VOL1")
-		vol1.set(volSerial, serial)
-		vol1.set(volOwner, owner)
+	if v.Labels != Unlabelled {
+		vol1.set(volSerial, v.Serial)
+		vol1.set(owner, v.Owner)
 		labels, marks, guardSign = []label{vol1, dummyHeader}, 1, r.codec.blank()
 	}
 	if err := r.erase(Position{}, guardSign); err != nil {
 		return err
 	}
-	if err := r.putLabels(labels, marks); err != nil {
+	if err := r.putLabels(v.Labels, labels, marks); err != nil {
 		return err
 	}
 	r.Rewind()

@@ -17,6 +17,8 @@ type walker struct {
 	at       Position // where the next file starts
 	previous *entry   // the last file passed
 	stopped  bool     // no file can follow previous
+	access   access   // to the data of the files that are passed
+	sections bool     // every mark ends a file, and none the tape
 }
 
 // An entry is a file with what it takes to read or extend it.
@@ -25,7 +27,6 @@ type entry struct {
 	labels   headerLabels
 	data     Position // of the first data block
 	headless bool     // the header breaks off, so data is unknown
-	trailer2 label    // EOF2 or EOV2
 	unmarked bool     // the image ends where the trailer's mark should be
 }
 
@@ -114,16 +115,19 @@ func (w *walker) skipFile() (*entry, error) {
 
 // skipRest passes the rest of a file.
 func (w *walker) skipRest(e *entry, at Position) error {
-	for ; ; e.Blocks++ {
-		f, err := w.reel.frameAt(at, skipData)
+	for sum := e.before.sum; ; e.Blocks++ {
+		f, err := w.reel.frameAt(at, w.access)
 		if err != nil {
 			return w.giveOut(e, at, err)
 		}
 		if f.kind == markFrame {
-			return w.readTrailer(e, f.next)
+			if err = w.readTrailer(e, f.next); w.access == withData {
+				e.checkSum(sum)
+			}
+			return err
 		}
 		e.note(f.flagError())
-		at = f.next
+		at, sum = f.next, sum.add(f.data)
 	}
 }
 
@@ -160,7 +164,7 @@ func (w *walker) readHeader() (*entry, error) {
 	if w.stopped {
 		return nil, nil
 	}
-	e := &entry{File: File{Number: w.passed() + 1, FSN: w.nextFSN(), Reel: 1}, data: w.at}
+	e := &entry{File: File{Number: w.passed() + 1, FSN: w.nextFSN(), Reel: 1, serial: w.volume.Serial}, data: w.at}
 	var found bool
 	var err error
 	if w.volume.Labels == Unlabelled {
@@ -191,13 +195,13 @@ func (w *walker) nextFSN() int {
 // start, with a block after it, closes an empty first file.
 func (w *walker) startsUnlabelled() (bool, error) {
 	f, err := w.reel.frameAt(w.at, skipData)
-	if err == nil && f.kind == markFrame && w.previous == nil {
+	if err == nil && f.kind == markFrame && w.previous == nil && !w.sections {
 		f, err = w.reel.frameAt(f.next, skipData)
 	}
 	if err == io.EOF {
 		return false, nil
 	}
-	return f.kind == blockFrame, err
+	return f.kind == blockFrame || w.sections, err
 }
 
 func (w *walker) readHeaderLabels(e *entry) (found bool, err error) {
@@ -263,7 +267,7 @@ func (w *walker) readTrailer(e *entry, at Position) error {
 	for f.kind != markFrame {
 		e.note(f.flagError())
 		if l.id() == "EOF2" || l.id() == "EOV2" {
-			e.trailer2 = l
+			e.after.sum, e.after.given = l.checksum()
 		}
 		w.at = f.next
 		f, l, err = w.labelAt(w.at)
@@ -283,7 +287,7 @@ func (w *walker) readTrailer(e *entry, at Position) error {
 
 // checkSum compares the checksum of a file's data with that in its trailer, if any.
 func (e *entry) checkSum(sum checksum) {
-	if want, given := e.trailer2.checksum(); given && want != sum {
+	if e.after.given && e.after.sum != sum {
 		e.note(damaged(e.data.offset, "the data blocks from here on do not match the checksum in the trailer"))
 	}
 }

@@ -12,11 +12,11 @@ import (
 // aborted job does, leaves the file Unfinished or, if unlabelled, perhaps absent.
 //
 // At the end of a labelled reel it writes EOV labels, asks its NextReel for
-// another labelled reel, and erases all the files on that one. With no NextReel,
-// or no labels, it fails with ErrEndOfReel and the file stays unfinished.
+// another with the same kind of labels, and erases all the files on that one. With
+// no NextReel, or no labels, it fails with ErrEndOfReel and the file stays unfinished.
 type Writer struct {
 	reel     *Reel
-	labelled bool
+	kind     Labels
 	labels   headerLabels
 	file     File // Blocks counts those on this reel
 	nextReel NextReel
@@ -36,12 +36,14 @@ type Writer struct {
 // An unlabelled file with no records is two tape marks in a row, which is the
 // logical end of the tape: it does not count as a file.
 func (r *Reel) Create(n int, h Header, next NextReel) (*Writer, error) {
-	var err error
-	if h.Format, err = h.Format.forWriting(); err != nil {
-		return nil, err
-	}
 	walk, err := r.walkToWrite()
 	if err != nil {
+		return nil, err
+	}
+	if h.Format, err = h.Format.under(walk.volume.Labels); err != nil {
+		return nil, err
+	}
+	if h.Format, err = h.Format.forWriting(); err != nil {
 		return nil, err
 	}
 	if err := walk.skipTo(n); err != nil {
@@ -59,7 +61,10 @@ func (r *Reel) Create(n int, h Header, next NextReel) (*Writer, error) {
 	if e.labels, err = newHeaderLabels(h, setSerial, e.FSN); err != nil {
 		return nil, err
 	}
-	e.labels.describe(&e.File, IBM)
+	if walk.volume.Labels == ANSI {
+		e.labels.makeANSI()
+	}
+	e.labels.describe(&e.File, walk.volume.Labels)
 	e.Format = h.Format
 	w := newWriter(walk, e, next)
 	if err := w.writeHeader(walk); err != nil {
@@ -69,29 +74,20 @@ func (r *Reel) Create(n int, h Header, next NextReel) (*Writer, error) {
 }
 
 func (r *Reel) walkToWrite() (*walker, error) {
-	w, err := r.walk()
-	if err != nil {
-		return nil, err
+	if r.readOnly {
+		return nil, ErrNoRing
 	}
-	return w, w.checkWritable()
-}
-
-func (w *walker) checkWritable() error {
-	switch {
-	case w.reel.readOnly:
-		return ErrNoRing
-	case w.volume.Labels == ANSI:
-		return fmt.Errorf("%w: %s has ANSI labels, which are only read; initialise it to write on it", ErrLabel, w.volume.Serial)
-	}
-	return nil
+	return r.walk()
 }
 
 func newWriter(walk *walker, e *entry, next NextReel) *Writer {
 	return &Writer{
-		reel: walk.reel, labelled: walk.volume.Labels != Unlabelled, labels: e.labels, file: e.File,
+		reel: walk.reel, kind: walk.volume.Labels, labels: e.labels, file: e.File,
 		nextReel: next, serials: []string{walk.volume.Serial, e.FirstSerial},
 	}
 }
+
+func (w *Writer) labelled() bool { return w.kind != Unlabelled }
 
 // startAt erases the reel from where the next data block goes.
 //
@@ -102,7 +98,7 @@ func newWriter(walk *walker, e *entry, next NextReel) *Writer {
 func (w *Writer) startAt(at Position) (*Writer, error) {
 	var sign []byte
 	switch {
-	case w.labelled:
+	case w.labelled():
 	case at.offset == 0:
 		sign = w.reel.codec.blank()
 	case w.reel.Container() == SIMH:
@@ -128,11 +124,11 @@ func (w *Writer) writeHeader(walk *walker) error {
 	}
 	if walk.previous != nil && walk.previous.unmarked {
 		// Synced alone, so that no power cut can leave garbage inside that trailer.
-		if err := cmp.Or(r.putLabels(nil, 1), r.Sync()); err != nil {
+		if err := cmp.Or(r.putLabels(w.kind, nil, 1), r.Sync()); err != nil {
 			return err
 		}
 	}
-	if err := r.putLabels(w.labels.header(), 1); err != nil {
+	if err := r.putLabels(w.kind, w.labels.header(), 1); err != nil {
 		return err
 	}
 	w.at = r.at
@@ -157,9 +153,14 @@ func (w *Writer) Write(record []byte) error {
 		return fmt.Errorf("file %d, record %d: %w: %d bytes, where this %v file takes %s",
 			w.file.Number, w.records+1, ErrRecordSize, len(record), format.Records, takes)
 	}
-	if format.Records.variable() {
+	switch {
+	case format.Records.variable():
 		w.addSegments(record)
-	} else {
+	case format.Records.ansi():
+		w.addANSI(record)
+	case w.kind == ANSI && format.Records.fixed() && isANSIPadding(record):
+		return fmt.Errorf("file %d, record %d: %w: under ANSI labels a fixed record of nothing but %s is padding", w.file.Number, w.records+1, ErrFormat, ansiPad)
+	default:
 		w.block = append(w.block, record...)
 	}
 	if !format.Records.blocked() || len(w.block) == format.BlockSize {
@@ -211,6 +212,9 @@ func (w *Writer) endBlock() {
 		}
 		binary.BigEndian.PutUint32(block, word)
 	}
+	for w.file.Format.Records.ansi() && len(block) < shortestBlock {
+		block = append(block, ansiPad...)
+	}
 	w.fail(w.putBlock(block))
 }
 
@@ -225,7 +229,7 @@ func (w *Writer) putBlock(block []byte) error {
 		return fmt.Errorf("%w: the first block of an unlabelled reel would read as a VOL1 label", ErrLabel)
 	}
 	err := w.reel.put(w.at, frame{data: block}, w.reel.dataLimit())
-	if errors.Is(err, ErrEndOfReel) && w.labelled && w.nextReel != nil {
+	if errors.Is(err, ErrEndOfReel) && w.labelled() && w.nextReel != nil {
 		if err = w.switchReel(); err == nil {
 			err = w.reel.put(w.at, frame{data: block}, w.reel.dataLimit())
 		}
@@ -240,7 +244,7 @@ func (w *Writer) putBlock(block []byte) error {
 
 // EndReel ends the current reel early, and goes on to the next as at its end.
 func (w *Writer) EndReel() error {
-	if w.err == nil && (!w.labelled || w.nextReel == nil) {
+	if w.err == nil && (!w.labelled() || w.nextReel == nil) {
 		return fmt.Errorf("file %d: %w: only a labelled file goes on to another reel", w.file.Number, ErrEndOfReel)
 	}
 	if w.endBlock(); w.err == nil {
@@ -262,10 +266,12 @@ func (w *Writer) switchReel() error {
 	if err != nil {
 		return err
 	}
-	if err := walk.checkWritable(); err != nil {
-		return fmt.Errorf("reel %d: %w", n, err)
-	}
-	if slices.Contains(w.serials, walk.volume.Serial) {
+	switch {
+	case walk.reel.readOnly:
+		return fmt.Errorf("reel %d: %w", n, ErrNoRing)
+	case walk.volume.Labels != w.kind:
+		return fmt.Errorf("%w: %s has %v labels, and the file has %v ones", ErrWrongReel, walk.volume.Serial, walk.volume.Labels, w.kind)
+	case slices.Contains(w.serials, walk.volume.Serial):
 		return fmt.Errorf("%w: %s is already in this set of reels", ErrWrongReel, walk.volume.Serial)
 	}
 	w.reel, w.serials = walk.reel, append(w.serials, walk.volume.Serial)
@@ -281,16 +287,16 @@ func (w *Writer) writeTrailer(kind string) error {
 		return err
 	}
 	var labels []label
-	if w.labelled {
+	if w.labelled() {
 		labels = w.labels.trailer(kind, w.file.Blocks, w.sum)
-		if err := r.putLabels(nil, 1); err != nil {
+		if err := r.putLabels(w.kind, nil, 1); err != nil {
 			return err
 		}
 	}
 	if err := r.Sync(); err != nil {
 		return err
 	}
-	if err := r.putLabels(labels, 2); err != nil {
+	if err := r.putLabels(w.kind, labels, 2); err != nil {
 		return err
 	}
 	return r.Sync()
