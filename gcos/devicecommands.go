@@ -11,6 +11,7 @@ import (
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
 	"dps7/machine"
+	"dps7/tape"
 )
 
 var (
@@ -31,7 +32,9 @@ func deviceCommands() []jcl.Row[command] {
 		devices(verb("DISPLAY_DEVICE DD", "Lists the drives, leaving out the disk drives that are empty.", "DD"), (*request).displayDevices),
 		devices(verb("LIST_VOLUME LSV", "Lists the shelf, or the files of one disk.", "LSV USR001",
 			jcl.Param{Name: "VOLUME", Type: step.VolumeType, Positional: true, Help: "The volume."}), (*request).listVolume),
-		devices(verb("MOUNT", "Takes a volume from the shelf and puts it on a drive, which answers a request for it.", "MOUNT TAP001", volumeParam,
+		devices(verb("MOUNT", "Takes a volume from the shelf and puts it on a drive, which answers a request for it.", "MOUNT TAP001 NORING", volumeParam,
+			jcl.Param{Name: "RING", Type: jcl.Flag(), Reconstructed: true, Help: "Put a tape's write ring back on."},
+			jcl.Param{Name: "NORING", Type: jcl.Flag(), Reconstructed: true, Help: "Take it off, so that the tape is only read, until RING or the next restart."},
 			jcl.Param{Name: "DEVCLASS", Type: step.ClassType, Help: "CT/LIB puts a medium on a cartridge drive."}), (*request).mountVolume),
 		devices(verb("UNLOAD DISMOUNT", "Takes an idle volume off its drive.", "UNLOAD TAP001",
 			jcl.Param{Name: "VOLUME", Aliases: []string{"MEDIA"}, Type: step.VolumeType, Positional: true, Required: true, Help: "The volume, or its drive."}), (*request).unload),
@@ -71,7 +74,11 @@ func (r *request) displayDevices() error {
 		case d.InUse:
 			state = "IN USE"
 		}
-		r.reply("%s %-6s %-7s READS=%d WRITES=%d", d.Name, d.Medium, state, d.Reads, d.Writes)
+		ring := ""
+		if r.Machine().RingOff(d.Medium) {
+			ring = " NO RING"
+		}
+		r.reply("%s %-6s %-7s READS=%d WRITES=%d%s", d.Name, d.Medium, state, d.Reads, d.Writes, ring)
 	}
 	return nil
 }
@@ -86,7 +93,7 @@ func (r *request) listVolume() error {
 			case v.Disk:
 				r.reply("%-6s %-7s %s %s, %d MB FREE", v.Name, v.Class, v.Org, message.Count(v.Files, "FILE"), v.FreeBytes>>20)
 			default:
-				r.reply("%-6s %s", v.Name, v.Path)
+				r.reply("%-6s %s%s", v.Name, v.Path, r.sticker(v.Name))
 			}
 		}
 		return err
@@ -101,9 +108,45 @@ func (r *request) listVolume() error {
 	return err
 }
 
+// sticker says what an operator must know of a tape on the shelf, after a blank.
+func (r *request) sticker(volume disk.Name) (text string) {
+	// One that cannot be read has nothing to say, and mounting it gives the cause.
+	_ = r.Machine().LookAtTape(volume, func(reel *tape.Reel) error {
+		v, err := reel.Volume()
+		if v.Serial == string(volume) && (v.Owner == step.WorkOwner(machine.TapeDrive) || v.Owner == step.WorkOwner(machine.CartridgeDrive)) {
+			if files, err := reel.Files(); err == nil && len(files) == 0 {
+				text = " " + v.Owner
+			}
+		}
+		if !reel.HasRing() {
+			text += " NO RING"
+		}
+		return err
+	})
+	return text
+}
+
+func (r *request) setRing() error {
+	on, off := r.Flag("RING"), r.Flag("NORING")
+	switch {
+	case on && off:
+		return errors.New("give RING or NORING, not both")
+	case !on && !off:
+		return nil
+	}
+	err := r.Machine().SetRing(r.volume(), on)
+	if err == nil && off {
+		r.reply("%s HAS NO RING, UNTIL MOUNT %[1]s RING OR THE NEXT RESTART", r.volume())
+	}
+	return err
+}
+
 func (r *request) mountVolume() error {
 	medium, err := r.Machine().Find(r.volume())
 	if err != nil {
+		return err
+	}
+	if err := r.setRing(); err != nil {
 		return err
 	}
 	if asker := r.grantRequest(medium.Name); asker != "" {

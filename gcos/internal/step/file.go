@@ -45,7 +45,7 @@ type File struct {
 
 	// For tapes.
 	FSN                   int
-	Unlabelled            bool
+	Unlabelled, ANSI      bool
 	End                   string
 	RecordForm            string
 	RecordSize, BlockSize int
@@ -112,14 +112,14 @@ func FileParams() []jcl.Param {
 	return []jcl.Param{
 		{Name: "EFN", Type: jcl.Word("efn", checkFile), Positional: true, Required: true, Help: "The file's name, *enclosure, SYS.OUT or DUMMY. As in GCL, efn:media[:class] names its volume too."},
 		{Name: "DEVCLASS", Type: ClassType, Help: "The device class of its volume."},
-		{Name: "MEDIA", Type: jcl.List(VolumeType, 99), Help: "Its volume, or its reels in order. With no FILESTAT, the file is then uncataloged."},
+		{Name: "MEDIA", Type: jcl.List(VolumeType, 99), Help: "Its volume, or its reels. WORK is any work tape. With no FILESTAT, the file is then uncataloged."},
 		{Name: "FILESTAT", Type: jcl.Choice("CAT", "UNCAT", "TEMPRY"), Help: "Cataloged, uncataloged, or ending with the job."},
 		{Name: "SUBFILE", Type: MemberType, Help: "A member of a library."},
-		{Name: "FSN", Type: jcl.Int(1, 9999), Help: "Its place on the tape, whatever its name. Writing there erases all that follows."},
-		{Name: "LABEL", Type: jcl.Choice("NONE", "NATIVE"), Help: "NONE for a tape without labels, or to read the labels as data."},
-		{Name: "END", Type: jcl.Choice("PASS", "LEAVE", "UNLOAD"), Help: "UNLOAD returns the tape to the shelf; otherwise it stays on its drive."},
+		{Name: "FSN", Type: jcl.Int(1, 9999), Help: "Its place on the tape or in the set of reels, whatever its name. Writing there erases all that follows."},
+		{Name: "LABEL", Type: jcl.Choice("NONE", "NATIVE", "ANSI"), Help: "NONE for a tape without labels, or to read the labels as data. ANSI insists on a reel with such labels."},
+		{Name: "END", Type: jcl.Choice("PASS", "LEAVE", "UNLOAD"), Help: "PASS keeps the file or tape from other jobs, for a later step of this one. UNLOAD returns a tape to the shelf; otherwise it stays on its drive."},
 		{Name: "CODE", Type: CodeType, Reconstructed: true, Help: "The code of its text. Giving it asks for text to be translated."},
-		{Name: "RECFORM", Type: jcl.Choice("F", "FB", "V", "VB", "U"), Reconstructed: true, Help: "The record format of a new or unlabelled tape file."},
+		{Name: "RECFORM", Type: jcl.Choice("F", "FB", "V", "VB", "VS", "VBS", "U", "D", "S"), Reconstructed: true, Help: "The record format of a new or unlabelled tape file. D and S are ANSI's."},
 		{Name: "RECSIZE", Type: jcl.Int(1, ufas.MaxRecord), Reconstructed: true, Help: "Its record size."},
 		{Name: "BLKSIZE", Type: jcl.Int(18, 65535), Reconstructed: true, Help: "Its block size."},
 		{Name: "EXPDATE", Type: ExpiresType, Help: "Until when a new tape file may not be overwritten."},
@@ -130,7 +130,7 @@ func FileParams() []jcl.Param {
 func FileOf(ifn string, a jcl.Args) File {
 	f := File{
 		IFN: ifn, Name: a.Text("EFN"), Class: a.Text("DEVCLASS"), Status: Status(a.Text("FILESTAT")), Member: a.Text("SUBFILE"),
-		FSN: a.Int("FSN"), Unlabelled: a.Text("LABEL") == "NONE", End: a.Text("END"), Expires: a.Text("EXPDATE"),
+		FSN: a.Int("FSN"), Unlabelled: a.Text("LABEL") == "NONE", ANSI: a.Text("LABEL") == "ANSI", End: a.Text("END"), Expires: a.Text("EXPDATE"),
 		RecordForm: a.Text("RECFORM"), RecordSize: a.Int("RECSIZE"), BlockSize: a.Int("BLKSIZE"),
 	}
 	for _, name := range a.Texts("MEDIA") {
@@ -157,10 +157,10 @@ func (f File) tapeParams() (names []string) {
 		}
 	}
 	add("BLKSIZE", f.BlockSize != 0)
-	add("END", f.End != "" && f.Status != Temporary)
+	add("END", f.End != "" && f.End != "PASS")
 	add("EXPDATE", f.Expires != "")
 	add("FSN", f.FSN != 0)
-	add("LABEL", f.Unlabelled)
+	add("LABEL", f.Unlabelled || f.ANSI)
 	add("RECFORM", f.RecordForm != "")
 	add("RECSIZE", f.RecordSize != 0)
 	return names

@@ -112,7 +112,7 @@ func (s *Site) kindOf(p Place) machine.Kind {
 
 func (s *Site) isTape(volume disk.Name) bool {
 	medium, err := s.Machine.Find(volume)
-	return err == nil && !medium.Disk
+	return err == nil && !medium.Disk || err != nil && volume == Work
 }
 
 // TapeClass is the class of a tape file's drives.
@@ -179,6 +179,9 @@ func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Clai
 		case !slices.ContainsFunc(claims, func(c share.Claim) bool { return c.File == "" && c.Volume == p.Volume() }):
 			drive := p.Kind // one serves all the reels
 			for _, volume := range p.Media {
+				if volume == Work {
+					volume = "" // it is claimed once it is chosen
+				}
 				claims = append(claims, share.Claim{Volume: volume, Drive: drive})
 				drive = ""
 			}

@@ -60,10 +60,3 @@ func (r *diskRemains) Next() (key, record []byte, err error) {
 func (r *diskRemains) Loss() string {
 	return fmt.Sprintf("%s IS UNSTABLE: RECORDS MAY BE MISSING OR OUT OF DATE. %s COULD NOT BE READ", r.format.Name, message.Count(r.remains.Skipped, "CI"))
 }
-
-func (in *tapeInput) Loss() string {
-	if in.gaveOut == nil {
-		return ""
-	}
-	return fmt.Sprintf("RECORDS MAY BE MISSING, AND THE LAST ONES WRONG: %v", in.gaveOut)
-}

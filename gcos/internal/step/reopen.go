@@ -91,7 +91,7 @@ func (s *Step) CloseInput(in Input) {
 // one that is not on tape.
 func ReelOf(in Input) int {
 	if t, ok := in.(*tapeInput); ok {
-		return slices.Index(t.place.Media, t.current.Name) + 1
+		return t.reel
 	}
 	return 0
 }

@@ -4,13 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"time"
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/code"
-	"dps7/jas"
-	"dps7/machine"
 	"dps7/machine/rc"
 	"dps7/tape"
 )
@@ -22,6 +19,15 @@ type tapePosition struct {
 	Blocks   int64 `json:"blocks"`
 	Records  int64 `json:"records"`
 	Checksum int64 `json:"checksum"`
+	// Set and Number are those of the tapeOutput.
+	Set    []disk.Name `json:"set"`
+	Number int         `json:"number"`
+}
+
+func (at tapePosition) volume() disk.Name { return at.Set[len(at.Set)-1] }
+
+func (at tapePosition) checkpoint() tape.Checkpoint {
+	return tape.Checkpoint{Reel: at.Reel, File: at.File, Blocks: at.Blocks, Records: at.Records, Checksum: at.Checksum}
 }
 
 type tapeOutput struct {
@@ -29,15 +35,19 @@ type tapeOutput struct {
 	mode    OutputMode
 	writer  *tape.Writer
 	format  Format
-	used    int  // reels
+	given   []disk.Name // as MEDIA
+	set     []disk.Name // the reels up to the one being written, with those of earlier files
+	number  int         // the file's place among the files of those
+	labels  tape.Labels
 	filled  bool // the end of a reel has been met
+	retries bool // an unfinished file that was there
 	extends bool // a file that was there
 	padded  []byte
 	closed  bool
 }
 
 func (s *Step) openTapeOutput(p Place, like Format, mode OutputMode) (Output, error) {
-	out := &tapeOutput{reels: reels{s: s, place: p}, mode: mode, used: 1}
+	out := &tapeOutput{reels: s.reelsOf(p), mode: mode, given: p.Media}
 	if p.Found && p.Entry.Media != nil && KindOf(p.Entry.Class) != p.Kind {
 		return nil, rc.DupName.Errorf("%s is already cataloged, on %s", p.Name, p.Entry.Media[0])
 	}
@@ -47,17 +57,17 @@ func (s *Step) openTapeOutput(p Place, like Format, mode OutputMode) (Output, er
 	// Going back to an earlier file of the reel has erased one that was only begun.
 	erased := at.Blocks == 0 && slices.ContainsFunc(s.outputs, func(earlier Output) bool {
 		t, ok := earlier.(*tapeOutput)
-		return ok && t.place.Volume() == p.Volume()
+		return ok && slices.Contains(t.set, out.place.Volume())
 	})
 	if s.ResumesNext(p.IFN) && !erased {
 		err = out.resume(at, format)
 	} else {
-		at, err = out.open(tape.Header{Name: p.Name, Note: page.Name, Format: format, Created: s.Machine.Now()})
+		at, err = out.open(tape.Header{Name: p.Name, Note: page.Name, Format: format, Created: s.Machine.Now()}, like)
 	}
 	if err != nil {
 		return nil, err
 	}
-	s.onFailure = append(s.onFailure, func() error { return out.undo(at, format) })
+	s.onFailure = append(s.onFailure, out.returnWork, func() error { return out.undo(at, format) })
 	file := out.writer.File()
 	file.Note = cmp.Or(file.Note, page.Name)
 	out.format = tapeFormat(p, file)
@@ -72,6 +82,12 @@ func (s *Step) openTapeOutput(p Place, like Format, mode OutputMode) (Output, er
 
 // cardSize is the length of a fixed record of text, unless RECSIZE is given.
 const cardSize = 80
+
+// longestD is the longest record of format D in a block of a size, or of any.
+func longestD(blockSize int) int {
+	const digits, most = 4, 9999
+	return min(cmp.Or(blockSize, most), most) - digits
+}
 
 // outputFormat completes the format that the statement gives. With no labels to
 // describe it, the default is one record a block, which reads back undescribed.
@@ -92,6 +108,8 @@ func (p Place) outputFormat(like Format) tape.Format {
 	}
 	switch {
 	case f.RecordSize != 0 || f.Records == tape.U:
+	case f.Records == tape.D:
+		f.RecordSize = min(like.Attributes.RecordSize, longestD(f.BlockSize))
 	case fixed(f) && like.Code == nil:
 		f.RecordSize = cardSize
 	default:
@@ -101,115 +119,69 @@ func (p Place) outputFormat(like Format) tape.Format {
 }
 
 func (out *tapeOutput) resume(at tapePosition, format tape.Format) error {
-	reel, err := out.mount(int(at.Reel))
+	if len(at.Set) == 0 {
+		return rc.Conflict.Errorf("the checkpoint does not say which reels %s is on", out.place.Name)
+	}
+	out.set, out.number = slices.Clone(at.Set), at.Number
+	for _, volume := range out.set {
+		if !slices.Contains(out.place.Media, volume) {
+			if err := out.claim(volume); err != nil {
+				return err
+			}
+		}
+	}
+	reel, err := out.mount(at.volume())
 	if err != nil {
 		return err
 	}
-	out.used = int(at.Reel)
-	out.writer, err = reel.Resume(tape.Checkpoint(at), format, out.next)
+	volume, err := reel.Volume()
+	if out.labels = volume.Labels; err == nil {
+		err = out.s.CheckRing(out.current.Tape)
+	}
+	if err == nil {
+		out.writer, err = reel.Resume(at.checkpoint(), format, out.next)
+	}
 	return out.fail(err)
 }
 
 // open starts the file, or goes to its end, and returns where writing begins.
-func (out *tapeOutput) open(header tape.Header) (at tapePosition, err error) {
+func (out *tapeOutput) open(header tape.Header, like Format) (at tapePosition, err error) {
 	p := out.place
-	labelled, files, err := out.start()
-	switch {
-	case err != nil:
-		return at, err
-	case labelled && p.Unlabelled:
-		return at, rc.MdNav.Errorf("%s has labels, and LABEL=NONE would spoil them: VOLPREP it with NEW=(..., LABEL=NONE)", p.Volume())
-	case !labelled && !p.Unlabelled:
-		return at, rc.MdNav.Errorf("%s has no labels: give LABEL=NONE, or VOLPREP it", p.Volume())
-	}
-	if err := out.checkJournal(); err != nil {
-		return at, out.fail(err)
-	}
-	number, extend, err := out.choose(files)
+	to, err := out.aim()
 	if err != nil {
 		return at, err
 	}
-	if p.Expires != "" && (extend || !labelled) {
+	if _, err := out.mount(out.set[len(out.set)-1]); err != nil {
+		return at, err
+	}
+	if err := out.checkReel(); err != nil {
+		return at, out.fail(err)
+	}
+	if p.Expires != "" && (to.extend || p.Unlabelled) {
 		out.s.Warn("EXPDATE HAS NO EFFECT ON %s, WHICH GETS NO NEW LABEL", p.Name)
 	} else if p.Expires != "" {
 		header.Expires, _ = ParseExpiry(p.Expires, header.Created) // checked at translation
 	}
-	if extend {
+	if to.extend {
 		out.extends = true
 		return out.extend(header.Format)
 	}
-	return out.create(number, header, files[min(number-1, len(files)):])
+	if out.labels == tape.ANSI && p.RecordForm == "" && like.Code == nil && header.Format.Records == tape.VB {
+		// Lines have no stated length, and few systems read the spanned form.
+		header.Format = tape.Format{Records: tape.D, BlockSize: p.BlockSize, RecordSize: longestD(p.BlockSize)}
+	}
+	return out.create(to, header)
 }
 
-// checkJournal guards the mounted reel, if a JAS has it.
-func (out *tapeOutput) checkJournal() error {
-	volume := out.current.Name
-	switch name, active := out.s.SecondaryOn(volume); {
-	case active && !out.place.Bypass:
-		return ActiveSecondary(name, volume)
-	case name != "":
-		out.s.Warn("%s IS A SECONDARY MEDIUM OF %s JAS, WHICH TRANSFER_PRIMARY MAY OVERWRITE", volume, name)
-	}
-	return nil
-}
-
-// SecondaryOn names the JAS, if any, that has a tape among its media, and says
-// whether the tape holds an active file. The catalog speaks for a directory that
-// is lost or old.
-func (s *Site) SecondaryOn(volume disk.Name) (name jas.Name, active bool) {
-	for _, name := range jas.Names() {
-		if e, found, _ := s.Catalog.Lookup(name.JournalFile(1, volume)); found && KindOf(e.Class) != machine.DiskDrive {
-			return name, true
-		}
-	}
-	return s.JAS.SecondaryOn(volume)
-}
-
-// ActiveSecondary is the refusal to write such a tape.
-func ActiveSecondary(name jas.Name, volume disk.Name) error {
-	return rc.Protect.Errorf("%s holds an active secondary journal file of %s JAS: use another tape, or free this one with MNJAS %[2]s COMMAND='RECYCLE_JOURNAL_FILE ...'; BYPASS on VOLPREP, FILSAVE or CREATE overrides this", volume, name)
-}
-
-// choose says which file of the reel is written, and whether it is added to.
-// Without FSN, the only file that is overwritten is the last: an unfinished one,
-// or the one that is being replaced.
-func (out *tapeOutput) choose(files []tape.File) (number int, extend bool, err error) {
-	p := out.place
-	if len(files) == 0 {
-		return cmp.Or(p.FSN, 1), false, nil
-	}
-	last := files[len(files)-1]
-	unfinished, namesake := last.State == tape.Unfinished, !p.Unlabelled && last.Matches(p.Name)
-	if out.mode == Append {
-		named := func(f tape.File) bool {
-			return f.Number == p.FSN || p.FSN == 0 && (p.Unlabelled || f.Matches(p.Name))
-		}
-		switch {
-		case named(last) && (!unfinished || last.Blocks > 0):
-			return last.Number, true, nil
-		case !named(last) && slices.ContainsFunc(files, named):
-			return 0, false, rc.FuncNav.Errorf("%s is not the last file of %s, and cannot be added to", p.Name, p.Volume())
-		}
-	}
-	switch {
-	case p.FSN != 0:
-		return p.FSN, false, nil
-	case unfinished, namesake && out.mode == Replace:
-		return last.Number, false, nil
-	case last.State == tape.Continued:
-		return 0, false, rc.SpaceNav.Errorf("%s is full: its file %d, %s, goes on to another reel; FSN=%d overwrites that file", p.Volume(), last.Number, last.Name, last.Number)
-	}
-	return last.Number + 1, false, nil
-}
-
-func (out *tapeOutput) create(number int, header tape.Header, erased []tape.File) (at tapePosition, err error) {
-	if err := Unexpired(erased, out.s.Machine.Now()); err != nil {
+func (out *tapeOutput) create(to target, header tape.Header) (at tapePosition, err error) {
+	if err := Unexpired(to.lost, out.s.Machine.Now()); err != nil {
 		return at, out.fail(err)
 	}
-	if out.writer, err = out.current.Create(number, header, out.next); err != nil {
+	if out.writer, err = out.current.Create(to.number, header, out.next); err != nil {
 		return at, out.fail(err)
 	}
-	out.reportErased(erased)
+	out.reportErased(to.erased)
+	out.retries = len(to.erased) > 0 && to.erased[0].State == tape.Unfinished
 	if at, err = out.position(); err != nil {
 		return at, err
 	}
@@ -234,14 +206,12 @@ func (out *tapeOutput) extend(format tape.Format) (tapePosition, error) {
 	if err != nil {
 		return tapePosition{}, out.fail(err)
 	}
-	if end.Reel != 1 {
-		return tapePosition{}, rc.FuncNav.Errorf("%s starts on an earlier reel than %s, and cannot be added to", out.place.Name, out.current.Name)
-	}
-	if err := out.mark(tapePosition(end)); err != nil {
+	at := out.positionOf(end)
+	if err := out.mark(at); err != nil {
 		return tapePosition{}, err
 	}
 	out.writer, err = out.current.Resume(end, format, out.next)
-	return tapePosition(end), out.fail(err)
+	return at, out.fail(err)
 }
 
 // undo puts the first reel back after a failure. A file that was added to is
@@ -252,12 +222,12 @@ func (out *tapeOutput) undo(at tapePosition, format tape.Format) error {
 	if !extends && !out.filled {
 		return nil
 	}
-	t, err := out.s.Machine.MountTape(out.place.Kind, out.place.Volume())
+	t, err := out.s.Machine.MountTape(out.place.Kind, at.volume())
 	if err != nil {
 		return prefixed(out.place.Name, err)
 	}
 	defer t.Release()
-	w, err := t.Resume(tape.Checkpoint(at), format, nil)
+	w, err := t.Resume(at.checkpoint(), format, nil)
 	if err == nil && extends {
 		err = w.Close()
 	} else if err == nil {
@@ -269,62 +239,61 @@ func (out *tapeOutput) undo(at tapePosition, format tape.Format) error {
 	return nil
 }
 
-// Unexpired returns an error if any of the files may not be overwritten yet.
-func Unexpired(files []tape.File, now time.Time) error {
-	for _, f := range files {
-		if f.State != tape.Unfinished && f.Expires.Format(time.DateOnly) > now.Format(time.DateOnly) {
-			return rc.Protect.Errorf("file %d, %s, does not expire until %s", f.Number, f.Name, f.Expires.Format(time.DateOnly))
+// next mounts a reel to go on to, whose files are erased.
+func (out *tapeOutput) next(int) (_ *tape.Reel, err error) {
+	out.filled = true
+	volume := out.nextNamed()
+	if volume == Work {
+		if volume, err = out.takeWork(out.labels); err != nil {
+			return nil, err
 		}
 	}
-	return nil
-}
-
-func (out *tapeOutput) reportErased(files []tape.File) {
-	for _, f := range files {
-		out.s.Report("FILE %d OF %s, %s (%v), IS OVERWRITTEN", f.Number, out.current.Name, cmp.Or(f.Name, "WITH NO NAME"), f.State)
-	}
-}
-
-// next mounts a reel to go on to, whose files are erased.
-func (out *tapeOutput) next(n int) (*tape.Reel, error) {
-	out.filled = true
-	reel, err := out.mount(n)
+	reel, err := out.mount(volume)
 	if err != nil {
 		return nil, err
 	}
-	out.used = n
-	if err := out.checkJournal(); err != nil {
+	out.set = append(out.set, volume)
+	if err := out.checkReel(); err != nil {
 		return nil, err
 	}
-	volume, err := reel.Volume()
-	if err != nil || volume.Labels != tape.IBM {
+	var l listing
+	if err := l.take(reel); err != nil || l.volume.Labels != out.labels {
 		return reel, err // the writer refuses it
 	}
-	files, err := reel.Files()
-	if err != nil {
+	if err := out.checkErasable(l.files); err != nil {
 		return nil, err
 	}
-	if err := Unexpired(files, out.s.Machine.Now()); err != nil {
-		return nil, err
-	}
-	if i := slices.IndexFunc(files, out.preserves); i >= 0 {
-		return nil, rc.Protect.Errorf("it holds %s, and a save overwrites no file: VOLPREP the reel, or name another", files[i].Name)
-	}
-	out.reportErased(files)
+	out.reportErased(l.files)
 	return reel, nil
 }
 
-// preserves reports whether a file of a further reel must be kept. One that
-// claims to be a later part of this very file is left from an earlier attempt.
-func (out *tapeOutput) preserves(f tape.File) bool {
-	ours := out.writer.File()
-	leftover := f.Reel > 1 && f.FirstSerial == ours.FirstSerial && f.FSN == ours.FSN
-	return out.mode == Preserve && out.place.FSN == 0 && f.State != tape.Unfinished && !leftover
+// nextNamed returns the first of MEDIA that has not been used. After them all come work tapes.
+func (out *tapeOutput) nextNamed() disk.Name {
+	named := out.place.Media
+	taken := len(slices.DeleteFunc(slices.Clone(out.set), func(v disk.Name) bool { return slices.Contains(named, v) }))
+	for _, volume := range named {
+		if volume == Work && taken > 0 {
+			taken--
+		} else if !slices.Contains(out.set, volume) {
+			return volume
+		}
+	}
+	return Work
+}
+
+// media returns the reels of the set, and then those that were named and not needed.
+func (out *tapeOutput) media() []disk.Name {
+	spare := slices.DeleteFunc(slices.Clone(out.place.Media), func(v disk.Name) bool { return v == Work || slices.Contains(out.set, v) })
+	return slices.Concat(out.set, spare)
 }
 
 func (out *tapeOutput) position() (tapePosition, error) {
 	at, err := out.writer.Checkpoint()
-	return tapePosition(at), out.fail(err)
+	return out.positionOf(at), out.fail(err)
+}
+
+func (out *tapeOutput) positionOf(c tape.Checkpoint) tapePosition {
+	return tapePosition{c.Reel, c.File, c.Blocks, c.Records, c.Checksum, slices.Clone(out.set), out.number}
 }
 
 func (out *tapeOutput) Format() Format { return out.format }
@@ -347,22 +316,11 @@ func (out *tapeOutput) Close() error {
 	out.closed = true
 	out.s.releaseTape(out.current)
 	p := out.place
-	out.s.Report("%s IS FILE %d ON %s", p.Name, out.writer.File().FSN, JoinMedia(p.Media[:out.used]))
+	out.s.Report("%s IS FILE %d ON %s", p.Name, out.number, JoinMedia(out.set))
 	if p.Status != Cataloged {
 		return nil
 	}
-	p.Entry.Name, p.Entry.Type, p.Entry.Media = p.Name, catalog.File, p.Media
+	p.Entry.Name, p.Entry.Type, p.Entry.Media = p.Name, catalog.File, out.media()
 	p.Entry.Class = p.TapeClass()
 	return out.s.Catalog.Put(p.Entry)
-}
-
-// JoinMedia lists volumes for a message.
-func JoinMedia(names []disk.Name) (list string) {
-	for i, name := range names {
-		if i > 0 {
-			list += ", "
-		}
-		list += string(name)
-	}
-	return list
 }

@@ -16,6 +16,7 @@ import (
 	"dps7/jcl"
 	"dps7/machine"
 	"dps7/machine/rc"
+	"dps7/tape"
 )
 
 func volumeParams(more ...jcl.Param) jcl.Type {
@@ -45,7 +46,7 @@ var volprep = Utility{
 				jcl.Param{Name: "LABEL", Type: jcl.Choice("NONE", "NATIVE"), Help: "NONE accepts an image with no readable label, such as a damaged one."})},
 			{Name: "NEW", Required: true, Help: "The volume to make.", Type: volumeParams(
 				jcl.Param{Name: "VOLORG", Type: jcl.Choice("FSA", "FBO", "VBO"), Reconstructed: true, Help: "A disk's format. MS/D500 and MS/B10 are FBO unless VBO is asked for."},
-				jcl.Param{Name: "LABEL", Type: jcl.Choice("NONE", "NATIVE"), Reconstructed: true, Help: "NONE makes a tape without labels."})},
+				jcl.Param{Name: "LABEL", Type: jcl.Choice("NONE", "NATIVE", "ANSI"), Reconstructed: true, Help: "NONE makes a tape without labels, and ANSI one with ANSI's in place of IBM's."})},
 			{Name: "COMPLETE", Type: jcl.Flag(), Help: "Forget the bad tracks that the disk had, and keep only those of BADTRACK."},
 			{Name: "BADTRACK", Help: "Tracks of a CKD disk that no file may use.", Type: jcl.List(jcl.Word("ccc/hh", func(s string) error {
 				_, err := parseTrack(s)
@@ -80,6 +81,10 @@ func checkPreparation(a jcl.Args, name string) error {
 		return a.Errorf("NEW", "VOLORG and BADTRACK are for disks, not %s", name)
 	case isDisk && a.Group("NEW").Text("LABEL") == "NONE":
 		return a.Errorf("NEW", "a disk always has a label")
+	case isDisk && a.Group("NEW").Text("LABEL") == "ANSI":
+		return a.Errorf("NEW", "ANSI labels are for tapes, not %s", name)
+	case !isDisk && volumeOf(a, "NEW") == step.Work:
+		return a.Errorf("NEW", "no tape can be named WORK, which stands for any work tape: VOLWORK makes those")
 	case isDisk && org != "" && !slices.Contains(class.Orgs, org):
 		return a.Group("NEW").Errorf("VOLORG", "%s cannot be %s: it takes %v", name, org, class.Orgs)
 	}
@@ -93,6 +98,8 @@ type preparation struct {
 	old, name disk.Name
 	class     string
 	bad       []disk.Track
+
+	was tape.Volume // the label of a tape
 
 	mustBeEmpty bool
 }
@@ -124,15 +131,17 @@ func runVolprep(s *step.Step, a jcl.Args) error {
 	if class, isDisk := disk.ClassNamed(p.class); isDisk {
 		return p.prepareDisk(class)
 	}
-	labelled := a.Group("NEW").Text("LABEL") != "NONE"
-	if err := s.Machine.PrepareTape(p.old, p.name, labelled); err != nil {
+	label, described := tape.Volume{Labels: tape.IBM, Serial: string(p.name)}, "LABELLED"
+	switch a.Group("NEW").Text("LABEL") {
+	case "NONE":
+		label, described = tape.Volume{}, "UNLABELLED"
+	case "ANSI":
+		label.Labels, described = tape.ANSI, "WITH ANSI LABELS"
+	}
+	if err := s.Machine.LabelTape(p.old, p.name, label); err != nil {
 		return err
 	}
-	if labelled {
-		s.Report("%s PREPARED: %s, LABELLED", p.name, p.class)
-	} else {
-		s.Report("%s PREPARED: %s, UNLABELLED", p.name, p.class)
-	}
+	s.Report("%s PREPARED: %s, %s", p.name, p.class, described)
 	return nil
 }
 
@@ -226,6 +235,10 @@ func (p *preparation) inspectTape() error {
 		return err
 	}
 	defer release()
+	if err := p.CheckRing(t); err != nil {
+		return fmt.Errorf("%s: %w", p.old, err)
+	}
+	p.was, _ = t.Volume() // Files meets the same error, or reports it as a damaged file
 	files, err := t.Files()
 	if p.mustBeEmpty && len(files) > 0 {
 		return p.nameTaken()
