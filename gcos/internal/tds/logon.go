@@ -47,9 +47,9 @@ func (c *connection) claim(user string) (busy <-chan struct{}) {
 func (c *connection) last() terminal.Answer {
 	t := c.monitor
 	var last commitment
-	o := c.unit("", func(p *process) (err error) {
+	o := c.unit("", func(p *process) (_ []string, err error) {
 		last, err = lastCommitment(p.swap, c.user)
-		return err
+		return nil, err
 	})
 	if o.err != nil {
 		return terminal.Answer{Status: o.aborted()}

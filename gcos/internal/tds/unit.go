@@ -19,6 +19,8 @@ import (
 type outcome struct {
 	err     error // why it did not commit
 	changed bool
+	// reply is empty unless all that the attempt read is durable.
+	reply []string
 	// kept names the unprotected files in which a failed attempt's changes stay.
 	kept []string
 	// unknown says that it may have committed, in spite of err.
@@ -35,26 +37,19 @@ func (o outcome) gaveWay() bool {
 	return code == rc.Deadlock || code == rc.LongWait
 }
 
+// A work is what a commitment unit does.
+type work func(*process) (reply []string, err error)
+
 // transact runs a line, and returns its answer once that can be relied on.
 func (c *connection) transact(tx *Transaction, line, input string) terminal.Answer {
 	t := c.monitor
 	started := t.stats.clock.Now()
-	var x *Exchange
-	o := c.unit(tx.Name, func(p *process) error {
-		x = &Exchange{TDS: t.Name, User: c.user, Terminal: c.where, Transaction: tx.Name, Input: input, Commitment: c.commitments + 1, process: p}
-		if err := p.runner.Run(tx.TPR, x); err != nil || !p.Unit().Changed() {
-			return err
-		}
-		if err := p.remember(x, line); err != nil || !tx.Immediate {
-			return err
-		}
-		return p.Unit().WriteThrough()
+	o := c.unit(tx.Name, func(p *process) ([]string, error) {
+		x := &Exchange{TDS: t.Name, User: c.user, Terminal: c.where, Transaction: tx.Name, Input: input, Commitment: c.commitments + 1, process: p}
+		err := p.transact(tx, x, line)
+		return x.reply, err
 	})
 	first := t.stats.count(tx.Name, o, started)
-	var reply []string
-	if x != nil && !o.gaveWay() {
-		reply = x.reply
-	}
 	switch {
 	case o.unknown:
 		return terminal.Answer{Status: message.OutcomeUnknown.With(oneLine(o.err)), Last: true}
@@ -62,12 +57,12 @@ func (c *connection) transact(tx *Transaction, line, input string) terminal.Answ
 		t.step.Job.Report(message.TransactionFailed.With(tx.Name, c.user, rc.Of(o.err), oneLine(o.err)))
 		fallthrough
 	case o.err != nil:
-		return terminal.Answer{Reply: reply, Status: o.aborted()}
+		return terminal.Answer{Reply: o.reply, Status: o.aborted()}
 	case o.changed:
 		c.commitments++
-		return terminal.Answer{Reply: reply, Status: message.TransactionCommitted.With(c.commitments)}
+		return terminal.Answer{Reply: o.reply, Status: message.TransactionCommitted.With(c.commitments)}
 	}
-	return terminal.Answer{Reply: reply, Status: message.TransactionDone.With()}
+	return terminal.Answer{Reply: o.reply, Status: message.TransactionDone.With()}
 }
 
 func (o outcome) aborted() message.Line {
@@ -76,6 +71,16 @@ func (o outcome) aborted() message.Line {
 		cause += "; ITS UPDATES OF " + strings.Join(o.kept, ", ") + " STAY, WITH JOURNAL=NO"
 	}
 	return message.TransactionAborted.With(rc.Of(o.err), cause)
+}
+
+func (p *process) transact(tx *Transaction, x *Exchange, line string) error {
+	if err := p.runner.Run(tx.TPR, x); err != nil || !p.Unit().Changed() {
+		return err
+	}
+	if err := p.remember(x, line); err != nil || !tx.Immediate {
+		return err
+	}
+	return p.Unit().WriteThrough()
 }
 
 // remember makes the transaction its user's last commitment.
@@ -88,10 +93,10 @@ func (p *process) remember(x *Exchange, line string) error {
 }
 
 // unit runs work as a commitment unit, and again whenever it has had to give way.
-func (c *connection) unit(name string, work func(*process) error) outcome {
+func (c *connection) unit(name string, do work) outcome {
 	t := c.monitor
 	for retries := 0; ; retries++ {
-		o := c.attempt(work)
+		o := c.attempt(do)
 		if !o.gaveWay() {
 			return o
 		}
@@ -109,15 +114,16 @@ func (c *connection) unit(name string, work func(*process) error) outcome {
 	}
 }
 
-func (c *connection) attempt(work func(*process) error) (o outcome) {
+func (c *connection) attempt(do work) (o outcome) {
 	t := c.monitor
 	p, err := t.borrow(c)
 	if err != nil {
 		return outcome{err: err}
 	}
-	o, placed := p.conclude(p.run(work))
+	o, placed := p.conclude(p.run(do))
 	t.pool.giveBack(p)
 	if o.gaveWay() {
+		o.reply = nil
 		return o
 	}
 	// Even an abort tells of what the unit read.
@@ -128,21 +134,21 @@ func (c *connection) attempt(work func(*process) error) (o outcome) {
 	return o
 }
 
-func (p *process) run(work func(*process) error) error {
+func (p *process) run(do work) (reply []string, err error) {
 	if err := context.Cause(p.monitor.ctx); err != nil {
-		return err
+		return nil, err
 	}
-	if err := work(p); err != nil {
-		return err
+	if reply, err = do(p); err != nil {
+		return reply, err
 	}
-	return context.Cause(p.monitor.ctx)
+	return reply, context.Cause(p.monitor.ctx)
 }
 
 // conclude gives the unit's commit its place, or rolls it back. A file that is lost
 // ends the TDS, whose step then recovers what can be.
-func (p *process) conclude(err error) (o outcome, placed jas.Placed) {
+func (p *process) conclude(reply []string, err error) (o outcome, placed jas.Placed) {
 	t, unit := p.monitor, p.Unit()
-	if o.changed = unit.Changed(); err == nil {
+	if o.reply, o.changed = reply, unit.Changed(); err == nil {
 		if placed, err = unit.Place(); err == nil {
 			return o, placed
 		}
@@ -158,7 +164,7 @@ func (p *process) conclude(err error) (o outcome, placed jas.Placed) {
 	}
 	if failure != nil {
 		t.fail(failure)
-		return outcome{err: failure, unknown: o.unknown}, jas.Placed{}
+		return outcome{err: failure, kept: o.kept, unknown: o.unknown}, jas.Placed{}
 	}
 	return o, placed
 }
