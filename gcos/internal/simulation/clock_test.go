@@ -27,16 +27,25 @@ type gateClock struct {
 	reached map[int]int // by job: its commits at its last gate
 	held    map[int]chan struct{}
 	arrived chan struct{}
+	// lockWaits counts the LOCKWAITs that are running. Closing lapse ends them.
+	lockWaits int
+	lapse     chan struct{}
 }
 
 func newGateClock() *gateClock {
 	return &gateClock{
 		VirtualClock: machine.NewVirtualClock(time.Date(2001, time.January, 8, 9, 0, 0, 0, time.Local)),
-		reached:      map[int]int{}, held: map[int]chan struct{}{}, arrived: make(chan struct{}),
+		reached:      map[int]int{}, held: map[int]chan struct{}{}, arrived: make(chan struct{}), lapse: make(chan struct{}),
 	}
 }
 
+// lockWait is a TDS's LOCKWAIT, which is longer than any gate.
+const lockWait = 9999 * time.Second
+
 func (c *gateClock) Wait(ctx context.Context, d time.Duration) error {
+	if d == lockWait {
+		return c.waitForLock(ctx)
+	}
 	job, commits, open := int(d/time.Second)/gatesPerJob, int(d/time.Second)%gatesPerJob, make(chan struct{})
 	c.change(func() { c.reached[job], c.held[job] = max(c.reached[job], commits), open })
 	select {
@@ -46,6 +55,31 @@ func (c *gateClock) Wait(ctx context.Context, d time.Duration) error {
 		c.change(func() { delete(c.held, job) })
 		return context.Cause(ctx)
 	}
+}
+
+func (c *gateClock) waitForLock(ctx context.Context) error {
+	var lapse chan struct{}
+	c.change(func() { c.lockWaits, lapse = c.lockWaits+1, c.lapse })
+	defer c.change(func() { c.lockWaits-- })
+	select {
+	case <-lapse:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (c *gateClock) contended() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.lockWaits > 0
+}
+
+func (c *gateClock) endLockWaits() {
+	c.change(func() {
+		close(c.lapse)
+		c.lapse = make(chan struct{})
+	})
 }
 
 func (c *gateClock) change(do func()) {

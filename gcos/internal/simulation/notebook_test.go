@@ -22,7 +22,7 @@ const (
 	noteAborted = "ABORTED"
 )
 
-func (n *notebook) write(board *switchboard) {
+func (n *notebook) write(board *switchboard, seen *tally) {
 	n.mu.Lock()
 	n.written++
 	number := n.written
@@ -31,7 +31,7 @@ func (n *notebook) write(board *switchboard) {
 	note := fmt.Sprint(kind, number)
 	text := fmt.Sprintf("E JOURNAL '%s'", note) + map[string]string{notePaired: fmt.Sprintf("; PUT NOTES,'%s'", note), noteAborted: "; ABORT"}[kind]
 
-	l := &line{board: board}
+	l := &line{board: board, seen: seen}
 	defer l.Hangup()
 	if _, err := l.Connect(); err != nil {
 		return

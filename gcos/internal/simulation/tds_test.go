@@ -18,7 +18,7 @@ import (
 func TestTransactionsKeepThePromises(t *testing.T) {
 	seen := eachSeed(t, 4, (*simulation).playTDS)
 	if *seedCount == 0 {
-		seen.require(t, "crash points", "crash points in recovery", "TDS killed", "transactions aborted", "unanswered and absent", "steps repeated", "user records")
+		seen.require(t, "crash points", "crash points in recovery", "TDS killed", "transactions aborted", "unanswered and absent", "steps repeated", "user records", "LOCKWAITs run out")
 	}
 }
 
@@ -40,7 +40,7 @@ const (
 	bankRounds = 3
 	// batchFRUs is how many each batch job commits.
 	batchFRUs = 8
-	// batchGate is the only one that opens: no LOCKWAIT runs out.
+	// batchGate is the only one that opens.
 	batchGate = 1
 	tdsDeck   = `$JOB DC; STEP DC, FILE=DC.LMLIB, REPEAT;
 ASSIGN ACCOUNT, DC.ACCOUNT; ASSIGN TELLER, DC.TELLER; ASSIGN BRANCH, DC.BRANCH; ASSIGN HISTORY, DC.HISTORY;
@@ -79,10 +79,10 @@ func (b *bank) open() {
 PREALLOC DC.NOTES, UFAS=(SEQ=(RECFORM=V, RECSIZE=20)); CATMODIF DC.NOTES, JOURNAL=%s;
 TP7PREP DC; TP7GEN DC, COMFILE=*STDS;
 $INPUT STDS;
-TDS SIMULTANEITY=%d, RETRIES=1000%s; FILE NOTES; FILE ACCOUNT; FILE TELLER; FILE BRANCH; FILE HISTORY;
+TDS SIMULTANEITY=%d, RETRIES=%d, LOCKWAIT=%d, TPRTIME=99999%s; FILE NOTES; FILE ACCOUNT; FILE TELLER; FILE BRANCH; FILE HISTORY;
 TRANSACTION DC, TPR=DEBCRED; TRANSACTION NOW, TPR=DEBCRED, UPDATE=IMMEDIATE;
 TRANSACTION BAL, TPR=BALANCE; TRANSACTION SIZE, TPR=BANKSIZE; TRANSACTION E, TPR=RECEDIT;
-$ENDINPUT;`, pick(b.simulation, way.journals...), pick(b.simulation, 2, 8, 8), declared))
+$ENDINPUT;`, pick(b.simulation, way.journals...), pick(b.simulation, 2, 8, 8), []int{1000, 0, 2}[b.seed%3], lockWait/time.Second, declared))
 }
 
 func (b *bank) runCalmly(blame promise, statements string) {
@@ -145,7 +145,11 @@ func (b *bank) serve(run *load.Run) {
 	kill := b.killAt(b.somewhere())
 	for starts, loading := 0, run.Done(); ; {
 		held, arrived := b.clock.waiting()
-		if slices.Contains(held, batchGate) {
+		// The batch job keeps its lock until a unit waits. LOCKWAIT may then race with its release.
+		if slices.Contains(held, batchGate) && (loading == nil || b.clock.contended()) {
+			if b.turns.IntN(2) == 0 {
+				b.clock.endLockWaits()
+			}
 			b.clock.open(batchGate)
 		}
 		changed := b.sys.Changed()

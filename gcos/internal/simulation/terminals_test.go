@@ -75,7 +75,7 @@ func (l *line) Enter(text string) (load.Answer, error) {
 		}
 	case 3, 4:
 		if l.notes != nil {
-			l.notes.write(l.board)
+			l.notes.write(l.board, l.seen)
 		}
 	}
 	return l.enter(l.verb + " " + operands)
@@ -92,6 +92,9 @@ func (l *line) enter(text string) (load.Answer, error) {
 func (l *line) answer(a gcos.Answer) load.Answer {
 	last := len(a.Lines) - 1
 	answer := load.Answer{Status: a.Lines[last]}
+	if strings.HasPrefix(answer.Status, "TX05 ABORTED LONGWAIT") {
+		l.seen.add("LOCKWAITs run out")
+	}
 	for _, text := range a.Lines[:last] {
 		answer.Reply = append(answer.Reply, strings.Replace(text[2:], " "+l.verb+" ", " DC ", 1))
 	}
