@@ -106,7 +106,7 @@ func TestDecksThatEndBadly(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                  "d:1:1: the deck is empty: it has no $JOB statement",
 		"\n/* nothing */\n":                 "d:1:1: the deck is empty: it has no $JOB statement",
-		"\x00\x01\x02\x03":                  "d:1:1: the file is not text: it holds binary data",
+		"\x00\x01\x02\x03":                  "d:1:1: the file is not text: it holds binary data, such as the byte 00 at offset 0",
 		"//PAY JOB (1),'A'\n//S EXEC X\n":   "d:1:1: this is IBM JCL; a GCOS 7 job starts with $JOB name, USER=user;",
 		"Payroll\n//PAY JOB\nJOB 1;\n/*\n":  "d:2:1: this is IBM JCL; a GCOS 7 job starts with $JOB name, USER=user;",
 		"/*PRIORITY 5\n//PAY JOB (1)\n/*\n": "d:2:1: this is IBM JCL; a GCOS 7 job starts with $JOB name, USER=user;",
@@ -144,6 +144,11 @@ func TestCardsMayHoldJobsWithEnclosures(t *testing.T) {
 			assert.ErrorContains(t, jobs[0].Errors, "the jobs from line 3 to there were taken for cards")
 		}
 	}
+}
+
+func TestEachOfManyUnendedJobsIsRefused(t *testing.T) {
+	jobs, _ := readDeck(t, repeat("$JOB A;\n$INPUT X;\n"+pad(10_000)+"\n", 200))
+	assert.Len(t, jobs, 200)
 }
 
 func TestASinkErrorIsFinal(t *testing.T) {

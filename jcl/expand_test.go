@@ -151,6 +151,7 @@ func FuzzTranslate(f *testing.F) {
 		"VALUES a, (b c), n='d''e';\nL: STEP &1.X, OPTIONS='&n\n f' /* g */ REPEAT\nENDSTEP;",
 		"$INPUT CARDS, TYPE=DATA;\r\n\xe9\n$ENDJOB;\n$ENDINPUT;\nINVOKE *CARDS VL=(a,b);",
 		"SORT KEYS=((1,6,DESC) (8,,2)); CPF (A MD=(V)) OUTFILE=B; PREALLOC F UFAS=SEQ;",
+		punched("SEND ‘a’’|00000010", ">b’|00000020", "; /*|00000030", "*/ $INPUT X SEQUENCE=DROP;|00000040", "$JOB B; $INPUT Y;|00000050", "$ENDINPUT;", "$ENDINPUT;"),
 	} {
 		f.Add("$JOB A;\n" + body + "\n$ENDJOB;\x1a")
 	}
@@ -166,6 +167,15 @@ func FuzzTranslate(f *testing.F) {
 				}
 			}
 		}
+		jobs, _ = readDeck(t, "$JOB A; INVOKE M, L; INVOKE N, L; $ENDJOB;")
+		verbs.Expand(jobs[0], nil, func(string, jcl.Operand) (jcl.Source, error) {
+			return jcl.Source{Text: strings.NewReader(strings.TrimPrefix(text, "$JOB A;"))}, nil
+		})
+		names := map[string]bool{}
+		for _, e := range jobs[0].Enclosures {
+			names[e.Name] = true
+		}
+		require.Len(t, names, len(jobs[0].Enclosures))
 		statements, _ := jcl.Parse("", text)
 		for _, st := range statements {
 			requireRoundTrip(t, st)

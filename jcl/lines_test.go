@@ -66,9 +66,9 @@ func TestTextAsSaved(t *testing.T) {
 
 func TestWhatIsNotText(t *testing.T) {
 	for text, want := range map[string]string{
-		"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00\n": "f:1:1: the file is not text: it holds binary data",
-		"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR":       "f:1:1: the file is not text: it holds binary data",
-		repeat("\x00", 4096):                        "f:1:1: the file is not text: it holds binary data",
+		"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x00\n": "f:1:1: the file is not text: it holds binary data, such as the byte 02 at offset 4",
+		"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR":       "f:1:1: the file is not text: it holds binary data, such as the byte 00 at offset 8",
+		repeat("\x00", 4096):                        "f:1:1: the file is not text: it holds binary data, such as the byte 00 at offset 0",
 		"%PDF-1.7\n":                                "f:1:1: the file is a PDF; copy its text into a plain text file",
 		"{\\rtf1\\ansi\n":                           "f:1:1: the file is RTF; save it as plain text",
 		"PK\x03\x04\x14\x00":                        "f:1:1: the file is a zip archive, as a .docx, .xlsx or .odt is; save it as plain text, or unpack it",

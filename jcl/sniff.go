@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
 
 	"golang.org/x/text/encoding/unicode"
 )
@@ -60,7 +61,8 @@ func (r *LineReader) sniff() error {
 	case ebcdicPages[r.encoding] != nil, r.encoding == "" && looksEBCDIC(sample):
 		r.readEBCDIC(sample)
 	case r.encoding == "" && looksBinary(sample):
-		return r.refuse("the file is not text: it holds binary data")
+		at := slices.IndexFunc(sample, isControl)
+		return r.refuse("the file is not text: it holds binary data, such as the byte %02X at offset %d", sample[at], at)
 	default:
 		r.cards = r.inDeck && looksLikeCards(sample)
 	}

@@ -73,7 +73,7 @@ func (r *enclosureReader) lookAhead(l *line) bool {
 // storedJobs follows the jobs among an enclosure's cards.
 type storedJobs struct {
 	inJob  bool
-	depth  int // of their enclosures
+	depth  int // of their enclosures, which is bounded so that looking ahead stays linear
 	ownEnd int // the line of an $ENDJOB that ends none of them
 }
 
@@ -108,7 +108,7 @@ func (j *storedJobs) pass(l *line) standing {
 		j.inJob = true
 	}
 	switch {
-	case opensEnclosure(l) && !j.inJob:
+	case opensEnclosure(l) && (!j.inJob || j.depth == MaxInvokeDepth):
 		return beyond
 	case opensEnclosure(l):
 		j.depth++

@@ -67,6 +67,17 @@ func TestStaleSocketIsNoObstacle(t *testing.T) {
 	server.signal(syscall.SIGTERM).exits(0).says("SYSTEM SHUTDOWN")
 }
 
+func TestANamedEncodingReachesARunningSystem(t *testing.T) {
+	r := newRoom(t)
+	server := r.serve()
+	deck := r.write("dos.jcl", "$JOB DOS; REPORT '\x90t\x82'; $ENDJOB;\r\n\x1a")
+	r.start("check", deck).exits(2).says("dos.jcl:1:19: the byte 90 is no character of WINDOWS-1252")
+	r.run(0, "check", "--encoding", "cp850", deck)
+	assert.Contains(t, r.run(0, "submit", "--wait", "--encoding", "cp850", deck), "  Été\n")
+	r.run(0, "command", "SJ "+r.write("dos.cp850.jcl", "$JOB DOS; SEND '\x90t\x82'; $ENDJOB;"))
+	server.says("SP06 X2 Été").signal(os.Interrupt).exits(0)
+}
+
 func TestReaderTakesADeckOnce(t *testing.T) {
 	r := newRoom(t)
 	server := r.serve()
