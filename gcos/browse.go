@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"dps7/disk"
+	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/ufas"
 	"dps7/machine"
 )
@@ -51,11 +52,16 @@ func (s *System) Volumes() ([]VolumeInfo, error) {
 // FileInfo is a file's entry in a VTOC.
 type FileInfo struct {
 	Name string `json:"name"`
-	// Organization is SEQ, RELATIVE or INDEXED; a library's type; or SYSTEM.
+	// Organization is SEQ, RELATIVE or INDEXED; a library's type; SYSTEM; or SECTION, for
+	// the rest of a file that starts on another disk.
 	Organization string        `json:"organization"`
 	BlockSize    int           `json:"block_size"`
 	Blocks       int64         `json:"blocks"`
 	Extents      []disk.Extent `json:"extents"`
+	// Section counts from 1 in a file that lies on several disks, and is otherwise zero.
+	// Volumes are all those disks, or in a later section only the first.
+	Section int         `json:"section,omitempty"`
+	Volumes []disk.Name `json:"volumes,omitempty"`
 	// The rest is from a UFAS label, as of the file's last close.
 	RecordSize int    `json:"record_size,omitempty"`
 	Code       string `json:"code,omitempty"`
@@ -78,6 +84,9 @@ func (s *System) VolumeFiles(volume disk.Name) (files []FileInfo, err error) {
 	defer d.Release()
 	for _, f := range d.Files() {
 		info := FileInfo{Name: printable(f.Name()), Organization: "SYSTEM", BlockSize: f.BlockSize(), Blocks: f.Blocks(), Extents: f.Extents()}
+		if section := chain.Of(f); section != nil {
+			info.Organization, info.Section, info.Volumes = "SECTION", section.Number, section.Volumes()
+		}
 		if l, err := ufas.DecodeLabel(f.Name(), f.Label()); err == nil {
 			info.Organization = string(l.Organization)
 			if l.Library != "" {

@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"dps7/disk"
+	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
@@ -97,22 +98,23 @@ func (r *request) badBlock() error {
 		if err != nil {
 			return err
 		}
-		d, err := s.Mount(p)
+		if _, err := s.MountAll(p); err != nil {
+			return err
+		}
+		blocks, err := chain.Open(s.Machine, p.Volume(), p.Label)
 		if err != nil {
 			return err
 		}
-		blocks, err := d.Open(p.Label)
-		if err != nil {
-			return err
-		}
+		defer blocks.Close()
 		if int64(r.Int("BLOCK")) >= blocks.Blocks() {
 			return fmt.Errorf("%s has blocks 0 to %d", p.Name, blocks.Blocks()-1)
 		}
-		if err := blocks.Spoil(int64(r.Int("BLOCK"))); err != nil {
+		part := blocks.PartOf(int64(r.Int("BLOCK")))
+		if err := part.Spoil(int64(r.Int("BLOCK")) - part.Start); err != nil {
 			return err
 		}
-		s.Report("BLOCK %d OF %s ON %s IS DESTROYED", r.Int("BLOCK"), p.Name, d.Name)
-		return d.Sync()
+		s.Report("BLOCK %d OF %s ON %s IS DESTROYED", r.Int("BLOCK"), p.Name, part.Disk.Name)
+		return blocks.Sync()
 	})
 }
 

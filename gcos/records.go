@@ -84,9 +84,9 @@ func (f *DiskFile) Text(record []byte) string {
 }
 
 // ChangedSince lists, in order, the CIs that may differ from those of the file on
-// an earlier copy of the site, given all the writes to its volume since. With no
+// an earlier copy of the site, given all the writes to each volume since. With no
 // earlier file, that is all of them.
-func (f *DiskFile) ChangedSince(earlier *DiskFile, writes []machine.IO) (cis []int64) {
+func (f *DiskFile) ChangedSince(earlier *DiskFile, writes map[disk.Name][]machine.IO) (cis []int64) {
 	same, end := int64(0), f.cis
 	if earlier != nil {
 		end = max(end, earlier.cis)
@@ -95,11 +95,15 @@ func (f *DiskFile) ChangedSince(earlier *DiskFile, writes []machine.IO) (cis []i
 		}
 	}
 	cis = f.file.Unwritten()
-	var first int64
-	for _, extent := range f.file.Blocks().Extents() {
-		count := max(0, min(extent.Blocks, same-first))
-		cis = f.appendWritten(cis, first, count, writes)
-		first += extent.Blocks
+	limit := same
+	for _, section := range slices.Backward(f.file.Sections()) {
+		first := section.Start
+		for _, extent := range section.Extents() {
+			count := max(0, min(extent.Blocks, limit-first))
+			cis = f.appendWritten(cis, first, count, writes[section.Disk.Name])
+			first += extent.Blocks
+		}
+		limit = min(limit, section.Start)
 	}
 	for n := same; n < end; n++ {
 		cis = append(cis, n)
@@ -128,7 +132,12 @@ func (f *DiskFile) appendWritten(cis []int64, first, count int64, writes []machi
 }
 
 func (f *DiskFile) offset(ci int64) int64 {
-	offset, _ := f.file.Blocks().Offset(ci) // only allocated CIs are asked for
+	var offset int64
+	for _, section := range f.file.Sections() {
+		if section.Start <= ci {
+			offset, _ = section.Offset(ci - section.Start) // the last one to be asked has it
+		}
+	}
 	return offset
 }
 

@@ -287,8 +287,14 @@ var (
 	ErrBeforeImages = errors.New("its Before images cannot be read")
 )
 
+// A blockWriter is a file's Blocks, or the work file of a snapshot.
+type blockWriter interface {
+	BlockSize() int
+	WriteBlocks(first int64, buf []byte) error
+}
+
 // restore writes a log's images back to their file, and calls done for each.
-func (b *beforeJournal) restore(spans []span, token uint64, to *disk.File, done func(ci uint32)) error {
+func (b *beforeJournal) restore(spans []span, token uint64, to blockWriter, done func(ci uint32)) error {
 	for _, s := range spans {
 		file, release, err := b.open(s)
 		if err != nil {
@@ -310,7 +316,7 @@ func (b *beforeJournal) open(s span) (*disk.File, func(), error) {
 	return b.openHome(s.Home)
 }
 
-func restoreSpan(from *disk.File, s span, token uint64, to *disk.File, done func(ci uint32)) (err error) {
+func restoreSpan(from *disk.File, s span, token uint64, to blockWriter, done func(ci uint32)) (err error) {
 	size := 4 + to.BlockSize()
 	for frame := (disk.Frame{Next: s.First}); frame.Next < s.End; {
 		frame, err = from.ReadFrame(frame.Next, frame.Data)

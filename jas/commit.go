@@ -139,7 +139,7 @@ func (u *Use) force() (f forcedFile, err error) {
 	if err := g.file.Flush(u); err != nil {
 		return f, err
 	}
-	if err := g.file.Blocks().Volume().Sync(); err != nil {
+	if err := g.file.Blocks().Sync(); err != nil {
 		return f, err
 	}
 	var lineage Lineage

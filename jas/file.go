@@ -1,10 +1,6 @@
 package jas
 
-import (
-	"time"
-
-	"dps7/disk"
-)
+import "time"
 
 // Seq numbers the events of a JAS. Order comes from it, never from dates.
 type Seq uint64
@@ -96,11 +92,22 @@ type Image struct {
 	Key, Record []byte
 }
 
+// Blocks are those of a file, on however many volumes. Sync and Err are as for a
+// disk.Volume, and cover all of them; the rest is as for a disk.File.
+type Blocks interface {
+	Name() string
+	BlockSize() int
+	ReadBlocks(first int64, buf []byte) error
+	WriteBlocks(first int64, buf []byte) error
+	Sync() error
+	Err() error
+}
+
 // A File is a file as its access method shows it to the JAS. Where a method
 // takes a Use, nil stands for what is committed.
 type File interface {
 	// Blocks holds the CIs, one to a block.
-	Blocks() *disk.File
+	Blocks() Blocks
 	Label() Label
 	SetLabel(Label) error
 	// Header is the header as it will be once u commits.

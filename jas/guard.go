@@ -119,7 +119,7 @@ func (g *Guard) enter(u *Use) error {
 		label.Token, label.Lineage.Writer = e.Token, u.writer()
 		if err := g.file.SetLabel(label); err != nil {
 			// On a volume that has failed, only recovery can tell if the label is marked.
-			if g.file.Blocks().Volume().Err() == nil {
+			if g.file.Blocks().Err() == nil {
 				_ = j.control.update(amendment{dropped: []uint64{e.Token}}) // else recovery drops it
 			}
 			return err
@@ -251,7 +251,7 @@ func (g *Guard) flushCommitted(closing bool) error {
 		if err := g.file.Flush(nil); err != nil {
 			return err
 		}
-		if err := g.file.Blocks().Volume().Sync(); err != nil {
+		if err := g.file.Blocks().Sync(); err != nil {
 			return err
 		}
 	}

@@ -70,7 +70,7 @@ func (j *JAS) recoverFile(e entry, s *survey, doubt error, r *Recovery) (needed 
 	}
 	defer closeFile()
 	r.Stage = Opening
-	if err := g.file.Blocks().Volume().Err(); err != nil {
+	if err := g.file.Blocks().Err(); err != nil {
 		return true, err // its label may not be the one that the next mount finds
 	}
 	if token := g.file.Label().Token; token != e.Token && e.Lost {
@@ -158,7 +158,7 @@ func (j *JAS) rollBack(g *Guard, e entry) (cis int, err error) {
 			return cis, err
 		}
 	}
-	if err := blocks.Volume().Sync(); err != nil {
+	if err := blocks.Sync(); err != nil {
 		return cis, err
 	}
 	if err := g.file.Reset(e.Header); err != nil {

@@ -16,7 +16,7 @@ func (n *Journal) rescue(ahead []*Guard) {
 		return
 	}
 	for _, g := range ahead {
-		if g.file.Flush(nil) != nil || g.file.Blocks().Volume().Sync() != nil {
+		if g.file.Flush(nil) != nil || g.file.Blocks().Sync() != nil {
 			return
 		}
 	}

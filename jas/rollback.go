@@ -77,7 +77,7 @@ func (u *Use) restore() (cis int, err error) {
 	if err := g.j.before.restore(spans, g.token, blocks, func(uint32) { cis++ }); err != nil {
 		return cis, err
 	}
-	if err := blocks.Volume().Sync(); err != nil {
+	if err := blocks.Sync(); err != nil {
 		return cis, err
 	}
 	u.undo.durable = nil

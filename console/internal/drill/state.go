@@ -102,6 +102,14 @@ func (s survey) state() *state {
 	for volume := range s.writes {
 		st.volumes[volume] = s.volume(volume)
 	}
+	for _, e := range entries {
+		// A file counts on its first disk, whichever of its disks was written.
+		for _, volume := range e.Media {
+			if _, written := s.writes[volume]; written && st.volumes[e.Media[0]] == nil {
+				st.volumes[e.Media[0]] = s.volume(e.Media[0])
+			}
+		}
+	}
 	if !s.verified {
 		return st
 	}
@@ -143,7 +151,7 @@ func (s survey) disk(volume disk.Name, p part) error {
 	for _, info := range files {
 		if temporaryName.MatchString(info.Name) {
 			p[info.Name] = file{leftover: temporary}
-		} else if info.Organization != "SYSTEM" && !info.Unfilled {
+		} else if info.Organization != "SYSTEM" && info.Section <= 1 && !info.Unfilled {
 			var f file
 			f.fault = s.diskFile(volume, info.Name, &f)
 			p[info.Name] = f
@@ -180,7 +188,7 @@ func (s survey) diskFile(volume disk.Name, name string, f *file) error {
 	if s.detailed {
 		f.detail.now, f.detail.was = map[string]string{}, map[string]string{}
 	}
-	changed, total := now.ChangedSince(was, s.writes[volume]), sums{shape: now.Shape}
+	changed, total := now.ChangedSince(was, s.writes), sums{shape: now.Shape}
 	for _, ci := range changed {
 		added, err := readCI(now, ci, f.detail.now)
 		if err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
 	"dps7/machine"
@@ -71,8 +72,12 @@ func (s *Step) Exists(f File) (Place, bool, error) {
 	if err != nil {
 		return p, false, err
 	}
-	_, err = d.Open(p.Label)
-	return p, err == nil && (p.Status != Cataloged || slices.Contains(p.Entry.Media, p.Volume())), nil
+	blocks, err := d.Open(p.Label)
+	if err != nil || chain.Of(blocks).Later() || p.Status == Cataloged && slices.Index(p.Entry.Media, p.Volume()) != 0 {
+		return p, false, nil
+	}
+	p, err = p.asCataloged()
+	return p, err == nil, err
 }
 
 // Allocate makes an empty disk file, and catalogs it if it is to be. The entry
@@ -92,10 +97,20 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 			return p, err
 		}
 	}
-	d, err := s.Mount(p)
+	disks, err := s.mountMedia(p)
 	if err != nil {
 		return p, err
 	}
+	for _, d := range disks {
+		if g := d.Label().Geometry; g.Org == disk.VBO && asked != 0 && asked <= g.MaxBlock() && a.CISize > g.MaxBlock() {
+			// Only rounding up has made the CI too long for a track.
+			a.CISize -= 512
+		}
+		if err := errors.Join(checkWritable(p.Name, d), checkFits(p.Name, d, a.CISize)); err != nil {
+			return p, err
+		}
+	}
+	d := disks[0]
 	if p.Status == Temporary {
 		t, _, err := s.Job.Temporary(p.Name, p.Volume())
 		if err != nil {
@@ -103,15 +118,11 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 		}
 		p.Label = t.Name
 	}
-	if err := s.checkVacant(p, d); err != nil {
+	if err := s.checkVacant(p, disks); err != nil {
 		return p, err
 	}
 	old, g := p, d.Label().Geometry
 	p.Class = g.Name // the catalog may have had that of a lost disk
-	if g.Org == disk.VBO && asked != 0 && asked <= g.MaxBlock() && a.CISize > g.MaxBlock() {
-		// Only rounding up has made the CI too long for a track.
-		a.CISize -= 512
-	}
 	if p.Status == Cataloged {
 		p.Entry.Name, p.Entry.Type, p.Entry.Class, p.Entry.Media, p.Found = p.Name, catalog.File, g.Name, p.Media, true
 		if err := s.Catalog.Put(p.Entry); err != nil {
@@ -119,11 +130,11 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 		}
 	}
 	a.Created, a.Increment = jas.StampOf(s.Machine.Now()), cmp.Or(size.cis(size.Increment, g, a), a.Increment)
-	allocate := ufas.Allocate
+	allocate := s.Store.Allocate
 	if p.filling {
-		allocate = ufas.AllocateUnfilled
+		allocate = s.Store.AllocateUnfilled
 	}
-	if _, err := allocate(d.Volume, p.Label, a, cmp.Or(size.cis(size.Start, g, a), defaultCIs)); err != nil {
+	if err := allocate(p.Media, p.Label, a, cmp.Or(size.cis(size.Start, g, a), defaultCIs)); err != nil {
 		if d.Err() != nil {
 			return p, err // only the next mount tells whether the file is there
 		}
@@ -143,15 +154,38 @@ func (s *Step) recatalog(p Place) error {
 	return s.Catalog.Remove(p.Name)
 }
 
-// checkVacant refuses a name that has a file, here or where the catalog says.
-func (s *Step) checkVacant(p Place, d *machine.Disk) error {
+func checkWritable(name string, d *machine.Disk) error {
 	if !d.Writable() {
-		return rc.Protect.Errorf("%s: the image of volume %s is read-only", p.Name, d.Name)
+		return rc.Protect.Errorf("%s: the image of volume %s is read-only", name, d.Name)
 	}
-	if _, err := d.Open(p.Label); err == nil {
-		return rc.DupName.Errorf("%s already exists on %s", p.Name, d.Name)
+	return nil
+}
+
+// checkVacant refuses a name that has a file, on these disks or where the catalog says.
+// Sections that have outlived the cataloged file's first give way.
+func (s *Step) checkVacant(p Place, disks []*machine.Disk) error {
+	if f, err := disks[0].Open(p.Label); err == nil && !chain.Of(f).Later() {
+		return rc.DupName.Errorf("%s already exists on %s", p.Name, p.Volume())
 	}
-	if p.Entry.Media == nil || p.Entry.Media[0] == d.Name {
+	if err := s.checkNotElsewhere(p); err != nil {
+		return err
+	}
+	first := cmp.Or(p.Entry.Media...)
+	for _, d := range disks {
+		if _, err := s.Machine.Find(first); slices.Contains(p.Entry.Media, d.Name) && errors.Is(err, machine.ErrNoMedium) {
+			if _, err := chain.ScratchLater(s.Machine, d.Name, p.Label, first); err != nil {
+				return err
+			}
+		}
+		if err := chain.Vacate(s.Machine, d, p.Label); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Step) checkNotElsewhere(p Place) error {
+	if p.Entry.Media == nil || p.Entry.Media[0] == p.Volume() {
 		return nil
 	}
 	taken := rc.DupName.Errorf("%s is already cataloged, on %s", p.Name, p.Entry.Media[0])
@@ -171,14 +205,21 @@ func (s *Step) checkVacant(p Place, d *machine.Disk) error {
 // Fit adapts attributes that the user did not choose to the tracks of a place.
 // CIs get smaller, and so does the longest record of text, which has no CISIZE.
 func (s *Step) Fit(p Place, a ufas.Attributes) ufas.Attributes {
-	class, _ := disk.ClassNamed(p.Class)
-	vbo := slices.Equal(class.Orgs, []disk.Org{disk.VBO})
-	if d := s.disks[p.Volume()]; d != nil {
-		class, vbo = d.Label().Geometry.Class, d.Label().Geometry.Org == disk.VBO
+	if class, _ := disk.ClassNamed(p.Class); s.disks[p.Volume()] == nil && slices.Equal(class.Orgs, []disk.Org{disk.VBO}) {
+		return fitTrack(class, a)
 	}
-	if !vbo {
-		return a
+	for _, volume := range p.Media {
+		if d, err := s.Machine.MountDisk(volume); err == nil {
+			if g := d.Label().Geometry; g.Org == disk.VBO {
+				a = fitTrack(g.Class, a)
+			}
+			d.Release()
+		}
 	}
+	return a
+}
+
+func fitTrack(class disk.Class, a ufas.Attributes) ufas.Attributes {
 	if a.CISize > class.MaxBlock() {
 		a.CISize = 0
 	} else if a.CISize == 0 && a.Variable {
@@ -248,13 +289,12 @@ func (s *Step) scratch(p Place) error {
 	if err != nil {
 		return err
 	}
-	f, err := d.Open(p.Label)
-	if err != nil {
-		return nil
-	}
-	if err := f.Scratch(); err != nil {
+	if _, err := laterDisks(p, d); err != nil {
 		return err
 	}
-	_, err = s.JAS.Recover(d.Name, p.Label) // drops its control entry, if it has one
+	_, left, err := s.ScratchFile(p.Media, p.Label)
+	for _, err := range left {
+		s.Warn("%v", err)
+	}
 	return err
 }

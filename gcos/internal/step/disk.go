@@ -75,12 +75,12 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 	if err := s.checkLink(p); err != nil {
 		return nil, err
 	}
-	volume, err := s.Mount(p)
+	volume, err := s.MountAll(p)
 	if err != nil {
 		return nil, err
 	}
-	if protection != "" && !volume.Writable() {
-		return nil, rc.Protect.Errorf("%s: the image of volume %s is read-only", p.Name, volume.Name)
+	if err := checkWritable(p.Name, volume); err != nil && protection != "" {
+		return nil, err
 	}
 	elsewhere, namesake := s.Namesake(p)
 	if namesake && protection.Redoes() {
@@ -115,6 +115,11 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 	case d.readers > 0:
 		return nil, rc.Conflict.Errorf("%s cannot be written as %s while it is being read as %s", p.Name, p.IFN, d.IFN)
 	default:
+		for _, section := range d.File().Sections() {
+			if err := checkWritable(p.Name, section.Disk); err != nil {
+				return nil, err
+			}
+		}
 		if protection.Redoes() {
 			if err := s.connect(p, volume, d.File().Guard().Journal()); err != nil {
 				return nil, err
@@ -126,6 +131,7 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 			d.Use.Namesake()
 		}
 		d.Handle, d.Place = d.File().NewHandle(d.Use, s.ownerFor(p)), p
+		s.offerDisks(d)
 		return d, nil
 	}
 }

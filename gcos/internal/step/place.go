@@ -173,6 +173,7 @@ func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Clai
 				File: p.Label, Volume: cmp.Or(p.Volume(), s.Resident), Write: f.Write || f.Exclusive, Share: p.share(),
 				Ordinary: !f.Exclusive, Dynamic: f.Dynamic,
 			})
+			claims = append(claims, onLaterDisks(claims[len(claims)-1], p)...)
 			if !f.Glance && (p.Journal.Redoes() || p.Entry.Journal.Redoes()) {
 				claims = append(claims, journalClaim(s.Catalog.Link(p.Label), false))
 			}
@@ -203,6 +204,8 @@ func (s *Step) Find(f File) (Place, error) {
 		err = rc.EfnUnkn.Errorf("%s is cataloged, but has not been allocated: run PREALLOC", f.Name)
 	case p.Status == Cataloged && !slices.Contains(p.Entry.Media, p.Volume()):
 		err = rc.Conflict.Errorf("%s is cataloged on %s, not on %s", f.Name, p.Entry.Media[0], p.Volume())
+	default:
+		return p.asCataloged()
 	}
 	return p, err
 }
@@ -236,23 +239,16 @@ func (s *Step) ReleaseDisk(volume disk.Name) {
 	}
 }
 
-// Mount mounts the disk of a place.
+// Mount mounts the first disk of a place.
 func (s *Step) Mount(p Place) (*machine.Disk, error) {
 	if p.Tape() {
 		return nil, rc.FuncNav.Errorf("%s must be a disk file, and %s is a tape", p.IFN, p.Volume())
-	}
-	if len(p.Media) > 1 {
-		return nil, rc.FuncNav.Errorf("%s names %d disks, and a disk file lies on one", p.Name, len(p.Media))
 	}
 	if idle := p.tapeParams(); idle != nil && !s.warned[p.IFN] {
 		s.warned[p.IFN] = true
 		s.Job.Report(message.Text("WARNING: %s HAS NO EFFECT ON THE DISK FILE %s", strings.Join(idle, ", "), p.Name))
 	}
-	class := p.Class
-	if p.Found && class == p.Entry.Class {
-		class = "" // the volume may have been replaced by one of another class
-	}
-	d, err := s.MountDisk(p.Volume(), class)
+	d, err := s.MountDisk(p.Volume(), p.askedClass())
 	if err != nil {
 		return nil, prefixed(p.Name, err)
 	}

@@ -16,7 +16,7 @@ func (s *Step) ReadSnapshot(p Place, toRecord bool) (snapshot *ufas.Snapshot, be
 	if err := s.checkLink(p); err != nil {
 		return nil, false, err
 	}
-	volume, err := s.Mount(p)
+	volume, err := s.MountAll(p)
 	if err != nil {
 		return nil, false, err
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"dps7/disk"
+	"dps7/gcos/internal/chain"
 	"dps7/jas"
 	"dps7/machine/rc"
 )
@@ -129,20 +130,31 @@ type Label struct {
 	Version int `json:"ufas"`
 	Attributes
 	State jas.Label `json:"state"`
+	// Section is nil unless the file goes on to another volume.
+	Section *chain.Section `json:"-"`
 }
 
 // Encode returns the label as the VTOC holds it.
 func (l Label) Encode() []byte {
 	l.Version = formatVersion
-	return disk.Put("", l).Value
+	return chain.Wrap(l.Section, disk.Put("", l).Value)
 }
 
 // IsLabel reports whether what a VTOC has for a file is meant to be a UFAS label.
-func IsLabel(data []byte) bool { return len(data) > 0 && !jas.IsFileLabel(data) }
+// That of a later section is not.
+func IsLabel(data []byte) bool {
+	_, data, err := chain.Unwrap("", data)
+	return err != nil || len(data) > 0 && !jas.IsFileLabel(data)
+}
 
 // DecodeLabel reads a label.
 func DecodeLabel(name string, data []byte) (l Label, err error) {
-	if !IsLabel(data) {
+	switch l.Section, data, err = chain.Unwrap(name, data); {
+	case err != nil:
+		return l, err
+	case l.Section.Later():
+		return l, chain.NotFirst(name, l.Section)
+	case !IsLabel(data):
 		return l, rc.FuncNav.Errorf("%s is a system file, and has no records to read or write", name)
 	}
 	if err = json.Unmarshal(data, &l); l.Version > formatVersion {

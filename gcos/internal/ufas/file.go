@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"dps7/disk"
+	"dps7/gcos/internal/chain"
 	"dps7/jas"
-	"dps7/machine"
 )
 
 // space is the part of the header that one FRU at a time may change.
@@ -42,8 +42,7 @@ func decodeHeader(h jas.Header) (header, bool) {
 type File struct {
 	store  *Store
 	id     uint32
-	disk   *machine.Disk
-	blocks *disk.File
+	blocks *chain.File
 	attrs  Attributes
 	guard  *jas.Guard
 	trees  []tree
@@ -77,8 +76,18 @@ func (f *File) Attributes() Attributes { return f.attrs }
 // Name is the file's external name.
 func (f *File) Name() string { return f.blocks.Name() }
 
-// Volume is the volume that holds the file.
-func (f *File) Volume() disk.Name { return f.disk.Name }
+// Volume is the volume on which the file starts.
+func (f *File) Volume() disk.Name { return f.Sections()[0].Disk.Name }
+
+// Sections lists what the file has on each of its volumes.
+func (f *File) Sections() []chain.Part { return f.blocks.Parts() }
+
+// Offer names the volumes that the file may go on to, for as long as it is open.
+func (f *File) Offer(volumes []disk.Name) {
+	f.store.latch.Lock()
+	defer f.store.latch.Unlock()
+	f.blocks.Offer(volumes)
+}
 
 // Guard is the JAS's side of the file.
 func (f *File) Guard() *jas.Guard { return f.guard }
@@ -108,7 +117,7 @@ func (f *File) view(w *work) header {
 }
 
 // Blocks implements jas.File.
-func (f *File) Blocks() *disk.File { return f.blocks }
+func (f *File) Blocks() jas.Blocks { return f.blocks }
 
 // Label implements jas.File.
 func (f *File) Label() jas.Label { return f.label }
@@ -218,7 +227,7 @@ func (f *File) sound(c ci) bool {
 
 func (f *File) damage(number uint32, format string, args ...any) error {
 	err := fmt.Errorf("%w: %s", disk.ErrDamaged, fmt.Sprintf(format, args...))
-	return &disk.BlockError{Volume: f.Volume(), File: f.Name(), Block: int64(number), Err: err}
+	return &disk.BlockError{Volume: f.blocks.PartOf(int64(number)).Disk.Name, File: f.Name(), Block: int64(number), Err: err}
 }
 
 // forgetIdle drops the works that have no handle and no change.

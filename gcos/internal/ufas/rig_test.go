@@ -238,11 +238,7 @@ type place struct {
 
 func (r *rig) allocate(p place, a ufas.Attributes) place {
 	r.t.Helper()
-	d, err := r.m.MountDisk(p.volume)
-	require.NoError(r.t, err)
-	defer d.Release()
-	_, err = ufas.Allocate(d.Volume, p.name, a, 1)
-	require.NoError(r.t, err)
+	require.NoError(r.t, r.store.Allocate([]disk.Name{p.volume}, p.name, a, 1))
 	return p
 }
 

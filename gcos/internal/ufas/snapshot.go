@@ -71,6 +71,6 @@ func allocateWork(v *disk.Volume, name string, size int, cis int64) (*disk.File,
 
 // Close deletes the work file.
 func (s *Snapshot) Close() {
-	_ = s.blocks.Scratch() // else the next restart sweeps it
+	_ = s.Sections()[0].Scratch() // else the next restart sweeps it
 	s.unload()
 }

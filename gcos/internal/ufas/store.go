@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"dps7/disk"
+	"dps7/gcos/internal/chain"
 	"dps7/jas"
 	"dps7/machine"
 	"dps7/machine/rc"
@@ -54,40 +55,46 @@ func Start(config jas.Config, recovered func(jas.Recovery)) (*Store, *jas.JAS, e
 	return s, s.jas, nil
 }
 
-// Allocate makes an empty file with room for so many CIs.
-func Allocate(v *disk.Volume, name string, a Attributes, cis int64) (*disk.File, error) {
-	return allocate(v, name, a, cis, jas.Label{})
+// Allocate makes an empty file with room for so many CIs, on as many of the volumes as that takes.
+func (s *Store) Allocate(volumes []disk.Name, name string, a Attributes, cis int64) error {
+	return s.allocate(volumes, name, a, cis, jas.Label{})
 }
 
 // AllocateUnfilled makes a file that is unavailable until a load of it commits.
-func AllocateUnfilled(v *disk.Volume, name string, a Attributes, cis int64) (*disk.File, error) {
-	return allocate(v, name, a, cis, unfilled)
+func (s *Store) AllocateUnfilled(volumes []disk.Name, name string, a Attributes, cis int64) error {
+	return s.allocate(volumes, name, a, cis, unfilled)
 }
 
 var unfilled = jas.Label{Lineage: jas.Lineage{Unfilled: true}}
 
-func allocate(v *disk.Volume, name string, a Attributes, cis int64, state jas.Label) (*disk.File, error) {
+func (s *Store) allocate(volumes []disk.Name, name string, a Attributes, cis int64, state jas.Label) error {
 	a, err := a.Complete()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return v.Allocate(name, a.CISize, cis, Label{Attributes: a, State: state}.Encode())
+	return chain.Allocate(s.machine, volumes, name, a.CISize, cis, Label{Attributes: a, State: state}.Encode())
+}
+
+// Rejoin is chain.Rejoin, for a file that may be open.
+func (s *Store) Rejoin(volumes []disk.Name, name string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.open[place{volumes[0], name}] != nil {
+		return rc.Busy.Errorf("%s on %s is open", name, volumes[0])
+	}
+	return chain.Rejoin(s.machine, volumes, name)
 }
 
 func (s *Store) load(volume disk.Name, name string) (_ *File, err error) {
-	d, err := s.machine.MountDisk(volume)
+	blocks, err := chain.Open(s.machine, volume, name)
 	if err != nil {
 		return nil, err
 	}
 	defer func() {
 		if err != nil {
-			d.Release()
+			blocks.Close()
 		}
 	}()
-	blocks, err := d.Open(name)
-	if err != nil {
-		return nil, err
-	}
 	label, err := DecodeLabel(name, blocks.Label())
 	if err != nil {
 		return nil, err
@@ -95,7 +102,7 @@ func (s *Store) load(volume disk.Name, name string) (_ *File, err error) {
 	if label.CISize != blocks.BlockSize() {
 		return nil, fmt.Errorf("the label of %s on %s is %w: its CISIZE is not the block size", name, volume, disk.ErrDamaged)
 	}
-	f := &File{store: s, disk: d, blocks: blocks, attrs: label.Attributes, label: label.State, frames: map[uint32]*frame{}}
+	f := &File{store: s, blocks: blocks, attrs: label.Attributes, label: label.State, frames: map[uint32]*frame{}}
 	f.trees, f.guard = treesOf(f.attrs), s.jas.Guard(f, volume)
 	s.latch.Lock()
 	defer s.latch.Unlock()
@@ -115,7 +122,7 @@ func (f *File) unload() {
 	f.guard.Close()
 	s.pool.files = slices.DeleteFunc(s.pool.files, func(other *File) bool { return other == f })
 	s.latch.Unlock()
-	f.disk.Release()
+	f.blocks.Close()
 }
 
 // An UnstableError is the cause of FLNAV.
@@ -210,5 +217,7 @@ func (f *File) Close() {
 	}
 }
 
-// Writable reports whether the file's volume can be written.
-func (f *File) Writable() bool { return f.disk.Writable() }
+// Writable reports whether the file's volumes can all be written.
+func (f *File) Writable() bool {
+	return !slices.ContainsFunc(f.Sections(), func(p chain.Part) bool { return !p.Disk.Writable() })
+}

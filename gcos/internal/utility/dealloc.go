@@ -6,6 +6,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
@@ -21,7 +22,7 @@ func namedFile(help string, more ...jcl.Param) []jcl.Param {
 	return append([]jcl.Param{
 		fileParam("FILE", help, "EFN"),
 		{Name: "DEVCLASS", Type: step.ClassType, Help: "The class of its volume."},
-		{Name: "MEDIA", Type: step.VolumeType, Help: "Its volume."},
+		{Name: "MEDIA", Type: mediaType, Help: "Its volume, or all its disks."},
 		{Name: "FILESTAT", Type: jcl.Choice("CAT", "UNCAT", "TEMPRY"), Help: "Cataloged, uncataloged or temporary."},
 	}, more...)
 }
@@ -32,7 +33,7 @@ func readNamedFile(a jcl.Args) step.File {
 		f.Class = a.Text("DEVCLASS")
 	}
 	if a.Has("MEDIA") {
-		f.Media = []disk.Name{disk.Name(a.Text("MEDIA"))}
+		f.Media = mediaOf(a)
 	}
 	if a.Has("FILESTAT") {
 		f.Status = step.Status(a.Text("FILESTAT"))
@@ -79,7 +80,10 @@ func runDealloc(s *step.Step, a jcl.Args) error {
 		return uncatalog(s, p.Entry, "")
 	}
 	if _, err := s.Machine.Find(p.Volume()); p.Found && f.Media == nil && errors.Is(err, machine.ErrNoMedium) {
-		return uncatalog(s, p.Entry, "ITS VOLUME, "+string(p.Volume())+", IS NOT ON THE SHELF")
+		return deallocLost(s, p, "ITS VOLUME, "+string(p.Volume())+", IS NOT ON THE SHELF")
+	}
+	if done, err := deallocStray(s, p); done && (f.Media != nil || err != nil) {
+		return err
 	}
 	var label ufas.Label
 	if p, err = s.Find(f); err == nil {
@@ -87,7 +91,10 @@ func runDealloc(s *step.Step, a jcl.Args) error {
 	}
 	switch missing := rc.Of(err) == rc.EfnUnkn; {
 	case missing && errors.Is(err, disk.ErrNoFile) && p.Found:
-		return uncatalog(s, p.Entry, "IT WAS NOT ON "+string(p.Volume()))
+		return deallocLost(s, p, "IT WAS NOT ON "+string(p.Volume()))
+	case missing && s.Repeated && errors.Is(err, disk.ErrNoFile):
+		_, err := s.ScratchPieces(p)
+		return err
 	case missing && s.Repeated:
 		return nil
 	case err != nil:
@@ -99,8 +106,49 @@ func runDealloc(s *step.Step, a jcl.Args) error {
 	if err := s.Deallocate(p); err != nil {
 		return err
 	}
-	s.Report("%s DEALLOCATED FROM %s", p.Name, p.Volume())
+	from := p.Media[:1]
+	if label.Section != nil && label.Section.First == p.Volume() {
+		from = label.Section.Volumes()
+	}
+	s.Report("%s DEALLOCATED FROM %s", p.Name, step.JoinMedia(from))
 	return nil
+}
+
+// deallocLost takes a cataloged file that its first disk does not have.
+func deallocLost(s *step.Step, p step.Place, warning string) error {
+	if len(p.Entry.Media) > 1 {
+		from, err := s.ScratchPieces(p)
+		if err != nil {
+			return err
+		} else if from != nil {
+			s.Report("WHAT WAS LEFT OF %s ON %s IS DELETED", p.Name, step.JoinMedia(from))
+		}
+	}
+	return uncatalog(s, p.Entry, warning)
+}
+
+// deallocStray is done if what the disk has of that name is a later section.
+func deallocStray(s *step.Step, p step.Place) (done bool, err error) {
+	d, err := s.Machine.MountDisk(p.Volume())
+	if err != nil {
+		return false, nil
+	}
+	defer d.Release()
+	f, err := d.Open(p.Label)
+	if err != nil || !chain.Of(f).Later() {
+		return false, nil
+	}
+	section := chain.Of(f)
+	switch owner, err := chain.Owner(s.Machine, d.Name, f); {
+	case owner != nil:
+		return true, chain.NotFirst(p.Name, section)
+	case err != nil && !errors.Is(err, machine.ErrNoMedium):
+		return true, err
+	}
+	if _, err = chain.ScratchLater(s.Machine, d.Name, p.Label, section.First); err == nil {
+		s.Report("SECTION %d OF %s, WHOSE FIRST IS NOT TO BE FOUND ON %s, DEALLOCATED FROM %s", section.Number, p.Name, section.First, d.Name)
+	}
+	return true, err
 }
 
 func uncatalog(s *step.Step, e catalog.Entry, warning string) error {

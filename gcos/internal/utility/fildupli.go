@@ -29,18 +29,18 @@ func runFildupli(s *step.Step, a jcl.Args) error {
 	if err != nil {
 		return err
 	}
-	p, exists, err := s.Exists(out)
+	target, err := findTarget(s, out)
 	if err != nil {
 		return err
 	}
-	to, err := openCopy(s, p, exists, from.header)
+	to, err := openCopy(s, target, from.header)
 	if err != nil {
 		return err
 	}
 	if err := from.eachStored(to.PutStored); err != nil {
 		return err
 	}
-	copied := message.Text("%s OF %s COPIED TO %s ON %s", message.Count(from.header.Records, "RECORD"), from.name, to.Name, to.Volume())
+	copied := message.Text("%s OF %s COPIED TO %s ON %s", message.Count(from.header.Records, "RECORD"), from.name, to.Name, disksOf(to))
 	if !from.record {
 		if s.Announce(copied); a.Flag("UPDJRNL") && !from.header.Journal.Redoes() && !s.JAS.Knows(from.header.Name) {
 			s.Warn("UPDJRNL HAS NO EFFECT ON %s, WHICH HAS NO AFTER PROTECTION", from.name)

@@ -43,11 +43,11 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 		}
 		return restoreTable(s, r, out)
 	}
-	p, exists, err := s.Exists(out)
+	to, err := findTarget(s, out)
 	if err != nil {
 		return err
 	}
-	if exists && unstable(s, p) {
+	if to.inPieces || to.exists && unstable(s, to.Place) {
 		// What is left of it cannot be put back, so the save must be known to be good.
 		if err := checkSave(s, in); err != nil {
 			return err
@@ -64,11 +64,11 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 		return rc.FuncNav.Errorf("%s is a save of the volume %s: VOLREST restores it", in.Name, r.header.Volume.Name)
 	}
 	if checkDate {
-		if err := s.JAS.CheckSave(p.Label, header.Save); err != nil {
+		if err := s.JAS.CheckSave(to.Label, header.Save); err != nil {
 			return err
 		}
 	}
-	d, err := openCopy(s, p, exists, *header)
+	d, err := openCopy(s, to, *header)
 	if err != nil {
 		return err
 	}
@@ -92,8 +92,33 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 	if err == nil && count != header.Records {
 		err = r.damaged(fmt.Sprintf("it has %s, and its header says %d", message.Count(count, "record"), header.Records))
 	}
-	s.Announce(message.Text("%s RESTORED TO %s ON %s, FROM THE SAVE OF %s MADE %v", message.Count(count, "RECORD"), d.Name, d.Volume(), header.Name, header.Save.Lineage.Saved))
+	s.Announce(message.Text("%s RESTORED TO %s ON %s, FROM THE SAVE OF %s MADE %v", message.Count(count, "RECORD"), d.Name, disksOf(d), header.Name, header.Save.Lineage.Saved))
 	return err
+}
+
+// A copyTarget is the file that is to take the records of a save or of another file.
+type copyTarget struct {
+	step.Place
+	// A file that is inPieces does not count as one that exists, and is allocated again.
+	exists, inPieces bool
+}
+
+func findTarget(s *step.Step, f step.File) (to copyTarget, err error) {
+	if to.Place, err = s.Locate(s.Job, f); err != nil {
+		return to, err
+	}
+	if to.inPieces = s.InPieces(to.Place); !to.inPieces {
+		to.Place, to.exists, err = s.Exists(f)
+	}
+	return to, err
+}
+
+func disksOf(d *step.Disk) string {
+	var volumes []disk.Name
+	for _, section := range d.File().Sections() {
+		volumes = append(volumes, section.Disk.Name)
+	}
+	return step.JoinMedia(volumes)
 }
 
 func unstable(s *step.Step, p step.Place) bool {
@@ -104,17 +129,27 @@ func unstable(s *step.Step, p step.Place) bool {
 	return step.Unstable(err)
 }
 
-// openCopy opens, empty, the file that is to take the records of a save or of
-// another file. ROLLFWD can go on from there, with LIKE if the name is another.
-func openCopy(s *step.Step, p step.Place, exists bool, from fileHeader) (*step.Disk, error) {
+// openCopy opens a target, empty. ROLLFWD can go on from the copy, with LIKE if the
+// name is another.
+func openCopy(s *step.Step, to copyTarget, from fileHeader) (*step.Disk, error) {
+	p := to.Place
 	if err := step.CheckOurs(p.Name); err != nil {
 		return nil, err
 	}
 	if p.Member != "" {
 		return nil, rc.FuncNav.Errorf("a library is restored whole: leave out SUBFILE")
 	}
+	if to.inPieces {
+		a, err := s.Fit(p, from.Attributes).Complete()
+		if err == nil {
+			err = s.ClearPieces(p, a.CISize, from.CIs)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
 	var err error
-	if !exists {
+	if !to.exists {
 		if p, err = allocateCopy(s, p, from); err != nil {
 			return nil, err
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"dps7/disk"
+	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
@@ -80,9 +81,9 @@ func Size(a jcl.Args) step.Size {
 var placeParams = []jcl.Param{
 	{Name: "EFN", Type: step.NameType, Positional: true, Required: true, Help: "The file's name."},
 	{Name: "DEVCLASS", Type: step.ClassType, Help: "The class of its disk."},
-	{Name: "MEDIA", Type: step.VolumeType, Reconstructed: true, Help: "Its disk. The default is USR001, or the first user disk of the class."},
-	{Name: "GLOBAL", Help: "Its disk and size.", Type: jcl.Group(
-		jcl.Param{Name: "MEDIA", Type: step.VolumeType, Help: "The disk."},
+	{Name: "MEDIA", Type: mediaType, Reconstructed: true, Help: "Its disk, or several, which it fills in turn. The default is USR001, or the first user disk of the class."},
+	{Name: "GLOBAL", Help: "Its disks and size.", Type: jcl.Group(
+		jcl.Param{Name: "MEDIA", Type: mediaType, Help: "The disks."},
 		jcl.Param{Name: "SIZE", Type: sizeType, Help: "The space to start with."})},
 	{Name: "FILESTAT", Type: jcl.Choice("CAT", "UNCAT", "TEMPRY"), Help: "The default is UNCAT if a disk is named, and otherwise CAT."},
 	{Name: "EXPDATE", Type: step.ExpiresType, Help: "Until when DEALLOC and VOLPREP need BYPASS."},
@@ -90,10 +91,17 @@ var placeParams = []jcl.Param{
 
 func newFile(a jcl.Args) step.File {
 	f := step.File{IFN: "EFN", Name: a.Text("EFN"), Class: a.Text("DEVCLASS"), Status: step.Status(a.Text("FILESTAT")), Exclusive: true}
-	if volume := cmp.Or(a.Text("MEDIA"), a.Group("GLOBAL").Text("MEDIA")); volume != "" {
-		f.Media = []disk.Name{disk.Name(volume)}
-	}
+	f.Media = append(mediaOf(a), mediaOf(a.Group("GLOBAL"))...)
 	return f
+}
+
+var mediaType = jcl.List(step.VolumeType, 99)
+
+func mediaOf(a jcl.Args) (volumes []disk.Name) {
+	for _, name := range a.Texts("MEDIA") {
+		volumes = append(volumes, disk.Name(name))
+	}
+	return volumes
 }
 
 func needsNewFile(a jcl.Args) ([]step.File, []share.Claim) { return []step.File{newFile(a)}, nil }
@@ -119,7 +127,7 @@ func checkDisk(a jcl.Args) error {
 
 var prealloc = Utility{
 	Verb: jcl.Verb{
-		Name: "PREALLOC", Help: "Allocates an empty disk file, and catalogs it if asked. It grows by extents until its volume is full.",
+		Name: "PREALLOC", Help: "Allocates an empty disk file, and catalogs it if asked. It grows by extents until its disks are full.",
 		Params: slices.Concat(placeParams, SpaceParams(), []jcl.Param{
 			{Name: "CODE", Type: step.CodeType, Reconstructed: true, Help: "The code of its text. The default is ISO8859-1."},
 			{Name: "NONE", Help: "For SYS.JRNAL alone, which has no records. It goes on SYS001 unless a disk is named, is always cataloged, has the least size that BJSIMU allows unless one is given, and takes effect at the next restart.", Type: jcl.Group(
@@ -182,11 +190,19 @@ func allocate(s *step.Step, a jcl.Args, attrs ufas.Attributes) error {
 			return err
 		}
 	}
-	f, label, err := labelOf(s, p)
-	if err == nil {
-		s.Report("%s ALLOCATED ON %s: %s OF %d BYTES, %s", p.Name, p.Volume(), message.Count(f.Blocks(), "CI"), label.CISize, statusText(p))
+	_, label, err := labelOf(s, p)
+	if err != nil {
+		return err
 	}
-	return err
+	volumes, blocks, err := s.Reached(p)
+	if err != nil {
+		return err
+	}
+	s.Report("%s ALLOCATED ON %s: %s OF %d BYTES, %s", p.Name, step.JoinMedia(volumes), message.Count(blocks, "CI"), label.CISize, statusText(p))
+	if spare := chain.Union(volumes, p.Media)[len(volumes):]; len(spare) > 0 {
+		s.Report("IT MAY GO ON TO %s", step.JoinMedia(spare))
+	}
+	return nil
 }
 
 func checkBeforeJournal(a jcl.Args) error {
@@ -196,6 +212,8 @@ func checkBeforeJournal(a jcl.Args) error {
 		}
 	}
 	switch {
+	case len(newFile(a).Media) > 1 && !(a.Has("MEDIA") && a.Group("GLOBAL").Has("MEDIA")):
+		return a.Errorf("MEDIA", "%s lies on one disk", jas.BeforeJournalName)
 	case a.Text("UNIT") == string(step.Records):
 		return a.Errorf("UNIT", "%s has no records: give its size in blocks, tracks or cylinders", jas.BeforeJournalName)
 	case a.Has("FILESTAT") && a.Text("FILESTAT") != string(step.Cataloged):
@@ -207,7 +225,7 @@ func checkBeforeJournal(a jcl.Args) error {
 func allocateBeforeJournal(s *step.Step, a jcl.Args) error {
 	size := Size(a)
 	size.Start = cmp.Or(size.Start, int64(a.Group("GLOBAL").Int("SIZE")))
-	volume := disk.Name(cmp.Or(a.Text("MEDIA"), a.Group("GLOBAL").Text("MEDIA")))
+	volume := cmp.Or(newFile(a).Media...)
 	err := s.AllocateBeforeJournal(volume, a.Text("DEVCLASS"), a.Group("NONE").Int("BLKSIZE"), size)
 	if err == nil && a.Has("EXPDATE") {
 		s.Report("EXPDATE HAS NO EFFECT ON A FILE OF THE SYSTEM")

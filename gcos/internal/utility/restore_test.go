@@ -92,7 +92,9 @@ func TestAnUnfilledFileOfAnotherSiteStaysUnfilled(t *testing.T) {
 	from := newSite(t)
 	d, err := from.Machine().MountDisk("USR002")
 	require.NoError(t, err)
-	_, err = ufas.AllocateUnfilled(d.Volume, "COPY", ufas.Attributes{Organization: ufas.Sequential, RecordSize: 10, Code: "ASCII"}, 4)
+	label := ufas.Label{Attributes: ufas.Attributes{Organization: ufas.Sequential, CISize: 4096, RecordSize: 10, Code: "ASCII"}}
+	label.State.Lineage.Unfilled = true
+	_, err = d.Allocate("COPY", label.CISize, 4, label.Encode())
 	require.NoError(t, err)
 	d.Release()
 	from.run("VOLSAVE USR002, (S, MEDIA=TAP001);")

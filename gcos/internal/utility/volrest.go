@@ -6,9 +6,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
@@ -35,7 +37,7 @@ var volrest = Utility{
 
 func runVolrest(s *step.Step, a jcl.Args) error {
 	in, name := verbatim(s, file(a, "INFILE")), volumeOf(a, "VOLUME")
-	if p, err := s.Find(in); err == nil && p.Volume() == name {
+	if p, err := s.Find(in); err == nil && slices.Contains(p.Media, name) {
 		return rc.Conflict.Errorf("%s is on %s, which restoring would erase", in.Name, name)
 	}
 	r, err := openSave(s, in)
@@ -73,6 +75,7 @@ func runVolrest(s *step.Step, a jcl.Args) error {
 		return fmt.Errorf("%w; %s has been erased, and is only partly restored", err, name)
 	}
 	s.Announce(message.Text("%s OF %s RESTORED TO %s", message.Count(len(d.Files()), "FILE"), saved.Name, name))
+	reportSections(s, d)
 	checkJournals(s, name)
 	return nil
 }
@@ -180,7 +183,10 @@ func (v *volumeRestore) startFile(body []byte) (err error) {
 	}
 	var filling []byte
 	v.label = f.Label
-	if ufas.IsLabel(f.Label) {
+	if section, _, _ := chain.Unwrap(f.Name, f.Label); section.Later() {
+		section.Stamp = 0
+		filling = chain.Wrap(section, nil)
+	} else if ufas.IsLabel(f.Label) {
 		label, err := ufas.DecodeLabel(f.Name, f.Label)
 		if err != nil {
 			return err

@@ -11,7 +11,6 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
-	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
 	"dps7/machine"
 	"dps7/machine/rc"
@@ -57,7 +56,7 @@ func runVolsave(s *step.Step, a jcl.Args) error {
 	if err != nil {
 		return err
 	}
-	if p, err := s.Locate(s.Job, out); err == nil && (p.Volume() == name || p.Volume() == "" && name == s.Resident) {
+	if p, err := s.Locate(s.Job, out); err == nil && (slices.Contains(p.Disks(), name) || p.Volume() == "" && name == s.Resident) {
 		return rc.Conflict.Errorf("the save of %s cannot go on that volume", name)
 	}
 	if err := checkStill(s, name); err != nil {
@@ -92,27 +91,11 @@ func checkStill(s *step.Step, volume disk.Name) error {
 // saveBlocks saves the CIs that a stable UFAS file uses, all of which must be
 // sound. Of any other file, it saves the blocks that are.
 func saveBlocks(s *step.Step, w *saveWriter, d *machine.Disk, f *disk.File) error {
-	saved, used, strict := savedFile{f.Name(), f.BlockSize(), f.Blocks(), f.Label()}, f.Blocks(), false
-	if ufas.IsLabel(saved.Label) {
-		switch open, err := s.Store.Open(d.Name, f.Name()); {
-		case step.Unstable(err):
-			s.Warn("%s IS UNSTABLE, AND IS SAVED SO", f.Name())
-		case err != nil:
-			return err
-		default:
-			defer open.Close()
-			if err := open.Verify(); err != nil {
-				return err
-			}
-			save, err := open.Guard().BeginSave(false)
-			if err != nil {
-				return err
-			}
-			label := ufas.Label{Attributes: open.Attributes(), State: open.Label()}
-			label.State.Lineage = save.Lineage
-			saved.Label, saved.Blocks, used, strict = label.Encode(), f.Blocks(), int64(label.State.Header.CIs), true
-		}
+	e, err := inspectEntry(s, d.Name, f, "SAVED")
+	if err != nil {
+		return err
 	}
+	saved, used, strict := savedFile{f.Name(), f.BlockSize(), f.Blocks(), e.label}, e.used, e.allSound
 	if err := w.item(itemFile, disk.Put("", saved).Value); err != nil {
 		return err
 	}
