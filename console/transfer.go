@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 	"syscall"
 
 	"dps7/console/internal/link"
@@ -14,11 +16,16 @@ import (
 	"dps7/gcos"
 )
 
-// Import replaces a file's records with the lines of a host file, or for the path
-// - of the standard input. If it fails, the file is as it was.
-func (s Session) Import(ctx context.Context, path, file string) error {
-	if err := gcos.CheckFileName(file); err != nil {
-		return &UsageError{err}
+// Import replaces a file's records with those of a host file, or for the path - of
+// the standard input. If it fails, the file is as it was. A form that names a
+// copybook and lacks its text has it read from that path.
+func (s Session) Import(ctx context.Context, path, file string, form gcos.Form) error {
+	form, err := checkTransfer(file, path, form)
+	if err != nil {
+		return err
+	}
+	if s.Encoding != "" && slices.Contains([]string{"fixed", "variable", "gnucobol"}, strings.ToLower(form.Format)) {
+		return usagef("--encoding is for text, CSV and JSON lines: --host-code translates binary records")
 	}
 	opened, err := s.openInputs([]string{path})
 	if err != nil {
@@ -30,7 +37,7 @@ func (s Session) Import(ctx context.Context, path, file string) error {
 		reading, stop := link.WhileUp(ctx, h)
 		defer stop()
 		unwatch := d.Watch(h, gcos.Level{}, "IMPORT")
-		t, err := h.Import(ctx, opened[0].name, opened[0].reader(reading), file)
+		t, err := h.ImportAs(ctx, opened[0].name, opened[0].reader(reading), file, form)
 		unwatch()
 		for _, note := range t.Notes {
 			d.Line(note)
@@ -42,11 +49,12 @@ func (s Session) Import(ctx context.Context, path, file string) error {
 	})
 }
 
-// Export writes a file's records as lines to a host file, or for the path - to the
-// standard output. If it fails, a host file that was there is as it was.
-func (s Session) Export(ctx context.Context, file, path string) error {
-	if err := gcos.CheckFileName(file); err != nil {
-		return &UsageError{err}
+// Export writes a file's records to a host file, or for the path - to the standard
+// output. If it fails, a host file that was there is as it was.
+func (s Session) Export(ctx context.Context, file, path string, form gcos.Form) error {
+	form, err := checkTransfer(file, path, form)
+	if err != nil {
+		return err
 	}
 	to, err := s.destinationOf(path)
 	if err != nil {
@@ -61,7 +69,7 @@ func (s Session) Export(ctx context.Context, file, path string) error {
 				defer d.Watch(h, gcos.Level{}, "EXPORT")()
 			}
 			out.w = w
-			t, err = h.Export(ctx, file, out)
+			t, err = h.ExportAs(ctx, file, out, form)
 			return err
 		})
 		if errors.Is(out.err, syscall.EPIPE) {

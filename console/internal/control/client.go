@@ -225,12 +225,12 @@ func (c *Client) CommandAt(ctx context.Context, at gcos.Level, text string, answ
 	return *cmp.Or(level, &at), err
 }
 
-func (c *Client) Import(ctx context.Context, name string, text io.Reader, file string) (gcos.Transfer, error) {
-	return ask[gcos.Transfer](ctx, c, call{request: request{Op: opImport, Name: name, File: file}, input: text})
+func (c *Client) ImportAs(ctx context.Context, name string, host io.Reader, file string, form gcos.Form) (gcos.Transfer, error) {
+	return ask[gcos.Transfer](ctx, c, call{request: request{Op: opImport, Name: name, File: file, Form: form}, input: host})
 }
 
-func (c *Client) Export(ctx context.Context, file string, w io.Writer) (gcos.Transfer, error) {
-	return ask[gcos.Transfer](ctx, c, call{request: request{Op: opExport, File: file}, output: w})
+func (c *Client) ExportAs(ctx context.Context, file string, w io.Writer, form gcos.Form) (gcos.Transfer, error) {
+	return ask[gcos.Transfer](ctx, c, call{request: request{Op: opExport, File: file, Form: form}, output: w})
 }
 
 func (c *Client) Volumes() ([]gcos.VolumeInfo, error) {

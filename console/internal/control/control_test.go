@@ -107,7 +107,7 @@ func TestClientSeesWhatTheSystemSees(t *testing.T) {
 		return text.String()
 	}
 	assert.Equal(t, view(r.system), view(c))
-	_, err := c.Export(r.ctx, "NO.SUCH", io.Discard)
+	_, err := c.ExportAs(r.ctx, "NO.SUCH", io.Discard, gcos.Form{})
 	assert.Equal(t, rc.EfnUnkn, rc.Of(err))
 
 	require.NoError(t, r.system.Close())
@@ -131,7 +131,7 @@ func TestInputThatBreaksOffChangesNothing(t *testing.T) {
 	for end := range len(deck) {
 		assert.ErrorIs(t, c.Submit(r.ctx, "deck", breaking(deck[:end]), nil), broken)
 	}
-	_, err := c.Import(r.ctx, "text", breaking(strings.Repeat("NEW\n", 100_000)), "A.B")
+	_, err := c.ImportAs(r.ctx, "text", breaking(strings.Repeat("NEW\n", 100_000)), "A.B", gcos.Form{})
 	assert.ErrorIs(t, err, broken)
 	r.requireUntouched(t)
 }
@@ -240,4 +240,16 @@ func TestEachClientHasItsOwnLevel(t *testing.T) {
 	assert.Zero(t, level)
 	_, err = one.CommandAt(r.ctx, gcos.Level{JAS: "RED"}, "DISPLAY", nil)
 	assert.ErrorContains(t, err, "must be SYS, BLUE or GREEN")
+}
+
+func TestFormCrossesTheSocket(t *testing.T) {
+	r := newRig(t, t.TempDir())
+	c := r.attach(t)
+	form := gcos.Form{Copybook: []byte("*> d\xe9bit\n01 SUM PIC S999 COMP-3."), Code: "EBCDIC297"}
+	_, err := c.ImportAs(r.ctx, "rows", strings.NewReader("SUM\n-12\n"), "SUMS", form)
+	require.NoError(t, err)
+	var records strings.Builder
+	_, err = c.ExportAs(r.ctx, "SUMS", &records, gcos.Form{Format: "variable"})
+	require.NoError(t, err)
+	assert.Equal(t, "\x00\x06\x00\x00\x01\x2d", records.String())
 }

@@ -44,9 +44,9 @@ func (s *Server) perform(x *exchange) (json.RawMessage, error) {
 		// A failure to send cancels the command.
 		return encoded(system.CommandAt(x.ctx, x.Level, x.Text, func(line string) { _ = sendItem(x, line) }))
 	case opImport:
-		return encoded(system.Import(x.ctx, x.Name, x, x.File))
+		return encoded(system.ImportAs(x.ctx, x.Name, x, x.File, x.Form))
 	case opExport:
-		return encoded(system.Export(x.ctx, x.File, x))
+		return encoded(system.ExportAs(x.ctx, x.File, x, x.Form))
 	case opTerminal:
 		return nil, s.terminal(x)
 	case opEvents:

@@ -93,6 +93,7 @@ type request struct {
 	Block  int64      `json:"block,omitempty"`
 	After  uint64     `json:"after,omitempty"`
 	Level  gcos.Level `json:"level,omitzero"`
+	Form   gcos.Form  `json:"form,omitzero"`
 }
 
 // news is an item of attach, sent at first and at each change in the system.

@@ -94,7 +94,7 @@ func (s *story) crashHead() error {
 	if _, err := s.system.CommandAt(s.ctx, gcos.Level{}, "HEAD_CRASH USR002", s.show); err != nil {
 		return err
 	}
-	_, err := s.system.Export(s.ctx, file, io.Discard)
+	_, err := s.system.ExportAs(s.ctx, file, io.Discard, gcos.Form{})
 	if link.Code(err) == "" {
 		return cmp.Or(err, errors.New("the file can still be read"))
 	}
@@ -132,7 +132,7 @@ func (s *story) rollForward() error {
 
 func (s *story) audit() (audit, error) {
 	var records strings.Builder
-	_, err := s.system.Export(s.ctx, file, &records)
+	_, err := s.system.ExportAs(s.ctx, file, &records, gcos.Form{})
 	return s.ledger.audit(records.String()), err
 }
 

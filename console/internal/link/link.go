@@ -18,8 +18,8 @@ type System interface {
 	Kill(ron gcos.RON, cause string) error
 	Listing(ron gcos.RON, w io.Writer) error
 	CommandAt(ctx context.Context, at gcos.Level, text string, answer func(line string)) (gcos.Level, error)
-	Import(ctx context.Context, name string, text io.Reader, file string) (gcos.Transfer, error)
-	Export(ctx context.Context, file string, w io.Writer) (gcos.Transfer, error)
+	ImportAs(ctx context.Context, name string, host io.Reader, file string, form gcos.Form) (gcos.Transfer, error)
+	ExportAs(ctx context.Context, file string, w io.Writer, form gcos.Form) (gcos.Transfer, error)
 
 	Attend() (leave func())
 	Events(after uint64) []gcos.Event

@@ -193,6 +193,9 @@ func Converter(from, to Format) func(record []byte) ([]byte, error) {
 		}
 		return func(record []byte) (_ []byte, err error) {
 			buffer, err = to.Code.Encode(buffer[:0], record)
+			if size := to.Attributes.RecordSize; len(buffer) > size && len(to.Code.Trim(buffer)) <= size {
+				buffer = buffer[:size] // the rest of a card image is blanks
+			}
 			buffer = pad(buffer, least, to.Code.Blank())
 			return buffer, err
 		}

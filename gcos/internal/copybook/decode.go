@@ -1,0 +1,143 @@
+package copybook
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// appendValue appends a field's value as UTF-8. A zoned number that is all blanks
+// has none.
+func (c *Codec) appendValue(dst []byte, f *field, data []byte) ([]byte, error) {
+	n := &c.number
+	n.negative, n.digits = false, n.digits[:0]
+	var err error
+	switch f.as {
+	case text, edited:
+		if !f.justified {
+			return c.page.Decode(dst, c.page.Trim(data)), nil
+		}
+		for len(data) > 0 && data[0] == c.page.Blank() {
+			data = data[1:]
+		}
+		return c.page.Decode(dst, data), nil
+	case zoned:
+		if len(c.page.Trim(data)) > 0 {
+			err = c.readZoned(f, data)
+		} else if !f.blankWhenZero {
+			return dst, nil
+		}
+	case packed:
+		err = n.readPacked(f, data)
+	case integer:
+		bits := f.readBits(data)
+		if unused := 64 - 8*f.size; f.signed && int64(bits<<unused) < 0 {
+			n.negative, bits = true, -uint64(int64(bits<<unused)>>unused)
+		}
+		n.digits = strconv.AppendUint(n.digits, bits, 10)
+	case float:
+		x := math.Float64frombits(f.readBits(data))
+		if f.size == 4 {
+			x = float64(math.Float32frombits(uint32(f.readBits(data))))
+		}
+		if !math.IsNaN(x) && !math.IsInf(x, 0) {
+			return strconv.AppendFloat(dst, x, 'g', -1, 8*f.size), nil
+		}
+		err = errors.New("is not a finite number")
+	}
+	if err == nil && n.negative && !f.signed {
+		err = fmt.Errorf("is negative, and %s has no sign", f.picture)
+	}
+	if err != nil {
+		return dst, fmt.Errorf("X'%X' %w", data, err)
+	}
+	return n.appendTo(dst, f.scale), nil
+}
+
+func (f *field) readBits(data []byte) (bits uint64) {
+	for i, b := range data {
+		if f.littleEndian {
+			bits |= uint64(b) << (8 * i)
+		} else {
+			bits = bits<<8 | uint64(b)
+		}
+	}
+	return bits
+}
+
+func (n *number) readPacked(f *field, data []byte) error {
+	for _, b := range data {
+		n.digits = append(n.digits, '0'+b>>4, '0'+b&0xF)
+	}
+	if !f.signless {
+		sign := data[len(data)-1] & 0xF
+		if sign < 0xA {
+			return errors.New("is not packed decimal: it ends with no sign")
+		}
+		n.negative, n.digits = sign == 0xD || sign == 0xB, n.digits[:len(n.digits)-1]
+	}
+	for _, d := range n.digits {
+		if d > '9' {
+			return fmt.Errorf("is not packed decimal: %X is no digit", d-'0')
+		}
+	}
+	if len(n.digits) > f.digits && n.digits[0] != '0' {
+		return fmt.Errorf("has more digits than %s", f.picture)
+	}
+	return nil
+}
+
+// The overpunched digits, as EBCDIC's zones C and D come out in ASCII.
+const (
+	plusPunches  = "{ABCDEFGHI"
+	minusPunches = "}JKLMNOPQR"
+)
+
+// signAt is the offset of the byte of a zoned number that has its sign.
+func (f *field) signAt() int {
+	if f.sign.leading {
+		return 0
+	}
+	return f.size - 1
+}
+
+func (c *Codec) readZoned(f *field, data []byte) error {
+	n, signAt := &c.number, f.signAt()
+	for i, b := range data {
+		char := byte(c.page.Char(b))
+		if i == signAt && f.sign.separate {
+			if n.negative = char == '-'; char != '-' && char != '+' {
+				return errors.New("has no + or - for its separate sign")
+			}
+			continue
+		}
+		if i == signAt && (char < '0' || char > '9') {
+			char, n.negative = c.unpunch(b, f.signed)
+		}
+		if char < '0' || char > '9' {
+			return fmt.Errorf("is not a zoned number in %s", c.page.Name)
+		}
+		n.digits = append(n.digits, char)
+	}
+	return nil
+}
+
+// unpunch parts a digit from its sign. The digit is 0, and not '0', if there is none.
+func (c *Codec) unpunch(b byte, signed bool) (digit byte, negative bool) {
+	switch zone := b >> 4; {
+	case c.ebcdic && (zone == 0xC || zone == 0xD):
+		return '0' + b&0xF, zone == 0xD
+	case c.ebcdic || !signed:
+		return 0, false
+	case zone == 7 && b <= 'y': // GnuCOBOL's own
+		return '0' + b&0xF, true
+	case b == 'é' || b == 'è': // the zeros, from page 297
+		return '0', b == 'è'
+	}
+	if i := strings.IndexByte(plusPunches+minusPunches, b); i >= 0 {
+		return '0' + byte(i%10), i >= 10
+	}
+	return 0, false
+}
