@@ -33,6 +33,7 @@ const (
 	File      Type = "FILE"
 	Directory Type = "DIR"
 	Private   Type = "CATALOG"
+	Group     Type = "GROUP" // of generations
 )
 
 // Share is how many steps may use a file at once.
@@ -58,14 +59,25 @@ type Entry struct {
 	// it lacks the auto-attach option.
 	JAS          jas.Name `json:"jas,omitempty"`
 	NoAutoAttach bool     `json:"no_auto_attach,omitempty"`
+	// Generations is set for a group, and for nothing else.
+	Generations *Generations `json:"generations,omitempty"`
+	// For a generation: the job that wrote it as the next one, whether the last step
+	// that could write it so has yet to complete, and on tape its EXPDATE.
+	Writer     string    `json:"writer,omitempty"`
+	Unfinished bool      `json:"unfinished,omitempty"`
+	Expires    jas.Stamp `json:"expires,omitempty"`
 }
 
-// UnmarshalJSON sees that Media is nil or has a first volume, as all its users expect.
+// UnmarshalJSON sees that Media is nil or has a first volume, and that a group is
+// sound, as all their users expect.
 func (e *Entry) UnmarshalJSON(data []byte) error {
 	type plain Entry
 	err := json.Unmarshal(data, (*plain)(e))
 	if len(e.Media) == 0 {
 		e.Media = nil
+	}
+	if err == nil && e.Type == Group && !e.Generations.sound() {
+		err = fmt.Errorf("the entry of the group %s is %w", e.Name, disk.ErrDamaged)
 	}
 	return err
 }
@@ -173,7 +185,13 @@ func (s *Set) withPrivate(private Entry, do func(*disk.Table) error) error {
 // Lookup finds a name.
 func (s *Set) Lookup(name string) (e Entry, found bool, err error) {
 	err = s.with(name, func(t *disk.Table) error {
-		e, found, err = disk.Row[Entry](t, key(name))
+		if e, found, err = disk.Row[Entry](t, key(name)); !found || err != nil {
+			return err
+		}
+		group, grouped, err := groupOf(t, name)
+		if grouped {
+			e.Inherit(group)
+		}
 		return err
 	})
 	return e, found, err
@@ -181,6 +199,9 @@ func (s *Set) Lookup(name string) (e Entry, found bool, err error) {
 
 // Unknown is the error for a name that no catalog has.
 func (s *Set) Unknown(name string) error {
+	if !Refer(name).Plain() {
+		return s.NoGeneration(name)
+	}
 	var names []string
 	_ = s.with(name, func(t *disk.Table) error { // only for the hint
 		for _, k := range t.Keys(key("")) {
@@ -193,7 +214,13 @@ func (s *Set) Unknown(name string) error {
 
 // Put adds or replaces an entry.
 func (s *Set) Put(e Entry) error {
-	return s.with(e.Name, func(t *disk.Table) error { return t.Update(disk.Put(key(e.Name), e)) })
+	return s.with(e.Name, func(t *disk.Table) error {
+		e, err := storedForm(t, e)
+		if err != nil {
+			return err
+		}
+		return t.Update(disk.Put(key(e.Name), e))
+	})
 }
 
 // Remove drops an entry.
@@ -201,7 +228,7 @@ func (s *Set) Remove(name string) error {
 	return s.with(name, func(t *disk.Table) error { return t.Update(disk.Change{Key: key(name)}) })
 }
 
-// List returns, by name, the entries at or under a directory; with no directory,
+// List returns, by name, the entries at or under a directory or group; with none,
 // all of them. It goes on past a private catalog that cannot be read.
 func (s *Set) List(directory string) ([]Entry, error) {
 	s.mu.Lock()
@@ -209,7 +236,12 @@ func (s *Set) List(directory string) ([]Entry, error) {
 	var all []Entry
 	collect := func(t *disk.Table) error {
 		entries, err := disk.Rows[Entry](t, key(""))
-		all = append(all, entries...)
+		for _, e := range entries {
+			if group, grouped, _ := groupOf(t, e.Name); grouped { // Rows has met any error
+				e.Inherit(group)
+			}
+			all = append(all, e)
+		}
 		return err
 	}
 	problems := errors.Join(collect(s.system), collect(s.site))
@@ -219,7 +251,7 @@ func (s *Set) List(directory string) ([]Entry, error) {
 		}
 	}
 	all = slices.DeleteFunc(all, func(e Entry) bool {
-		return directory != "" && e.Name != directory && !strings.HasPrefix(e.Name, directory+".")
+		return directory != "" && e.Name != directory && Refer(e.Name).Group != directory && !strings.HasPrefix(e.Name, directory+".")
 	})
 	slices.SortFunc(all, func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
 	return all, problems

@@ -20,7 +20,7 @@ var forgetUserFile = row{
 			{Name: "FILE", Type: jcl.Word("efn|*", checkForgotten), Positional: true, Help: "The file, or * for all those of CATNAME."},
 			{Name: jasName.Name, Aliases: jasName.Aliases, Type: JASType, Help: jasName.Help},
 			catalogParam(false, "The catalog that the file is or was in, whose first part FILE may then lack."),
-			{Name: "OLDGEN", Type: jcl.Flag(), Help: "Forget the old generations of files. There are no generation groups, so it finds none."},
+			{Name: "OLDGEN", Type: jcl.Flag(), Help: "Forget the files in the KEPT state, saved or not: the generations that have left their groups."},
 			{Name: "FORCE", Type: jcl.Flag(), Help: "Forget it although it has updates that no save holds, or waits for recovery."},
 		},
 	},
@@ -31,7 +31,7 @@ func checkForgotten(name string) error {
 	if name == "*" {
 		return nil
 	}
-	return catalog.CheckName(strings.ToUpper(name))
+	return catalog.CheckStored(strings.ToUpper(name))
 }
 
 // nameJAS lets FORGET_USER_FILE start with the JAS, as the other commands do,
@@ -78,7 +78,7 @@ func (c *call) forgetUserFile() error {
 	if err := c.claim([]share.Claim{exclusive(file, "")}); err != nil {
 		return err
 	}
-	return c.forget(file)
+	return c.forget(file, c.Flag("FORCE"))
 }
 
 func (c *call) knows(file string) bool {
@@ -93,8 +93,7 @@ func (c *call) forgetAll(name string) error {
 		return err
 	}
 	if c.Flag("OLDGEN") {
-		c.sayf("%s JAS HAS NO FILE IN THE KEPT STATE", c.name)
-		return nil
+		return c.forgetKept(d.Files)
 	}
 	files := slices.DeleteFunc(d.Files, func(f jas.UserFile) bool {
 		return c.catalogName(f.Name) != name && (catalog.Reserved(name) || !strings.Contains(f.Name, ".") || catalog.PrivateName(f.Name) != name)
@@ -103,7 +102,7 @@ func (c *call) forgetAll(name string) error {
 		c.sayf("%s JAS KNOWS NO FILE OF %s", c.name, name)
 	}
 	for _, f := range files {
-		err := c.forget(f.Name)
+		err := c.forget(f.Name, c.Flag("FORCE"))
 		if code := rc.Of(err); code == rc.Conflict || code == rc.Busy {
 			c.warnf("NOT FORGOTTEN: %v", err)
 		} else if err != nil {
@@ -113,8 +112,28 @@ func (c *call) forgetAll(name string) error {
 	return nil
 }
 
-func (c *call) forget(file string) error {
-	abandoned, err := c.journal().ForgetFile(file, c.Flag("FORCE"))
+func (c *call) forgetKept(files []jas.UserFile) error {
+	kept, _ := c.partKept(files)
+	var claims []share.Claim
+	for _, f := range kept {
+		claims = append(claims, exclusive(f.Name, ""))
+	}
+	if err := c.claim(claims); err != nil {
+		return err
+	}
+	if kept, _ = c.partKept(kept); kept == nil { // one may have been restored meanwhile
+		c.sayf("%s JAS HAS NO FILE IN THE KEPT STATE", c.name)
+	}
+	for _, f := range kept {
+		if err := c.forget(f.Name, true); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *call) forget(file string, force bool) error {
+	abandoned, err := c.journal().ForgetFile(file, force)
 	for _, r := range abandoned {
 		c.warnf("%s ON %s WILL NOT BE RECOVERED", r.File, r.Volume)
 	}

@@ -26,7 +26,7 @@ var list = row{
 			{Name: "TDS", Type: jcl.Flag(), Help: "The TDS user journals, each with the end date of its last extraction and the dates of the records that wait for one."},
 			{
 				Name: "FILES", Type: jcl.Word("efn|prefix*|*", checkSelection),
-				Help: "These user files, each with the date of its last save: S static, D dynamic. A ! marks one that has since been updated without the After Journal.",
+				Help: "These user files, KEPT ones apart, each with the date of its last save: S static, D dynamic. A ! marks one that has since been updated without the After Journal.",
 			},
 		},
 	},
@@ -41,8 +41,8 @@ var list = row{
 
 func checkSelection(text string) error {
 	name := strings.ToUpper(strings.TrimSpace(text))
-	if prefix, star := strings.CutSuffix(name, "*"); name != "" && catalog.CheckName(name) != nil && (!star || catalog.CheckName(prefix+"X") != nil) {
-		return errors.New("it must be a file's name, the start of one and *, or * alone")
+	if prefix, star := strings.CutSuffix(name, "*"); name != "" && catalog.CheckStored(name) != nil && (!star || catalog.CheckName(prefix+"X") != nil) {
+		return errors.New("it must be a file's or a group's name, the start of one and *, or * alone")
 	}
 	return nil
 }
@@ -63,8 +63,9 @@ func (c *call) list(d jas.Description, all bool) error {
 		selection = strings.TrimSpace(upper(c.Args, "FILES"))
 	}
 	if selection != "" {
-		c.listUserFiles(d.Files, selection)
-		c.heading("LIST OF KEPT JOURNALIZED FILES", 0)
+		kept, others := c.partKept(d.Files)
+		c.listUserFiles("LIST OF JOURNALIZED FILES", others, selection)
+		c.listUserFiles("LIST OF KEPT JOURNALIZED FILES", kept, selection)
 	}
 	if all || c.Flag("TDS") {
 		c.listUserJournals(d.UserJournals)
@@ -182,12 +183,26 @@ func (c *call) listFilling(counts jas.Counts) {
 	}
 }
 
-func (c *call) listUserFiles(files []jas.UserFile, selection string) {
+// partKept sets apart the files in the KEPT state: the generations that have left
+// their groups. The state is read off the catalog, so it changes in the very write
+// that shifts, and a directory that is rebuilt or restored has it too.
+func (c *call) partKept(files []jas.UserFile) (kept, others []jas.UserFile) {
+	for _, f := range files {
+		if c.s.Catalog.HasLeft(f.Name) {
+			kept = append(kept, f)
+		} else {
+			others = append(others, f)
+		}
+	}
+	return kept, others
+}
+
+func (c *call) listUserFiles(title string, files []jas.UserFile, selection string) {
 	prefix, star := strings.CutSuffix(selection, "*")
 	files = slices.DeleteFunc(slices.Clone(files), func(f jas.UserFile) bool {
-		return f.Name != selection && (!star || !strings.HasPrefix(f.Name, prefix))
+		return f.Name != selection && catalog.Refer(f.Name).Group != selection && (!star || !strings.HasPrefix(f.Name, prefix))
 	})
-	c.heading("LIST OF JOURNALIZED FILES", len(files))
+	c.heading(title, len(files))
 	if len(files) == 0 {
 		return
 	}
