@@ -30,7 +30,8 @@ func TestSortsAsAStableSortDoes(t *testing.T) {
 		{3000, 0, 10, 4 << 10, 2},
 		{3000, 3, 40, 1 << 20, 0},
 		{3000, 12, 40, 16 << 10, 5},
-		{3000, 9, 20, 512, 3 * fanIn},
+		{3000, 9, 20, 512, 16*16 + 1},
+		{3000, 40, 5, 1 << 20, 0},
 		{20, 2, 300_000, 64 << 10, 5},
 	} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
@@ -39,11 +40,16 @@ func TestSortsAsAStableSortDoes(t *testing.T) {
 			var want, got [][]byte
 			for n := range c.records {
 				key := make([]byte, c.keySize)
-				for i := range key {
+				// Long keys agree for several prefixes.
+				for i := max(0, c.keySize-12); i < c.keySize; i++ {
 					key[i] = byte(random.IntN(2) * 0xFF)
 				}
 				serial := append(fmt.Append(nil, n), make([]byte, random.IntN(c.longest))...)
-				require.NoError(t, s.Add(key, key, serial))
+				if n%2 == 0 {
+					require.NoError(t, s.Add(key, slices.Concat(key, serial)))
+				} else {
+					require.NoError(t, s.Add(key, nil, key, serial))
+				}
 				want = append(want, slices.Concat(key, serial))
 			}
 			assert.GreaterOrEqual(t, len(s.runs), c.leastRuns)
@@ -53,7 +59,8 @@ func TestSortsAsAStableSortDoes(t *testing.T) {
 				return nil
 			}))
 			require.True(t, slices.EqualFunc(want, got, bytes.Equal))
-			assert.LessOrEqual(t, len(s.runs), fanIn, "each run that is merged holds a buffer")
+			assert.LessOrEqual(t, len(s.runs), s.fanIn(), "each run that is merged holds a buffer")
+			assert.LessOrEqual(t, len(v.Files()), 1, "a pass deletes the file that it has read")
 			require.NoError(t, s.Close())
 			assert.Empty(t, v.Files())
 		})
@@ -72,4 +79,23 @@ func TestErrorsEndTheSort(t *testing.T) {
 	require.NoError(t, err)
 	require.NoError(t, work.WriteBlocks(1, make([]byte, work.BlockSize())))
 	assert.ErrorIs(t, s.Each(func([]byte) error { return nil }), disk.ErrDamaged)
+}
+
+func TestAMergePassCanBeStopped(t *testing.T) {
+	v, stop := newVolume(t), errors.New("stop")
+	s := New(v, "SORT", 1, 64)
+	for n := range 100 {
+		require.NoError(t, s.Add([]byte{byte(-n)}, []byte("record")))
+	}
+	polls := 0
+	s.Poll = func() error {
+		if polls++; polls == 60 {
+			return stop
+		}
+		return nil
+	}
+	assert.ErrorIs(t, s.Each(func([]byte) error { return nil }), stop)
+	assert.Len(t, v.Files(), 2)
+	require.NoError(t, s.Close())
+	assert.Empty(t, v.Files())
 }

@@ -2,188 +2,225 @@ package utility
 
 import (
 	"fmt"
+	"io"
 	"slices"
 
-	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/field"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/share"
+	"dps7/gcos/internal/sorter"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
 	"dps7/machine/rc"
 )
 
+var sortParams = []jcl.Param{
+	fileParam("OUTFILE", "The file to load, which may be one of those read.", "OF"),
+	{Name: "KEYS", Required: true, Help: "The keys, most significant first.", Type: jcl.List(jcl.Group(
+		jcl.Param{Name: "LOC", Type: jcl.Int(1, ufas.MaxRecord), Positional: true, Required: true, Help: "Where it starts, from 1."},
+		jcl.Param{Name: "SIZE", Type: jcl.Int(1, field.MaxSize), Positional: true, Required: true, Help: "Its length in bytes, with any sign."},
+		jcl.Param{Name: "TYPE", Type: jcl.Choice(field.Types()...), Positional: true, Default: "CHAR", Help: "ZONED has any sign over its last digit and LEADING over its first; LEADSEP and TRAILSEP have + or - in a byte of its own. BINARY is signed and UBINARY unsigned, both big-endian. FLOAT is COBOL's COMP-9 or COMP-10 here, and HEXFLOAT a mainframe's."},
+		jcl.Param{Name: "ORDER", Type: jcl.Choice("ASC", "DESC"), Positional: true, Default: "ASC", Help: "Ascending or descending."},
+	), 64)},
+	{Name: "COLLATE", Type: step.CodeType, Help: "The code in whose order CHAR fields compare. The default is the records' own."},
+	{Name: "INCLUDE", Type: jcl.Raw(), Help: "Take only the records that meet a condition: comparisons (loc, size [,type], EQ|NE|LT|LE|GT|GE, value) joined by AND and OR, and grouped by parentheses. A value is 'text', a number, or another field (loc, size [,type])."},
+	{Name: "OMIT", Type: jcl.Raw(), Help: "Leave out the records that meet such a condition."},
+}
+
+var sortInputs = jcl.List(step.FileType, 99)
+
 var sortFile = Utility{
 	Verb: jcl.Verb{
-		Name: "SORT", Reconstructed: true, Help: "Sorts a file into another, or into itself. Records with equal keys keep their order.",
-		Params: []jcl.Param{
-			fileParam("INFILE", "The records.", "IF"), fileParam("OUTFILE", "The file to load.", "OF"),
-			{Name: "KEYS", Required: true, Help: "The keys, most significant first.", Type: jcl.List(jcl.Group(
-				jcl.Param{Name: "LOC", Type: jcl.Int(1, ufas.MaxRecord), Positional: true, Required: true, Help: "Where it starts, from 1."},
-				jcl.Param{Name: "SIZE", Type: jcl.Int(1, 4096), Positional: true, Required: true, Help: "Its length in bytes."},
-				jcl.Param{Name: "TYPE", Type: jcl.Choice("CHAR", "ZONED", "PACKED", "BINARY"), Positional: true, Default: "CHAR", Help: "BINARY is signed and big-endian."},
-				jcl.Param{Name: "ORDER", Type: jcl.Choice("ASC", "DESC"), Positional: true, Default: "ASC", Help: "Ascending or descending."},
-			), 64)},
-			{Name: "COLLATE", Type: jcl.Choice("EBCDIC", "ASCII"), Help: "The order of CHAR keys. The default is that of the file's own code."},
-		},
-		Example: "SORT INFILE=BANK.ACCOUNTS, OUTFILE=SYS.OUT, KEYS=((8,8,ZONED,DESC) (1,6));",
+		Name: "SORT", Reconstructed: true, Help: "Sorts the records of one or more files into a file. Those with equal keys keep their order.",
+		Params: append([]jcl.Param{
+			{Name: "INFILE", Aliases: []string{"IF"}, Type: step.FileType, Positional: true, Help: "The records."},
+			{Name: "INFILES", Type: sortInputs, Help: "Up to 99 files in place of INFILE, read one after another."},
+		}, sortParams...),
+		Example: "SORT INFILE=BANK.ACCOUNTS, OUTFILE=SYS.OUT, KEYS=((8,8,ZONED,DESC) (1,6)), OMIT=(8,8,ZONED,EQ,0);",
 	},
-	Module: "H_SORT", Reads: []string{"INFILE"}, Writes: []string{"OUTFILE"},
-	Run: runSort,
-}
-
-// A sortKey turns a field into bytes that compare as the field does.
-type sortKey struct {
-	offset, size int
-	kind         string
-	descending   bool
-}
-
-func (k sortKey) length() int {
-	switch k.kind {
-	case "ZONED":
-		return 1 + k.size
-	case "PACKED":
-		return 2 * k.size
-	}
-	return k.size
-}
-
-func (k sortKey) append(key, record []byte, page, collate *code.Page) (_ []byte, err error) {
-	start, field := len(key), record[min(k.offset, len(record)):min(k.offset+k.size, len(record))]
-	if k.kind != "CHAR" && len(field) < k.size {
-		return nil, rc.DataErr.Errorf("it is too short for the %s key at byte %d", k.kind, k.offset+1)
-	}
-	switch k.kind {
-	case "CHAR":
-		key = page.Translate(key, field, collate)
-		for len(key) < start+k.size {
-			key = append(key, collate.Blank())
+	Module: "H_SORT", Needs: needsSortInputs, Writes: []string{"OUTFILE"},
+	Check: func(a jcl.Args) error {
+		if a.Has("INFILE") == a.Has("INFILES") {
+			return a.Errorf("INFILES", "SORT needs either INFILE or INFILES")
 		}
-	case "BINARY":
-		key = append(key, field...)
-		key[start] ^= 0x80
-	default:
-		var ok bool
-		key, ok = appendDecimal(key, field, k.kind == "PACKED", page)
-		if !ok {
-			return nil, rc.DataErr.Errorf("the key at byte %d is not %s decimal: X'%X'", k.offset+1, k.kind, field)
-		}
-	}
-	for i := start; k.descending && i < len(key); i++ {
-		key[i] = ^key[i]
-	}
-	return key, nil
+		return checkOrdering(a)
+	},
+	Run: func(s *step.Step, a jcl.Args) error { return runOrdering(s, a, false) },
 }
 
-// appendDecimal gives a sign byte, then the digits, complemented if negative.
-func appendDecimal(key, field []byte, packed bool, page *code.Page) (_ []byte, ok bool) {
-	start, negative := len(key), false
-	key = append(key, 1)
-	for i, b := range field {
-		switch last := i == len(field)-1; {
-		case packed && last:
-			sign := b & 15
-			if sign < 0xA {
-				return nil, false
-			}
-			key, negative = append(key, b>>4), sign == 0xB || sign == 0xD
-		case packed:
-			key = append(key, b>>4, b&15)
-		default:
-			var digit byte
-			digit, negative = zonedDigit(page.Char(b), last)
-			key = append(key, digit)
-		}
-	}
-	highest := slices.Max(key[start+1:])
-	if highest > 9 {
-		return nil, false
-	}
-	if negative && highest > 0 {
-		key[start] = 0
-		for i := start + 1; i < len(key); i++ {
-			key[i] = 9 - key[i]
-		}
-	}
-	return key, true
+var mergeFiles = Utility{
+	Verb: jcl.Verb{
+		Name: "MERGE", Reconstructed: true, Help: "Merges files that are each in order, and refuses one that is not. Of records with equal keys, the earlier file's come first.",
+		Params:  append([]jcl.Param{{Name: "INFILES", Type: sortInputs, Positional: true, Required: true, Help: "Up to 99 files."}}, sortParams...),
+		Example: "MERGE INFILES=(SALES.NORTH, SALES.SOUTH), OUTFILE=SALES.ALL, KEYS=((1,6));",
+	},
+	Module: "H_MERGE", Needs: needsSortInputs, Writes: []string{"OUTFILE"},
+	Check: checkOrdering,
+	Run:   func(s *step.Step, a jcl.Args) error { return runOrdering(s, a, true) },
 }
 
-// zonedDigit reads a digit; the last may be overpunched with a sign, as a
-// mainframe or as GnuCOBOL does it. A blank is a zero.
-func zonedDigit(c rune, last bool) (digit byte, negative bool) {
-	switch {
-	case c >= '0' && c <= '9':
-		return byte(c - '0'), false
-	case c == ' ', last && (c == '{' || c == '}'):
-		return 0, c == '}'
-	case last && c >= 'A' && c <= 'I':
-		return byte(c-'A') + 1, false
-	case last && c >= 'J' && c <= 'R':
-		return byte(c-'J') + 1, true
-	case last && c >= 'p' && c <= 'y':
-		return byte(c - 'p'), true
+func needsSortInputs(a jcl.Args) (files []step.File, _ []share.Claim) {
+	if a.Has("INFILE") {
+		files = append(files, file(a, "INFILE"))
 	}
-	return 0xFF, false
+	for _, item := range a.List("INFILES") {
+		files = append(files, step.FileOf("INFILES", item))
+	}
+	return files, nil
 }
 
-func runSort(s *step.Step, a jcl.Args) error {
-	in, err := s.Input(file(a, "INFILE"))
-	if err != nil {
+func checkOrdering(a jcl.Args) error {
+	_, err := parseOrder(a)
+	return err
+}
+
+// An ordering is one run of SORT or MERGE.
+type ordering struct {
+	*step.Step
+	order
+	merging bool
+	inputs  []*sortInput
+	output  step.File
+	// format is that of the records between the inputs and the output.
+	format step.Format
+	coding *field.Coding
+	test   field.Test // nil if all records are taken
+
+	read, total int64
+	longest     int
+}
+
+func runOrdering(s *step.Step, a jcl.Args, merging bool) (err error) {
+	o := &ordering{Step: s, merging: merging, output: outFile(a, "OUTFILE")}
+	if o.order, err = parseOrder(a); err != nil {
 		return err
 	}
-	format := in.Format()
-	var keys []sortKey
-	length := 0
-	for _, k := range a.List("KEYS") {
-		key := sortKey{k.Int("LOC") - 1, k.Int("SIZE"), k.Text("TYPE"), k.Text("ORDER") == "DESC"}
-		if key.offset+key.size > format.Attributes.RecordSize {
-			return rc.ArgErr.Errorf("the key (%d,%d) does not lie within the %d bytes of %s's records", key.offset+1, key.size, format.Attributes.RecordSize, format.Name)
+	files, _ := needsSortInputs(a)
+	for _, f := range files {
+		o.inputs = append(o.inputs, &sortInput{o: o, file: f})
+	}
+	if err := o.chooseCode(); err != nil {
+		return err
+	}
+	if merging && o.canStream() {
+		return o.stream()
+	}
+	return o.sortAll()
+}
+
+// canStream reports whether all the inputs can be open at once, and beside an output
+// that a failure puts back.
+func (o *ordering) canStream() bool {
+	out, err := o.Locate(o.Job, o.output)
+	if err != nil || out.Tape() {
+		return false
+	}
+	var reels []string
+	for _, in := range o.inputs {
+		p, err := o.Locate(o.Job, in.file)
+		if p.Name == out.Name {
+			return false
+		} else if err != nil || !p.Tape() {
+			continue
 		}
-		keys, length = append(keys, key), length+key.length()
-	}
-	stored := format
-	if stored.Code == nil {
-		stored.Code, stored.Translate = code.Latin1, true
-	}
-	collate, given := code.Named(a.Text("COLLATE"))
-	if !given {
-		collate = stored.Code
-	}
-	sorter, encode := s.Sorter(length), step.Converter(format, stored)
-	var key []byte
-	count, err := s.Each(in, func(_ int64, _, record []byte) error {
-		record, err := encode(record)
-		key = key[:0]
-		for _, k := range keys {
-			if err == nil {
-				key, err = k.append(key, record, stored.Code, collate)
+		for _, reel := range p.Media {
+			if slices.Contains(reels, string(reel)) {
+				return false
 			}
+			reels = append(reels, string(reel))
 		}
-		if err != nil {
+	}
+	return true
+}
+
+// stream merges with no work file.
+func (o *ordering) stream() error {
+	var sources []sorter.Source
+	for _, in := range o.inputs {
+		if err := in.open(); err != nil {
 			return err
 		}
-		return sorter.Add(key, record)
-	})
-	if err != nil {
-		return err
+		sources = append(sources, in.next)
 	}
-	stored.Attributes.Organization, stored.Attributes.Keys = ufas.Sequential, nil
-	out, err := s.Output(outFile(a, "OUTFILE"), stored, step.Replace)
-	if err != nil {
-		return err
-	}
-	if out.Format().Attributes.Organization == ufas.Indexed {
-		s.Warn("%s IS INDEXED, AND KEEPS ITS RECORDS IN THE ORDER OF ITS OWN KEY", out.Format().Name)
-	}
-	convert, n := s.Converter(stored, out.Format()), 0
-	err = sorter.Each(func(record []byte) error {
-		record, _ = convert(record) // only encoding can fail
-		n++
-		if err := out.Put(nil, record); err != nil {
-			return fmt.Errorf("sorted record %d: %w", n, err)
+	return o.write(func(do func([]byte) error) error { return sorter.Merge(sources, do) })
+}
+
+// sortAll reads every input to its end before it opens the output.
+func (o *ordering) sortAll() error {
+	all := o.Sorter(o.keySize())
+	all.Poll = o.Poll
+	for _, in := range o.inputs {
+		err := in.open()
+		for err == nil {
+			var key, record []byte
+			if key, record, err = in.next(); err == nil {
+				if err := all.Add(key, record); err != nil {
+					return fmt.Errorf("the sort's work file: %w", err)
+				}
+			}
 		}
-		return s.Poll()
+		if err != io.EOF {
+			return err
+		}
+	}
+	return o.write(all.Each)
+}
+
+func (o *ordering) write(each func(do func(record []byte) error) error) error {
+	out, err := o.openOutput()
+	if err != nil {
+		return err
+	}
+	convert, verb := o.Converter(o.format, out.Format()), "SORTED"
+	if o.merging {
+		verb = "MERGED"
+	}
+	var written int64
+	err = each(func(record []byte) error {
+		record, err := convert(record)
+		if written++; err == nil {
+			err = out.Put(nil, record)
+		}
+		if err != nil {
+			return fmt.Errorf("record %d of the output: %w", written, err)
+		}
+		if written%4096 == 0 {
+			o.Job.Progress(written, max(o.total, o.read))
+		}
+		return o.Poll()
 	})
-	s.Announce(message.Text("%s SORTED TO %v", message.Count(count, "RECORD"), outFile(a, "OUTFILE")))
-	return err
+	if err == nil {
+		err = out.Close()
+	}
+	if err != nil {
+		return err
+	}
+	for _, in := range o.inputs {
+		in.announce()
+	}
+	o.Announce(message.Text("%s %s TO %v", message.Count(written, "RECORD"), verb, o.output))
+	return nil
+}
+
+func (o *ordering) openOutput() (step.Output, error) {
+	mode := step.Replace
+	if p, err := o.Locate(o.Job, o.output); err == nil && p.Tape() {
+		// Nothing puts a tape back, so it is not touched for a sort that must fail,
+		// and the only copy of the records is not overwritten.
+		if p.RecordSize != 0 && o.longest > p.RecordSize {
+			return nil, rc.LnErr.Errorf("a record of %d bytes is too long for %s, whose RECSIZE is %d", o.longest, p.Name, p.RecordSize)
+		}
+		if slices.ContainsFunc(o.inputs, func(in *sortInput) bool {
+			from, err := o.Locate(o.Job, in.file)
+			return err == nil && from.Name == p.Name && from.Volume() == p.Volume()
+		}) {
+			mode = step.Preserve
+		}
+	}
+	out, err := o.Output(o.output, o.format, mode)
+	if err == nil && out.Format().Attributes.Organization == ufas.Indexed {
+		o.Warn("%s IS INDEXED, AND KEEPS ITS RECORDS IN THE ORDER OF ITS OWN KEY", out.Format().Name)
+	}
+	return out, err
 }
