@@ -12,10 +12,10 @@ import (
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
+	"dps7/gcos/internal/utility"
 	"dps7/jas"
 	"dps7/machine"
 	"dps7/machine/rc"
-	"dps7/tape"
 )
 
 // A Verification is what Verify found.
@@ -34,6 +34,12 @@ type Verification struct {
 func (v *Verification) problem(err error) {
 	if err != nil && !slices.Contains(v.Problems, printable(err.Error())) {
 		v.Problems = append(v.Problems, printable(err.Error()))
+	}
+}
+
+func (v *Verification) note(text string) {
+	if text != "" {
+		v.Notes = append(v.Notes, printable(text))
 	}
 }
 
@@ -159,19 +165,10 @@ func (s *System) verifyDisk(ctx context.Context, v *Verification, name disk.Name
 			continue
 		}
 		v.Files++
-		f, err := s.site.Store.Open(name, blocks.Name())
-		if err == nil {
-			err = f.Verify()
-			v.Records += ufas.Label{State: f.Label()}.Records()
-			if f.Guard().Behind() {
-				v.Notes = append(v.Notes, printable(fmt.Sprintf("%s on %s is behind the After Journal: ROLLFWD applies the commits that it lacks", f.Name(), name)))
-			}
-			f.Close()
-		}
-		if step.Unfilled(err) {
-			v.Notes = append(v.Notes, printable(err.Error()))
-		} else if err != nil {
-			v.problem(fmt.Errorf("%s: %w", rc.Of(err), err))
+		found := utility.CheckDiskFile(s.site.Store, name, blocks.Name())
+		v.Records += found.Records
+		if v.note(found.Note); found.Fault != nil {
+			v.problem(fmt.Errorf("%s: %w", rc.Of(found.Fault), found.Fault))
 		}
 	}
 	return nil
@@ -185,17 +182,9 @@ func (s *System) verifyTape(v *Verification, name disk.Name) error {
 	defer release()
 	files, err := t.Files()
 	for _, f := range files {
-		if f.State == tape.Unfinished {
-			v.Notes = append(v.Notes, printable(fmt.Sprintf("volume %s: %v", name, f.Err)))
-			continue
-		}
-		r, err := t.Open(f.Number, tape.ReadOptions{Midway: true})
-		for err == nil {
-			_, err = r.Read()
-		}
-		if err != io.EOF && !errors.Is(err, tape.ErrEndOfReel) {
-			v.problem(fmt.Errorf("volume %s: %w", name, err))
-		}
+		found := utility.CheckTapeFile(t, f, func() error { return nil })
+		v.note(found.Note)
+		v.problem(found.Fault)
 	}
 	if err != nil {
 		return fmt.Errorf("volume %s: %w", name, err)

@@ -210,6 +210,10 @@ func (l *listing) extents(f *disk.File, all bool) {
 }
 
 func (l *listing) tapeFile(p step.Place) error {
+	p, err := l.s.FirstReel(p)
+	if err != nil {
+		return err
+	}
 	t, release, err := l.s.MountTape(p.TapeClass(), p.Volume())
 	if err != nil {
 		return err
