@@ -49,6 +49,8 @@ type afterJournal struct {
 	commits int64
 	pieces  int64
 	frames  int64
+
+	exhausted bool // the operator has been told that no file is left
 }
 
 // An openJournal is the file that is being written.

@@ -81,8 +81,9 @@ func (n *Journal) cycle() error {
 	}
 	held := !n.dir.state().Parameters.AutoCycle
 	var links []link
-	for _, l := range n.chain() {
-		if !held && !l.current() && n.obsolete(l.last) {
+	for i, l := range n.chain() {
+		// Restart points also tell the directory which saves need the oldest file, for a remedy to name.
+		if !l.current() && (i == 0 && n.savers(l.last) == nil || !held && n.obsolete(l.last)) {
 			n.moveRestartPoints(l.last)
 		}
 		_, restart := n.restartNeeds(l.last)

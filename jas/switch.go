@@ -89,7 +89,10 @@ func (a *afterJournal) open(length int) error {
 	if len(active) == 0 {
 		return rc.ItmNav.Errorf("%s JAS has no primary file: give MNJAS %[1]s COMMAND='MODIFY_MEDIA ADDPRIMMD=volume'", n.name)
 	}
-	n.notify(Event{Kind: JournalExhausted})
+	if !a.exhausted { // a TDS comes here for each transaction
+		a.exhausted = true
+		n.notify(Event{Kind: JournalExhausted})
+	}
 	return rc.AbortPg.Errorf("the After Journal is full: %s", n.remedy(active[0]))
 }
 
@@ -104,14 +107,14 @@ func (n *Journal) remedy(oldest journalFile) string {
 	files := n.savers(oldest.Last)
 	steps := n.extractions(oldest.Last)
 	if files != nil {
-		steps = append(steps, "FILSAVE of "+strings.Join(files, ", "))
+		steps = append(steps, "DYNSAVE or FILSAVE of "+strings.Join(files, ", "))
 	}
 	if !n.dir.state().Parameters.AutoCycle {
 		steps = append(steps, command("RECYCLE OBSOLETE"))
 	}
 	switch len(steps) {
 	case 0:
-		ways = append(ways, "FILSAVE of the files being updated frees its oldest file")
+		ways = append(ways, "DYNSAVE or FILSAVE of the files being updated frees its oldest file")
 	case 1:
 		ways = append(ways, steps[0]+" frees its oldest file")
 	default:
@@ -180,7 +183,7 @@ func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err 
 	if err := n.update(revision{journals: append(left, c.journalFile)}); err != nil {
 		return err
 	}
-	a.current = c
+	a.current, a.exhausted = c, false
 	event := Event{Kind: JournalOpened, File: f.Name, Volume: f.Volume, Next: n.dir.otherVolume(f.Volume)}
 	_, available := n.dir.files()
 	for _, other := range available {
