@@ -166,7 +166,7 @@ func (c *connection) resumed() bool {
 		if !suspended {
 			return true
 		}
-		if c.await(t.ctx, wait.For("RJ"), changed) != nil {
+		if c.await(t.open, wait.For("RJ"), changed) != nil {
 			return false
 		}
 	}

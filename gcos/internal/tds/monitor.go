@@ -182,7 +182,7 @@ func (t *monitor) end(shutdown bool) error {
 	if failure != nil && !errors.Is(failure, step.ErrSuspended) {
 		return failure
 	}
-	if err := t.storeHistory(false); err != nil {
+	if err := t.storeHistory(false, true); err != nil {
 		return err
 	}
 	if s.Repeatable && (shutdown || failure != nil) {

@@ -45,12 +45,7 @@ func (t *monitor) begin(cold bool) (bool, error) {
 	if err := t.markSwap(swap, cold); err != nil {
 		return false, err
 	}
-	if cold {
-		if err := t.recov.Clear(); err != nil { // it may be damaged
-			return false, err
-		}
-	}
-	if err := t.storeHistory(true); err != nil {
+	if err := t.storeHistory(true, cold); err != nil {
 		return false, err
 	}
 	if err := s.CommitForGood(nil); err != nil {
@@ -122,8 +117,14 @@ func (t *monitor) markSwap(swap *step.Disk, cold bool) error {
 	return swap.Put(nil, record)
 }
 
-// storeHistory comes when no unit is under way.
-func (t *monitor) storeHistory(open bool) error {
+// storeHistory comes when no unit is under way. To store it anew reads nothing of a RECOV
+// that may be damaged, and needs no room in the After Journal.
+func (t *monitor) storeHistory(open, anew bool) error {
+	if anew {
+		if err := t.recov.Clear(); err != nil {
+			return err
+		}
+	}
 	t.history.Open, t.history.files = open, map[string]jas.Lineage{}
 	for _, d := range t.updated {
 		t.history.files[d.Name] = d.File().Guard().Lineage()

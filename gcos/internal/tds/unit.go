@@ -19,7 +19,8 @@ import (
 type outcome struct {
 	err     error // why it did not commit
 	changed bool
-	// reply is empty unless all that the attempt read is durable.
+	// reply is empty unless all that the attempt read is durable. Nor is there one from
+	// a TPR that took its updates to be done, if they then could not commit.
 	reply []string
 	// kept names the unprotected files in which a failed attempt's changes stay.
 	kept []string
@@ -46,8 +47,13 @@ func (c *connection) transact(tx *Transaction, line, input string) terminal.Answ
 	started := t.stats.clock.Now()
 	o := c.unit(tx.Name, func(p *process) ([]string, error) {
 		x := &Exchange{TDS: t.Name, User: c.user, Terminal: c.where, Transaction: tx.Name, Input: input, Commitment: c.commitments + 1, process: p}
-		err := p.transact(tx, x, line)
-		return x.reply, err
+		if err := p.runner.Run(tx.TPR, x); err != nil || !p.Unit().Changed() {
+			return x.reply, err
+		}
+		if err := p.prepare(tx, x, line); err != nil {
+			return nil, err
+		}
+		return x.reply, nil
 	})
 	first := t.stats.count(tx.Name, o, started)
 	switch {
@@ -73,10 +79,8 @@ func (o outcome) aborted() message.Line {
 	return message.TransactionAborted.With(rc.Of(o.err), cause)
 }
 
-func (p *process) transact(tx *Transaction, x *Exchange, line string) error {
-	if err := p.runner.Run(tx.TPR, x); err != nil || !p.Unit().Changed() {
-		return err
-	}
+// prepare is what a unit that has changed something does between its TPR and its commit.
+func (p *process) prepare(tx *Transaction, x *Exchange, line string) error {
 	if err := p.remember(x, line); err != nil || !tx.Immediate {
 		return err
 	}
@@ -141,7 +145,10 @@ func (p *process) run(do work) (reply []string, err error) {
 	if reply, err = do(p); err != nil {
 		return reply, err
 	}
-	return reply, context.Cause(p.monitor.ctx)
+	if err := context.Cause(p.monitor.ctx); err != nil {
+		return nil, err
+	}
+	return reply, nil
 }
 
 // conclude gives the unit's commit its place, or rolls it back. A file that is lost
@@ -152,7 +159,7 @@ func (p *process) conclude(reply []string, err error) (o outcome, placed jas.Pla
 		if placed, err = unit.Place(); err == nil {
 			return o, placed
 		}
-		o.unknown = o.changed && closed(p.Machine.Dark())
+		o.reply, o.unknown = nil, o.changed && closed(p.Machine.Dark())
 	}
 	o.err, o.rival = err, p.Owner().Rival()
 	var failure error
