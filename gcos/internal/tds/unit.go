@@ -8,6 +8,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/terminal"
 	"dps7/gcos/internal/wait"
 	"dps7/jas"
@@ -101,6 +102,9 @@ func (c *connection) unit(name string, do work) outcome {
 	t := c.monitor
 	for retries := 0; ; retries++ {
 		o := c.attempt(do)
+		if errors.Is(o.err, step.ErrSuspended) { // it has no code, and only the TDS is resumed
+			o.err = step.Killed.Errorf("the system is shutting down")
+		}
 		if !o.gaveWay() {
 			return o
 		}
