@@ -3,8 +3,9 @@ package load
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"time"
+
+	"dps7/internal/latency"
 )
 
 // Speed is that of the transactions that were acknowledged. The times run from a line
@@ -67,31 +68,10 @@ func (s Summary) Lines() []string {
 	return lines
 }
 
-// A histogram counts times in eighths of an octave from a microsecond.
-type histogram struct {
-	count   int64
-	longest time.Duration
-	buckets [320]int64
-}
-
-func (h *histogram) add(d time.Duration) {
-	bucket := int(8 * math.Log2(max(1, float64(d)/float64(time.Microsecond))))
-	h.buckets[min(bucket, len(h.buckets)-1)]++
-	h.count, h.longest = h.count+1, max(h.longest, d)
-}
-
-func (h *histogram) quantile(q float64) time.Duration {
-	bucket := 0
-	for left := int64(math.Ceil(q * float64(h.count))); left > h.buckets[bucket]; bucket++ {
-		left -= h.buckets[bucket]
-	}
-	return min(h.longest, time.Duration(float64(time.Microsecond)*math.Exp2((float64(bucket)+0.5)/8)))
-}
-
-func (h *histogram) speed(over time.Duration) Speed {
-	s := Speed{Median: h.quantile(0.5), P99: h.quantile(0.99), Longest: h.longest}
+func speedOf(h *latency.Histogram, over time.Duration) Speed {
+	s := Speed{Median: h.Quantile(0.5), P99: h.Quantile(0.99), Longest: h.Longest}
 	if over > 0 {
-		s.Rate = float64(h.count) / over.Seconds()
+		s.Rate = float64(h.Count) / over.Seconds()
 	}
 	return s
 }

@@ -10,6 +10,8 @@ import (
 	"regexp"
 	"sync"
 	"time"
+
+	"dps7/internal/latency"
 )
 
 // A Line is one terminal's link with a TDS. One goroutine uses it.
@@ -77,8 +79,8 @@ type Run struct {
 	started time.Time // when the first terminal was ready
 	ended   time.Time
 	total   Summary
-	all     histogram
-	recent  histogram
+	all     latency.Histogram
+	recent  latency.Histogram
 	sampled time.Time
 	away    int
 	trouble string
@@ -134,7 +136,7 @@ func (r *Run) Wait() (Summary, error) {
 	if !r.started.IsZero() {
 		s.Elapsed = r.ended.Sub(r.started)
 	}
-	s.Speed = r.all.speed(s.Elapsed)
+	s.Speed = speedOf(&r.all, s.Elapsed)
 	return s, r.failure
 }
 
@@ -143,8 +145,8 @@ func (r *Run) Sample() Sample {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	now := r.config.Now()
-	s := Sample{Committed: r.total.Committed, Aborted: r.total.Aborted, Speed: r.recent.speed(now.Sub(r.sampled)), Away: r.away, Trouble: r.trouble}
-	r.recent, r.sampled = histogram{}, now
+	s := Sample{Committed: r.total.Committed, Aborted: r.total.Aborted, Speed: speedOf(&r.recent, now.Sub(r.sampled)), Away: r.away, Trouble: r.trouble}
+	r.recent, r.sampled = latency.Histogram{}, now
 	return s
 }
 

@@ -82,8 +82,8 @@ func (t *terminal) transact(e Entry) error {
 			t.doubt, t.last = nil, e.Commitment
 			t.note(e.as(Acknowledged), func(s *Summary) {
 				s.Committed++
-				t.all.add(took)
-				t.recent.add(took)
+				t.all.Add(took)
+				t.recent.Add(took)
 			})
 			return nil
 		}

@@ -2,11 +2,11 @@ package tds
 
 import (
 	"fmt"
-	"math"
 	"sync"
 	"time"
 
 	"dps7/gcos/internal/terminal"
+	"dps7/internal/latency"
 	"dps7/machine"
 	"dps7/machine/rc"
 )
@@ -20,7 +20,7 @@ type statistics struct {
 	counts           map[string]*counts // by transaction
 	reported         map[failure]bool
 	terminals, units int // the most at once
-	latencies        histogram
+	latencies        latency.Histogram
 	recent           [window + 1]second
 }
 
@@ -36,7 +36,7 @@ const window = 3
 
 type second struct {
 	number    int64 // since the start
-	latencies histogram
+	latencies latency.Histogram
 }
 
 func (s *statistics) start() {
@@ -94,8 +94,8 @@ func (s *statistics) count(transaction string, o outcome, started time.Time) (fi
 	if current.number != number {
 		*current = second{number: number}
 	}
-	current.latencies.add(now.Sub(started))
-	s.latencies.add(now.Sub(started))
+	current.latencies.Add(now.Sub(started))
+	s.latencies.Add(now.Sub(started))
 	return first
 }
 
@@ -124,16 +124,16 @@ func (t *monitor) Status() terminal.Status {
 	total := s.total()
 	status.Committed, status.Inquiries, status.Aborted, status.Retries = total.committed, total.inquiries, total.aborted, total.deadlocks+total.longWaits
 	from := max(0, int64(elapsed/time.Second)-window)
-	var recent histogram
+	var recent latency.Histogram
 	for i := range s.recent {
 		if s.recent[i].number >= from {
-			recent.merge(&s.recent[i].latencies)
+			recent.Merge(&s.recent[i].latencies)
 		}
 	}
 	if span := elapsed - time.Duration(from)*time.Second; span > 0 {
-		status.Rate = float64(recent.count) / span.Seconds()
+		status.Rate = float64(recent.Count) / span.Seconds()
 	}
-	status.Median, status.P99 = recent.quantile(0.5), recent.quantile(0.99)
+	status.Median, status.P99 = recent.Quantile(0.5), recent.Quantile(0.99)
 	return status
 }
 
@@ -154,45 +154,10 @@ func (s *statistics) report(transactions []Transaction, processes int) (lines []
 		add("OUTCOME NOT KNOWN WHEN THEY WERE ANSWERED: %d", total.unknown)
 	}
 	add("MOST AT ONCE: TERMINALS = %d, COMMITMENT UNITS = %d, PROCESSES = %d", s.terminals, s.units, processes)
-	if s.latencies.count > 0 {
-		add("RESPONSE TIME IN MS: MEDIAN = %.2f, 99%% = %.2f", milliseconds(s.latencies.quantile(0.5)), milliseconds(s.latencies.quantile(0.99)))
+	if s.latencies.Count > 0 {
+		add("RESPONSE TIME IN MS: MEDIAN = %.2f, 99%% = %.2f", milliseconds(s.latencies.Quantile(0.5)), milliseconds(s.latencies.Quantile(0.99)))
 	}
 	return lines, total
 }
 
 func milliseconds(d time.Duration) float64 { return d.Seconds() * 1000 }
-
-// A histogram counts times in steps of a quarter octave from a microsecond.
-type histogram struct {
-	count   int64
-	buckets [160]int64
-}
-
-func (h *histogram) add(d time.Duration) {
-	bucket := 0
-	if d >= time.Microsecond {
-		bucket = min(1+int(4*math.Log2(float64(d)/float64(time.Microsecond))), len(h.buckets)-1)
-	}
-	h.buckets[bucket]++
-	h.count++
-}
-
-func (h *histogram) merge(other *histogram) {
-	for i, n := range other.buckets {
-		h.buckets[i] += n
-	}
-	h.count += other.count
-}
-
-// quantile returns the middle of the bucket that holds it.
-func (h *histogram) quantile(q float64) time.Duration {
-	left := int64(math.Ceil(q * float64(h.count)))
-	for bucket, n := range h.buckets {
-		if left -= n; left <= 0 && bucket > 0 {
-			return time.Duration(float64(time.Microsecond) * math.Exp2((float64(bucket)-0.5)/4))
-		} else if left <= 0 {
-			break
-		}
-	}
-	return 0
-}
