@@ -3,18 +3,11 @@ package tds
 import (
 	"context"
 	"fmt"
-	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/terminal"
 	"dps7/gcos/internal/wait"
-	"dps7/jcl"
 )
-
-// terminalWords start the lines that the TDS answers itself.
-var terminalWords = []string{"LOGON", "LAST", "HELP", "BYE"}
 
 // A connection implements terminal.Connection.
 type connection struct {
@@ -46,10 +39,6 @@ func (t *monitor) Connect(where string, watch terminal.Watcher) (terminal.Connec
 	t.connections[c] = struct{}{}
 	t.stats.connected(len(t.connections))
 	return c, terminal.Answer{Status: message.Greeting.With(t.Name)}
-}
-
-func rejection(format string, args ...any) terminal.Answer {
-	return terminal.Answer{Status: message.LineRejected.With(printable(fmt.Sprintf(format, args...)))}
 }
 
 func (c *connection) Dropped() <-chan struct{} { return c.dropped }
@@ -93,40 +82,7 @@ func (c *connection) Enter(line string) (answer terminal.Answer) {
 		return c.Farewell()
 	}
 	defer func() { c.dismiss(answer.Last) }()
-	t := c.monitor
-	switch {
-	case len(line) > t.LineSize:
-		return terminal.LongLine(t.LineSize)
-	case !utf8.ValidString(line):
-		return rejection("the line is not UTF-8")
-	}
-	line = strings.TrimSpace(strings.ReplaceAll(line, "\t", " "))
-	if strings.ContainsFunc(line, unicode.IsControl) {
-		// It may be an erasure that the user saw done, or a line end.
-		return rejection("the line has a control character")
-	}
-	word, input, _ := strings.Cut(line, " ")
-	word, input = strings.ToUpper(word), strings.TrimSpace(input)
-	switch tx := t.transaction(word); {
-	case word == "BYE":
-		return terminal.Farewell("goodbye")
-	case word == "LOGON":
-		return c.logOn(strings.ToUpper(input))
-	case c.user == "":
-		return rejection("log on first, as in LOGON ALICE")
-	case word == "LAST":
-		return c.last()
-	case word == "HELP":
-		return t.help()
-	case tx == nil:
-		return t.unknown(word)
-	case t.missing[tx.TPR] != nil:
-		return rejection("%s cannot run: %s", tx.Name, oneLine(t.missing[tx.TPR]))
-	case !c.resumed():
-		return terminal.Farewell(t.endReason())
-	default:
-		return c.transact(tx, line, input)
-	}
+	return c.answer(line)
 }
 
 // admit counts a line as under way, unless the connection or the TDS is ending.
@@ -187,24 +143,4 @@ func (c *connection) await(ctx context.Context, reason wait.Reason, over <-chan 
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
-}
-
-func (t *monitor) help() terminal.Answer {
-	var lines []string
-	for _, tx := range t.Transactions {
-		lines = append(lines, printable(strings.TrimSpace(fmt.Sprintf("%-8s %s", tx.Name, tx.Help))))
-	}
-	lines = append(lines, "LAST     SHOWS YOUR LAST COMMITMENT", "BYE      DISCONNECTS")
-	return terminal.Answer{Reply: lines, Status: message.TransactionDone.With()}
-}
-
-func (t *monitor) unknown(word string) terminal.Answer {
-	if word == "" {
-		return rejection("the line is empty; HELP lists the transactions")
-	}
-	names := terminalWords[1:len(terminalWords):len(terminalWords)]
-	for _, tx := range t.Transactions {
-		names = append(names, tx.Name)
-	}
-	return rejection("%s has no transaction %s%s", t.Name, word, jcl.DidYouMean(word, names))
 }
