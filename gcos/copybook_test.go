@@ -72,6 +72,12 @@ func (b *randomBook) field() (value string) {
 	return value
 }
 
+// overlaps reports whether a copybook is refused as one that GnuCOBOL lays out wrongly.
+func overlaps(book, dialect string) bool {
+	err := Form{Copybook: []byte(book), Dialect: dialect}.Check()
+	return err != nil && strings.Contains(err.Error(), "makes overlap")
+}
+
 func TestCopybookAgreesWithTheCOBOLStep(t *testing.T) {
 	if _, err := exec.LookPath("cobc"); err != nil && os.Getenv("DPS7_REQUIRE_TOOLS") == "" {
 		t.Skip("GnuCOBOL is not installed")
@@ -81,6 +87,10 @@ func TestCopybookAgreesWithTheCOBOLStep(t *testing.T) {
 	for n := range 2 * *copybooks {
 		b, dialect := randomBook{Rand: rand.New(rand.NewPCG(uint64(n), 0))}, []string{"STANDARD", "GCOS"}[n%2]
 		want := b.group(2, 40)
+		for overlaps(b.text.String(), dialect) {
+			b.text.Reset()
+			want = b.group(2, 40)
+		}
 		r.submit(fmt.Sprintf(`$JOB J; COBOL *P, LM, DIALECT=%s; STEP P, FILE=LM; ASSIGN O, OUT%d; ENDSTEP;
 $INPUT P;
 IDENTIFICATION DIVISION. PROGRAM-ID. P.

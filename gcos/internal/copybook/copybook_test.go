@@ -207,6 +207,10 @@ func TestTables(t *testing.T) {
 	_, err = c.Encode(cells)
 	assert.ErrorContains(t, err, "A(1) has a value and no place")
 
+	const nested = "05 T OCCURS 2. 10 A PIC 9(9) COMP SYNC. 10 U. 15 B PIC XX. 10 C PIC X."
+	assert.Equal(t, 14, layoutOf(t, nested, Options{}).Size)
+	assert.Equal(t, 16, layoutOf(t, nested, Options{Dialect: IBM}).Size)
+
 	l = layoutOf(t, "05 G. 10 A PIC X. 05 H. 10 A PIC X.", Options{})
 	assert.Equal(t, "G.A=a H.A=b", roundTrip(t, l, "ab"))
 	l = layoutOf(t, "05 A PIC X. 05 T OCCURS 2. 10 B PIC 9(18) COMP SYNC. 10 C PIC X.", Options{Dialect: IBM})

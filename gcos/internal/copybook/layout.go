@@ -105,7 +105,8 @@ func read(lines []string, o Options) (*Layout, error) {
 	}
 	b := builder{Layout: &Layout{overpunch: o.Overpunch}, leaves: map[*item]*node{}, namesakes: map[string][]*item{}}
 	for _, record := range root.children {
-		if _, err := record.measure(0, "", signClause{}, o.Dialect); err != nil {
+		r := ruler{dialect: o.Dialect, widest: 1}
+		if err := r.measure(record, 0, "", signClause{}); err != nil {
 			return nil, err
 		}
 		b.area = max(b.area, record.extent())

@@ -19,11 +19,17 @@ type csvReader struct {
 	rows
 	locale
 	row      csvRow
-	order    []int // for each cell of a row its column, or -1 if it has no heading
+	order    []int // for each cell of a row its column, or unheaded or stranger
 	byName   map[string]int
 	codes    []digitCodes
+	indented tally
 	warnings []string
 }
+
+const (
+	unheaded = -1
+	stranger = -2
+)
 
 // digitCodes watches a column of text for numbers that may have lost leading zeros.
 type digitCodes struct {
@@ -111,25 +117,38 @@ func (r *csvReader) countNames(line []byte, separator byte) (named int) {
 	return named
 }
 
+// matchHeader passes over a column that is no field's, unless a field lacks one:
+// then it is more likely to be misspelt.
 func (r *csvReader) matchHeader() error {
+	r.row.trims = slices.Contains(r.row.indented, true)
+	var strangers []int
 	for i := range r.row.ends {
 		heading := bytes.TrimSpace(r.row.cell(i))
 		column, ok := r.column(heading)
 		switch {
 		case len(heading) == 0:
-			column = -1
+			column = unheaded
 		case !ok:
-			var names []string
-			for _, c := range r.columns {
-				names = append(names, c.Name)
-			}
-			return r.fault("column %d is %.80q, and no converted field has that name%s", i+1, heading, jcl.DidYouMean(strings.ToUpper(string(heading)), names))
+			column, strangers = stranger, append(strangers, i)
 		case r.cells[column].Present:
 			return r.fault("two columns are %s", r.columns[column].Name)
 		default:
 			r.cells[column].Present = true
 		}
 		r.order = append(r.order, column)
+	}
+	var lacking []string
+	for i, c := range r.columns {
+		if !r.cells[i].Present {
+			lacking = append(lacking, c.Name)
+		}
+	}
+	for _, i := range strangers {
+		fault := fmt.Sprintf("column %d is %.80q, and no converted field has that name", i+1, r.row.cell(i))
+		if lacking != nil {
+			return r.fault("%s, while %s has no column%s", fault, lacking[0], jcl.DidYouMean(fold(string(r.row.cell(i))), lacking))
+		}
+		r.warnings = append(r.warnings, fmt.Sprintf("%s:%d: %s: it is not imported", r.name, r.line, fault))
 	}
 	return nil
 }
@@ -152,7 +171,10 @@ func (r *csvReader) Next() ([]byte, error) {
 			if err := r.take(r.order[i], cell); err != nil {
 				return nil, r.fault("%s in cell %d: %v", r.columns[r.order[i]].Name, i+1, err)
 			}
-		} else if len(bytes.TrimSpace(cell)) > 0 {
+			if c := &r.columns[r.order[i]]; r.row.indented[i] && !c.Number && !c.Edited && len(bytes.TrimSpace(cell)) > 0 {
+				r.indented.add(func() string { return fmt.Sprintf("%s:%d: %s", r.name, r.line, c.Name) })
+			}
+		} else if len(bytes.TrimSpace(cell)) > 0 && (i >= len(r.order) || r.order[i] == unheaded) {
 			return nil, r.fault("cell %d has %.80q and no heading: a value that holds %q needs quotes", i+1, cell, r.separator)
 		}
 	}
@@ -201,7 +223,7 @@ func (r *csvReader) take(i int, cell []byte) (err error) {
 }
 
 func (r *csvReader) Warnings() []string {
-	warnings := r.warnings
+	warnings := slices.Concat(r.warnings, r.indented.warning("starts with a blank", "leading blanks are kept"))
 	for i, codes := range r.codes {
 		if c := r.columns[i]; !codes.other {
 			fault := fmt.Sprintf("has fewer digits than the %d characters of %s", c.Size, c.Name)

@@ -14,6 +14,10 @@ type csvRow struct {
 	text   []byte
 	ends   []int
 	quoted int // cells
+	// trims says that blanks before a cell only line the columns up.
+	trims bool
+	// indented says that a cell starts with a blank, and has no quotes to show that it is meant.
+	indented []bool
 }
 
 var errOpenQuote = errors.New("a quote is not closed")
@@ -36,14 +40,17 @@ func (r *csvRow) empty() bool {
 
 // split reads a row that starts with a line. A quoted cell may go on to more lines.
 func (r *csvRow) split(line []byte, separator byte, more func() ([]byte, error)) (err error) {
-	r.text, r.ends, r.quoted = r.text[:0], r.ends[:0], 0
+	r.text, r.ends, r.indented, r.quoted = r.text[:0], r.ends[:0], r.indented[:0], 0
 	for {
 		start := line
 		for len(start) > 0 && start[0] == ' ' {
 			start = start[1:]
 		}
 		quoted := len(start) > 0 && start[0] == '"'
-		if quoted {
+		if r.trims {
+			line = start
+		}
+		if r.indented = append(r.indented, !quoted && len(start) < len(line)); quoted {
 			if line, err = r.unquote(start[1:], more); err != nil {
 				return err
 			}

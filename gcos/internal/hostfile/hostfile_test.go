@@ -137,6 +137,19 @@ func TestNamedDecimalMarkAndLostZeros(t *testing.T) {
 	assert.Contains(t, fmt.Sprint(r.Warnings()), "in:3: 1000 has fewer digits than the 5 characters of NAME")
 }
 
+func TestBlanksAndSpareColumns(t *testing.T) {
+	for text, want := range map[string]string{
+		"ITEM-NO, NAME, PRICE\n1, a, 2":         `["001a    +000200"] []`,
+		"ITEM-NO,NAME,PRICE\n1, a, 2":           `["001 a   +000200"] [in:2: NAME starts with a blank: leading blanks are kept]`,
+		"ITEM-NO,NAME,Remarks,PRICE\n1,a,old,2": `["001a    +000200"] [in:1: column 3 is "Remarks", and no converted field has that name: it is not imported]`,
+	} {
+		r := NewCSVReader("in", linesOf(text), layoutOf(t, stock), code.Latin1, 0)
+		records, err := readAll(r)
+		require.NoError(t, err)
+		assert.Equal(t, want, fmt.Sprintf("%q %v", records, r.Warnings()))
+	}
+}
+
 func TestFormulaGuard(t *testing.T) {
 	l := layoutOf(t, "05 A PIC X(7). 05 N PIC S9. 05 E PIC -9.")
 	for text, cell := range map[string]string{
