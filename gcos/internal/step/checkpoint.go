@@ -21,7 +21,9 @@ type Restart struct {
 	// Records and Tapes say where unjournalized output stood, by ifn.
 	Records map[string]int64        `json:"records,omitempty"`
 	Tapes   map[string]tapePosition `json:"tapes,omitempty"`
-	Program []byte                  `json:"program,omitempty"`
+	// Work lists the work tapes that have been taken since.
+	Work    []disk.Name `json:"work,omitempty"`
+	Program []byte      `json:"program,omitempty"`
 }
 
 // LastRestart returns what a step's last commit stored.

@@ -28,6 +28,7 @@ const (
 	unfit fitness = iota
 	onShelf
 	onDrive
+	begun    // an earlier run of the step had just begun to write on it
 	leftover // it holds what an earlier run of the step wrote past its checkpoint
 )
 
@@ -35,8 +36,10 @@ const (
 func (out *tapeOutput) takeWork(labels tape.Labels) (disk.Name, error) {
 	s := out.s
 	for {
-		if volume, err := out.findWork(labels); err != nil || volume != "" {
-			return volume, err
+		if volume, err := out.findWork(labels); err != nil {
+			return "", err
+		} else if volume != "" {
+			return volume, out.noteWork(volume)
 		}
 		answer := "NO"
 		if s.Ask != nil {
@@ -58,6 +61,16 @@ func (out *tapeOutput) takeWork(labels tape.Labels) (disk.Name, error) {
 			return "", fmt.Errorf("%w: the file needs a reel after %s: name more in MEDIA=(...), or make work tapes with VOLWORK", tape.ErrEndOfReel, out.current.Name)
 		}
 	}
+}
+
+// noteWork lets a repeat know the tape, should a crash come before its labels say whose it is.
+func (out *tapeOutput) noteWork(volume disk.Name) error {
+	s := out.s
+	if !s.MayRepeat() || slices.Contains(s.restart.Work, volume) {
+		return nil
+	}
+	s.restart.Work = append(s.restart.Work, volume)
+	return s.Amend(s.restart.Program)
 }
 
 // findWork returns no name if there is no work tape to be had.
@@ -95,8 +108,12 @@ func (out *tapeOutput) fitness(volume disk.Name, labels tape.Labels) (fit fitnes
 		case err != nil:
 		case len(files) == 0:
 			fit = onShelf
-		case len(files) == 1 && out.s.Repeated && out.writer != nil && out.leftOver(files[0]):
+		case len(files) > 1 || !out.s.Repeated:
+		case out.writer != nil && out.leftOver(files[0]):
 			fit = leftover
+		case !slices.Contains(out.s.restart.Work, volume):
+		case files[0].State == tape.Unfinished && files[0].Blocks == 0 && (files[0].Name == "" || files[0].Matches(out.place.Name)):
+			fit = begun
 		}
 		return err
 	})

@@ -216,6 +216,9 @@ func checkErasable(s *step.Step, a jcl.Args, d *machine.Disk) error {
 			}
 		}
 	}
+	if err := checkSections(s, a, d); err != nil {
+		return err
+	}
 	if len(files) > 0 {
 		s.Announce(erased(len(files), d.Name))
 	}
