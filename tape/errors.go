@@ -19,6 +19,7 @@ var (
 	ErrDamaged = errors.New("tape damaged")
 
 	// ErrBadBlock is returned for a block that the image flags as read in error.
+	// A *BadBlock gives the offset.
 	ErrBadBlock = errors.New("block flagged as read in error")
 
 	// ErrNoRing is returned by any attempt to write on a read-only reel.
@@ -67,6 +68,18 @@ func (e *DamageError) Error() string {
 
 // Unwrap returns ErrDamaged.
 func (e *DamageError) Unwrap() error { return ErrDamaged }
+
+// BadBlock is a block that the image flags as read in error. It matches ErrBadBlock.
+type BadBlock struct {
+	Number int64 // on the reel, from 1
+	Offset int64 // in the image
+	Length int   // 0 if the block was only passed
+}
+
+func (b *BadBlock) Error() string { return fmt.Sprintf("at offset %d: %v", b.Offset, ErrBadBlock) }
+
+// Unwrap returns ErrBadBlock.
+func (b *BadBlock) Unwrap() error { return ErrBadBlock }
 
 func damaged(offset int64, cause string) error {
 	return &DamageError{Offset: offset, Cause: cause}

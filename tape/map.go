@@ -15,6 +15,9 @@ type Map struct {
 
 	// Sections holds the first 200,000 sections. The totals cover them all.
 	Sections []Section
+
+	// BadBlocks holds the first 1,000 of those that are flagged.
+	BadBlocks []BadBlock
 }
 
 // Section is a run of blocks up to a tape mark: an unlabelled file, a group of
@@ -28,7 +31,10 @@ type Section struct {
 	Marked             bool  // false if the tape ends, or is damaged, before a mark
 }
 
-const maxSections = 200_000
+const (
+	maxSections  = 200_000
+	maxBadBlocks = 1000
+)
 
 // Map reads the whole reel, past its logical end. With an error, such as a
 // *DamageError, it returns the map of all that came before.
@@ -49,6 +55,9 @@ func (r *Reel) Map() (Map, error) {
 			return m, err
 		}
 		at = f.next
+		if f.flagged && len(m.BadBlocks) < maxBadBlocks {
+			m.BadBlocks = append(m.BadBlocks, *f.badBlock())
+		}
 		if f.kind == blockFrame {
 			section.add(f)
 			continue

@@ -169,7 +169,7 @@ func (rd *Reader) advance() error {
 		}
 		if f.flagged {
 			rd.fault = inBlock
-			return fmt.Errorf("file %d, block %d, at offset %d: %w", rd.entry.Number, rd.entry.Blocks, f.start, ErrBadBlock)
+			return fmt.Errorf("file %d, block %d, %w", rd.entry.Number, rd.entry.Blocks, f.badBlock())
 		}
 	}
 	return nil

@@ -148,8 +148,10 @@ func (f frame) flagError() error {
 	if !f.flagged {
 		return nil
 	}
-	return fmt.Errorf("block %d of the reel, at offset %d: %w", f.next.blocks, f.start, ErrBadBlock)
+	return fmt.Errorf("block %d of the reel, %w", f.next.blocks, f.badBlock())
 }
+
+func (f frame) badBlock() *BadBlock { return &BadBlock{f.next.blocks, f.start, len(f.data)} }
 
 // put writes a frame at a position, unless it would end past limit.
 func (r *Reel) put(at Position, f frame, limit int64) error {

@@ -131,9 +131,9 @@ func (w *walker) skipRest(e *entry, at Position) error {
 	}
 }
 
-// note keeps the first thing found wrong with a file.
+// note keeps the first thing found wrong with a file, where damage outranks a flag.
 func (e *entry) note(err error) {
-	if err != nil && e.Err == nil {
+	if err != nil && (e.Err == nil || errors.Is(e.Err, ErrBadBlock) && !errors.Is(err, ErrBadBlock)) {
 		e.Err = fmt.Errorf("file %d: %w", e.Number, err)
 	}
 }

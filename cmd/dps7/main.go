@@ -21,6 +21,8 @@ func subcommands(p *program) []*cobra.Command {
 		importCommand(p),
 		exportCommand(p),
 		verifyCommand(p),
+		tapeCommand(p),
+		diskCommand(p),
 		consoleCommand(p),
 		serveCommand(p),
 		submitCommand(p),

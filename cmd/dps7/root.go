@@ -144,9 +144,9 @@ func (p *program) accept(c *cobra.Command) error {
 func arguments(least, most int) cobra.PositionalArgs {
 	return func(c *cobra.Command, args []string) error {
 		if len(args) < least {
-			return fmt.Errorf("an argument is missing: the form is dps7 %s", c.Use)
+			return fmt.Errorf("an argument is missing: the form is %s %s", c.Parent().CommandPath(), c.Use)
 		} else if most >= 0 && len(args) > most {
-			return fmt.Errorf("%q is one argument too many: the form is dps7 %s", args[most], c.Use)
+			return fmt.Errorf("%q is one argument too many: the form is %s %s", args[most], c.Parent().CommandPath(), c.Use)
 		}
 		return nil
 	}
