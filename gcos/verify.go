@@ -161,6 +161,7 @@ func (s *System) verifyDisk(ctx context.Context, v *Verification, name disk.Name
 	}
 	defer d.Release()
 	for _, blocks := range d.Files() {
+		v.note(utility.StrayNote(s.Machine(), name, blocks))
 		if !ufas.IsLabel(blocks.Label()) || ctx.Err() != nil {
 			continue
 		}

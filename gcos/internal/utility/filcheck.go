@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
@@ -43,7 +44,7 @@ func runFilcheck(s *step.Step, a jcl.Args) error {
 	if p.Tape() {
 		found = readThrough(s, p.File)
 	} else {
-		d, err := s.Mount(p)
+		d, err := s.MountAll(p)
 		if err != nil {
 			return err
 		}
@@ -53,7 +54,9 @@ func runFilcheck(s *step.Step, a jcl.Args) error {
 		} else if err != nil {
 			return err
 		}
-		if !ufas.IsLabel(f.Label()) {
+		if section := chain.Of(f); section.Later() {
+			return chain.NotFirst(p.Name, section)
+		} else if !ufas.IsLabel(f.Label()) {
 			return rc.FuncNav.Errorf("%s is a system file, and FILCHECK takes UFAS and tape files: run VOLCHECK %s", p.Name, d.Name)
 		}
 		found = c.diskFile(d.Name, f)

@@ -9,6 +9,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
@@ -81,7 +82,7 @@ func (l *listing) file(f step.File, all bool) error {
 		return err
 	}
 	g := blocks.Volume().Label().Geometry
-	l.line("  MEDIA=%s DEVCLASS=%s VOLORG=%s", p.Volume(), g.Name, g.Org)
+	l.line("  MEDIA=%s DEVCLASS=%s VOLORG=%s", step.JoinMedia(p.Media), g.Name, g.Org)
 	if rc.Of(err) == rc.FuncNav {
 		l.line("  SYSTEM FILE BLKSIZE=%d", blocks.BlockSize())
 	} else if err != nil {
@@ -90,6 +91,7 @@ func (l *listing) file(f step.File, all bool) error {
 		return err
 	}
 	l.extents(blocks, all)
+	l.laterExtents(blocks, all)
 	return nil
 }
 
@@ -153,6 +155,10 @@ func (l *listing) ufasFile(p step.Place, label ufas.Label) error {
 	if unstable, ok := errors.AsType[*ufas.UnstableError](err); ok {
 		l.line("  STATUS=UNSTABLE (ROLLFW/ROLLBACK)")
 		l.line("  %v", unstable)
+		return nil
+	} else if chain.Incomplete(err) {
+		l.line("  STATUS=INCOMPLETE")
+		l.line("  %v", err)
 		return nil
 	} else if err != nil {
 		return err

@@ -9,6 +9,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/spool"
@@ -32,7 +33,7 @@ var volcheck = Utility{
 			return err
 		}
 		name := volumeOf(a, "VOLUME")
-		s.Report("%s CHECKED: %d SOUND, %d FAULTY, %d IN USE", name, c.sound, c.faulty, c.unchecked)
+		s.Report("%s CHECKED: %d SOUND, %d FAULTY, %d NOT CHECKED", name, c.sound, c.faulty, c.unchecked)
 		if c.first != nil {
 			return fmt.Errorf("%s has %s; the first: %w", name, message.Count(c.faulty, "fault"), c.first)
 		}
@@ -90,19 +91,21 @@ func (c *checker) reel(t *machine.Tape) error {
 
 func (c *checker) disk(d *machine.Disk) error {
 	entries, err := c.s.Catalog.List("")
-	if err != nil {
-		return err
+	if e, placed := errors.AsType[*disk.BlockError](err); placed && e.Volume == d.Name {
+		c.report("CATALOGS", Finding{Fault: err})
+	} else if err != nil {
+		c.skip("CATALOGS", err.Error())
 	}
 	var names []string
 	for _, f := range d.Files() {
-		if ufas.IsLabel(f.Label()) && !strings.HasPrefix(f.Name(), spool.WorkPrefix) {
+		if (ufas.IsLabel(f.Label()) || chain.Of(f).Later()) && !strings.HasPrefix(f.Name(), spool.WorkPrefix) {
 			names = append(names, f.Name())
 		}
 	}
 	for _, e := range entries {
 		// The JAS allocates again a journal file that is available and missing.
 		_, _, journal := jas.ParseJournalFile(e.Name)
-		if _, err := d.Open(e.Name); err != nil && !journal && e.Type == catalog.File && slices.Contains(e.Media, d.Name) {
+		if _, err := d.Open(e.Name); err != nil && !journal && e.Type == catalog.File && needsDisk(c.s, e, d.Name) {
 			names = append(names, e.Name)
 		}
 	}
@@ -135,10 +138,22 @@ func (c *checker) whileHeld(name string, claims []share.Claim, check func()) {
 // listedFile checks a file that the VTOC or the catalog had a moment ago.
 func (c *checker) listedFile(d *machine.Disk, name string) {
 	if f, err := d.Open(name); err == nil {
-		c.report(name, c.diskFile(d.Name, f))
-	} else if e, _, _ := c.s.Catalog.Lookup(name); slices.Contains(e.Media, d.Name) {
+		c.report(name, c.entry(d.Name, f))
+	} else if e, _, _ := c.s.Catalog.Lookup(name); startsOn(e, d.Name) {
 		c.report(name, Finding{Fault: step.NotOnVolume(name, d)})
+	} else if needsDisk(c.s, e, d.Name) {
+		c.report(name, CheckDiskFile(c.s.Store, e.Media[0], name))
 	}
+}
+
+// entry checks the whole of a file, whichever of its sections a disk has.
+func (c *checker) entry(volume disk.Name, f *disk.File) Finding {
+	if note := StrayNote(c.s.Machine, volume, f); note != "" {
+		return Finding{Note: note}
+	} else if section := chain.Of(f); section.Later() {
+		volume = section.First
+	}
+	return c.diskFile(volume, f)
 }
 
 func (c *checker) journals(volume disk.Name) {

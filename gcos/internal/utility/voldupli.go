@@ -12,7 +12,6 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
-	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
 	"dps7/machine"
 	"dps7/machine/rc"
@@ -164,34 +163,21 @@ func (d *duplication) copyFiles(files []*disk.File, v *disk.Volume) (err error) 
 	return nil
 }
 
-// copyFile copies the CIs that a stable UFAS file uses, all of which must be sound,
-// with the lineage of a save. Of any other file, it copies the blocks that are sound.
 func (d *duplication) copyFile(from, to *disk.File) error {
-	if !ufas.IsLabel(from.Label()) {
-		return d.copyBlocks(from, to, from.Blocks(), false)
-	}
-	open, err := d.Store.Open(d.from.name, from.Name())
-	if step.Unstable(err) {
-		d.Warn("%s IS UNSTABLE, AND IS COPIED SO", from.Name())
-		return d.copyBlocks(from, to, from.Blocks(), false)
-	} else if err != nil {
-		return err
-	}
-	defer open.Close()
-	if err := open.Verify(); err != nil {
-		return err
-	}
-	save, err := open.Guard().BeginSave(false)
+	e, err := inspectEntry(d.Step, d.from.name, from, "COPIED")
 	if err != nil {
 		return err
 	}
-	label := ufas.Label{Attributes: open.Attributes(), State: open.Label()}
-	label.State.Lineage = save.Lineage
-	// Opening it may have recovered it, and so made it longer.
-	if err := cmp.Or(to.Grow(from.Blocks(), 0), to.SetLabel(label.Encode())); err != nil {
+	// Inspecting it may have recovered it, and so made it longer.
+	if err := to.Grow(from.Blocks(), 0); err != nil {
 		return err
 	}
-	return d.copyBlocks(from, to, int64(label.State.Header.CIs), true)
+	if !slices.Equal(e.label, to.Label()) {
+		if err := to.SetLabel(e.label); err != nil {
+			return err
+		}
+	}
+	return d.copyBlocks(from, to, e.used, e.allSound)
 }
 
 func (d *duplication) copyBlocks(from, to *disk.File, blocks int64, allSound bool) error {
@@ -226,7 +212,7 @@ func (d *duplication) checkCatalog() {
 		d.Warn("THE CATALOGS CANNOT BE COMPARED WITH %s: %v", d.to.name, err)
 	}
 	for _, e := range entries {
-		if e.Type == catalog.File && slices.Contains(e.Media, d.to.name) && !d.has(e.Name) {
+		if e.Type == catalog.File && startsOn(e, d.to.name) && !d.has(e.Name) {
 			d.Warn("%s IS CATALOGED ON %s, WHICH NO LONGER HAS IT", e.Name, d.to.name)
 		}
 	}

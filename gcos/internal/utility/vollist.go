@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"dps7/disk"
+	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
@@ -48,7 +49,13 @@ func (l *listing) vtoc(d *machine.Disk) error {
 }
 
 func (l *listing) vtocEntry(volume disk.Name, f *disk.File) {
-	if !ufas.IsLabel(f.Label()) {
+	if section := chain.Of(f); section.Later() {
+		l.line("FILE %s  %v", f.Name(), section)
+		if note := StrayNote(l.s.Machine, volume, f); note != "" {
+			l.line("  %s", note)
+		}
+		return
+	} else if !ufas.IsLabel(f.Label()) {
 		l.line("FILE %s  SYSTEM BLKSIZE=%d", f.Name(), f.BlockSize())
 		return
 	}
@@ -71,6 +78,9 @@ func (l *listing) vtocEntry(volume disk.Name, f *disk.File) {
 	}
 	l.line("FILE %s  %s", f.Name(), status)
 	l.line("  UFAS=%s CISIZE=%d RECSIZE=%d RECORDS=%d CIS USED=%d", label.Organization, label.CISize, label.RecordSize, label.Records(), label.State.Header.CIs)
+	if label.Section != nil {
+		l.line("  %v", label.Section)
+	}
 	if label.Expires != 0 {
 		l.line("  EXPDATE=%v", label.Expires)
 	}
