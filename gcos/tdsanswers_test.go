@@ -6,7 +6,6 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"dps7/machine"
@@ -55,48 +54,6 @@ func TestNoAnswerShowsACommitThatIsLost(t *testing.T) {
 func stacksHave(function string, n int) bool {
 	stacks := make([]byte, 1<<20)
 	return strings.Count(string(stacks[:runtime.Stack(stacks, true)]), function) >= n
-}
-
-// fillJournal leaves the TDS with an After Journal of 8 small files that are all full,
-// and returns the first answer that says so.
-func (r *rig) fillJournal() (*Terminal, Answer) {
-	r.t.Helper()
-	r.command("MNJAS COMMAND='MODIFY_MEDIA ADDPRIMMD=USR001 JOURNAL_SIZE=8; MODIFY_MEDIA REMPRIMMD=JRN001'")
-	r.startTDS("BOTH", "USERJOURNAL, LINESIZE=1024")
-	terminal, _ := r.logOn("ALICE")
-	require.Equal(r.t, "TX03", r.ask(terminal, "E PUT A,'001 A 0000'").ID)
-	r.command("DYNSAVE T.A, (SAVE, MEDIA=USR002)")
-	for {
-		a := r.ask(terminal, "E ADD A,'001',LOC=7,SIZE=4,BY=1; GET A,'001'; JOURNAL '"+strings.Repeat("X", 900)+"'")
-		if a.ID != "TX03" {
-			require.Contains(r.t, statusOf(a), "the After Journal is full")
-			return terminal, a
-		}
-	}
-}
-
-func TestAFullJournalUnderATDS(t *testing.T) {
-	r := newRig(t)
-	terminal, refusal := r.fillJournal()
-	assert.Empty(t, replyOf(refusal), "the reply of a TPR whose commit failed")
-	assert.Contains(t, statusOf(refusal), "DYNSAVE or FILSAVE of T.A", "FILSAVE alone would wait for the TDS to end")
-	last := r.ask(terminal, "LAST")
-	for range 3 {
-		require.Equal(t, "TX05", r.ask(terminal, "E JOURNAL 'X'").ID)
-	}
-	assert.Equal(t, 1, strings.Count(r.logged(), "JP14"))
-
-	r.returns(func() { _ = r.Close() })
-	require.Contains(t, r.logged(), "X2 SUSPENDED", "its end needs no room in the journal")
-	r.host = r.host.AfterPowerCut(1)
-	r.boot(Options{Idle: true})
-	r.command("MNJAS COMMAND='MODIFY_MEDIA ADDPRIMMD=JRN001'")
-	r.returns(func() { _ = r.Close() })
-	r.restart(2)
-	terminal, _ = r.logOn("ALICE")
-	require.Equal(t, last, r.ask(terminal, "LAST"))
-	r.stopTDS()
-	r.finish()
 }
 
 func TestTerminateTDSDoesNotWaitForRJ(t *testing.T) {

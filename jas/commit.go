@@ -337,15 +337,24 @@ func (u *Unit) hear() {
 	delete(u.j.waiting, u)
 }
 
-// sweep takes restart points once the After Journal has grown by the size of
-// the buffer pool, which bounds the work of a warm restart. A file that cannot
+// restartInterval is how much of an After Journal a warm restart may have to apply.
+// Terminals wait for that, so a TDS pays for a shorter one with more writes.
+func (j *JAS) restartInterval() int64 {
+	buffers := int64(j.config.Machine.BufferBytes())
+	if len(j.before.sessions) == 0 {
+		return buffers
+	}
+	return max(buffers/4, min(buffers, 1<<20))
+}
+
+// sweep takes restart points as the After Journal grows. A file that cannot
 // take one keeps the last, and loses nothing. It also cycles at each new primary
 // file, since a TDS may never close.
 func (n *Journal) sweep() {
 	n.after.mu.Lock()
 	bytes := n.after.bytes
 	n.after.mu.Unlock()
-	if bytes-n.lastSweep >= int64(n.j.config.Machine.BufferBytes()) {
+	if bytes-n.lastSweep >= n.j.restartInterval() {
 		n.lastSweep = bytes
 		n.takeRestartPoints()
 	}
