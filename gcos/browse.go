@@ -5,8 +5,6 @@ import (
 	"fmt"
 
 	"dps7/disk"
-	"dps7/gcos/internal/chain"
-	"dps7/gcos/internal/ufas"
 	"dps7/machine"
 )
 
@@ -83,20 +81,7 @@ func (s *System) VolumeFiles(volume disk.Name) (files []FileInfo, err error) {
 	}
 	defer d.Release()
 	for _, f := range d.Files() {
-		info := FileInfo{Name: printable(f.Name()), Organization: "SYSTEM", BlockSize: f.BlockSize(), Blocks: f.Blocks(), Extents: f.Extents()}
-		if section := chain.Of(f); section != nil {
-			info.Organization, info.Section, info.Volumes = "SECTION", section.Number, section.Volumes()
-		}
-		if l, err := ufas.DecodeLabel(f.Name(), f.Label()); err == nil {
-			info.Organization = string(l.Organization)
-			if l.Library != "" {
-				info.Organization = printable(l.Library)
-			}
-			info.RecordSize, info.Code, info.Records = l.RecordSize, printable(l.Code), l.Records()
-			info.UsedBlocks, info.Open = int64(l.State.Header.CIs), l.State.Token != 0
-			info.Unfilled = l.State.Lineage.Unfilled && !info.Open
-		}
-		files = append(files, info)
+		files = append(files, DescribeFile(f).FileInfo)
 	}
 	return files, nil
 }

@@ -119,7 +119,7 @@ func (s *Section) String() string {
 func join(volumes []disk.Name) (text string) {
 	for i, volume := range volumes {
 		if i > 0 {
-			text += ","
+			text += ", "
 		}
 		text += string(volume)
 	}

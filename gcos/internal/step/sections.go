@@ -116,7 +116,7 @@ func (p Place) askedClass() string {
 // checkFits refuses a disk whose tracks are too short for a file's CIs.
 func checkFits(name string, d *machine.Disk, size int) error {
 	if g := d.Label().Geometry; g.Org == disk.VBO && size > g.MaxBlock() {
-		return rc.ArgErr.Errorf("%s on %s: a block of %d bytes %w: a track of %s holds %d", name, d.Name, size, disk.ErrGeometry, g.Name, g.MaxBlock())
+		return rc.ArgErr.Errorf("%s on %s: a block of %d bytes %w: %s VBO takes blocks of up to %d", name, d.Name, size, disk.ErrGeometry, g.Name, g.MaxBlock())
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -57,6 +58,8 @@ type rig struct {
 	jas   *jas.JAS
 	// directories stands for the catalog: it has the volume of each JAS's directory.
 	directories *disk.Table
+	// media has the disks of each file that may lie on several.
+	media map[string][]disk.Name
 }
 
 // A tally counts what a test has brought about.
@@ -99,7 +102,7 @@ const allFSA = -1
 
 // install makes a site whose system and journal volumes have a format that follows from variant.
 func install(t testing.TB, host machine.Host, z sizes, variant int) *rig {
-	r := &rig{t: t, host: host, clock: machine.NewVirtualClock(time.Date(1996, 3, 1, 9, 0, 0, 0, time.UTC)), seen: newTally()}
+	r := &rig{t: t, host: host, clock: machine.NewVirtualClock(time.Date(1996, 3, 1, 9, 0, 0, 0, time.UTC)), seen: newTally(), media: map[string][]disk.Name{}}
 	if _, ok := host.(*machine.Memory); ok {
 		r.space = &hostSpace{pages: map[disk.Name]map[int64]bool{}}
 	}
@@ -220,7 +223,11 @@ func (r *rig) dark() bool {
 }
 
 func (r *rig) deviceFailed() bool {
-	return slices.ContainsFunc(slices.Concat([]disk.Name{systemVolume, fsa, fbo, vbo}, journalVolumes), func(name disk.Name) bool {
+	volumes := slices.Concat([]disk.Name{systemVolume, fsa, fbo, vbo}, journalVolumes)
+	for _, name := range slices.Sorted(maps.Keys(r.media)) {
+		volumes = append(volumes, r.media[name]...)
+	}
+	return slices.ContainsFunc(volumes, func(name disk.Name) bool {
 		d, err := r.m.MountDisk(name)
 		if err == nil {
 			defer d.Release()
@@ -258,6 +265,7 @@ func (s *step) open(p place, protection jas.Protection) (*ufas.Handle, error) {
 	if err != nil {
 		return nil, err
 	}
+	f.Offer(s.r.media[p.name])
 	use := s.Use(f.Guard(), protection, false)
 	s.uses, s.handles = append(s.uses, use), append(s.handles, f.NewHandle(use, s.owner))
 	return s.handles[len(s.handles)-1], nil
