@@ -53,8 +53,9 @@ func (j *job) run() {
 	for more := true; err == nil && more; {
 		more, err = j.advance()
 	}
-	j.grant.Release()
 	if err == errStopped || j.sys.dark() {
+		j.grant.Release()
+		j.sys.shares.Keep(j.String(), nil) // or a command that waits for it would hold up the shutdown
 		return
 	}
 	j.scratchTemporaries()
@@ -68,7 +69,8 @@ func (j *job) run() {
 		j.setStatus(max(j.record.Status, step.StatusAborted))
 	}
 	j.end()
-	j.sys.schedule() // before anybody can see a job wait for the room that this one had
+	j.grant.Release() // only now, or a crash could leave two jobs that both have a generation group
+	j.sys.schedule()  // before anybody can see a job wait for the room that this one had
 }
 
 // advance executes one instruction. While the job is failing, only JUMP does

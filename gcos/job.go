@@ -72,6 +72,8 @@ func (s *System) newJob(record spool.Job) *job {
 	j := &job{sys: s, ron: record.RON, record: record, aborts: map[int]int{}, ended: make(chan struct{})}
 	if record.State == spool.Output {
 		close(j.ended)
+	} else if !s.options.Idle {
+		j.keep() // an idle system runs no job, so a command would wait for ever
 	}
 	return j
 }
@@ -210,34 +212,38 @@ func (j *job) Temporary(name string, volume disk.Name) (spool.Temporary, bool, e
 	defer j.sys.mu.Unlock()
 	t := spool.Temporary{Volume: volume, Name: fmt.Sprintf("TEMP.%v.%s", j.ron, name)}
 	if i := slices.IndexFunc(j.record.Temporary, func(old spool.Temporary) bool { return old.Name == t.Name }); i >= 0 {
-		return j.record.Temporary[i], true, nil
+		if t = j.record.Temporary[i]; volume == "" || slices.Contains(t.Volumes(), volume) {
+			return t, true, nil
+		}
+		t.More = append(slices.Clip(t.More), volume)
+		j.record.Temporary = slices.Replace(slices.Clone(j.record.Temporary), i, i+1, t)
+		j.keep()
+		return t, true, j.sys.store(j)
 	}
 	if volume == "" {
 		return t, false, nil
 	}
 	j.record.Temporary = append(j.record.Temporary, t)
+	j.keep()
 	return t, true, j.sys.store(j)
 }
 
-// scratchTemporaries deletes the job's temporary files. One whose volume has
-// gone stays there, under a name that says what it is.
+// scratchTemporaries deletes the job's temporary files, and gives up its passed
+// ones. One whose volume has gone stays there, under a name that says what it is.
 func (j *job) scratchTemporaries() {
 	for _, t := range j.snapshot().Temporary {
-		d, err := j.sys.Machine().MountDisk(t.Volume)
-		if err == nil {
-			err = spool.Scratch(d.Volume, t.Name)
-			if err == nil {
-				_, err = j.sys.site.JAS.Recover(t.Volume, t.Name) // drops its control entry, if it has one
-			}
-			d.Release()
-		}
+		_, left, err := j.sys.site.ScratchFile(t.Volumes(), t.Name)
 		if err != nil {
 			j.Report(message.Text("WARNING: %s IS LEFT ON %s: %v", t.Name, t.Volume, err))
+		}
+		for _, err := range left {
+			j.Report(message.Text("WARNING: %v", err))
 		}
 	}
 	j.sys.mu.Lock()
 	defer j.sys.mu.Unlock()
-	j.record.Temporary = nil
+	j.record.Temporary, j.record.Passed = nil, nil
+	j.keep()
 }
 
 func (j *job) Mount(ctx context.Context, kind machine.Kind, volume disk.Name) error {

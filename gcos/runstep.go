@@ -7,8 +7,10 @@ import (
 	"strings"
 
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/utility"
 	"dps7/jas"
 	"dps7/machine/rc"
 )
@@ -18,16 +20,19 @@ const (
 	timeoutCode rc.Code = "ELAPTIME"
 )
 
-// reclaim takes back the files of a step that was running when the system
-// stopped, before any other job can start.
+// reclaim takes back the job's generation groups, and the files of a step that was
+// running when the system stopped, before any other job can start.
 func (j *job) reclaim() {
 	r := j.snapshot()
-	if r.Step == nil || j.compile() != nil || r.Next >= len(j.program) {
+	if !midway(r) || j.compile() != nil || r.Next >= len(j.program) {
 		return
 	}
-	if plan := j.program[r.Next].step; plan != nil {
+	groups, _, _ := j.sys.shares.Try(j.String(), groupClaims(j.program))
+	j.grant = groups.ForJob()
+	if plan := j.program[r.Next].step; plan != nil && r.Step != nil && groups != nil {
 		claims := j.sys.site.Claims(j, plan.claimed(), plan.volumes)
-		j.grant, _, _ = j.sys.shares.Try(j.String(), claims) // else it waits its turn
+		files, _, _ := j.sys.shares.Try(j.String(), claims) // else it waits its turn
+		j.grant = j.grant.With(files)
 	}
 }
 
@@ -40,6 +45,9 @@ func (j *job) runStep(plan *stepPlan) error {
 	resumed, unrecovered := j.record.Step != nil, s.unrecovered
 	s.mu.Unlock()
 
+	if j.snapshot().Repeat && j.movesGroups() {
+		plan.repeat = true // RR01 then offers the step, and never the whole job
+	}
 	refusal := j.admit(plan)
 	if resumed && unrecovered {
 		// Its last checkpoint may be in a journal that has come back since.
@@ -59,11 +67,14 @@ func (j *job) runStep(plan *stepPlan) error {
 		switch {
 		case repeated && last.Done:
 			j.Report(message.Text("THE STEP HAD COMMITTED AND COMPLETED"))
+			s.site.FinishGenerations(j, plan.files)
 			return j.endStep(plan, spool.Step{Status: last.Status, Code: string(rc.Done), SysoutEnd: last.Sysout})
 		case refusal != nil && failure.Status == 0:
 			return j.endStep(plan, j.aborted(plan, step.StatusAborted, refusal, failure.SysoutEnd))
 		case refusal != nil:
 			return j.endStep(plan, failure)
+		case failure.Status == step.StatusCrashed && plan.module == utility.ShiftModule:
+			// It may have shifted, and a job that aborted then would be run a second time.
 		case failure.Status != 0:
 			again, err := j.decide(plan, failure, last.Checkpoint)
 			if !again {
@@ -93,8 +104,13 @@ func (j *job) admit(plan *stepPlan) error {
 	ctx, done := j.beginWaiting()
 	defer done()
 	err := j.Pause(ctx)
-	if ctx.Err() == nil && j.grant == nil {
-		j.grant, err = j.sys.acquire(ctx, j, plan.claimed(), plan.volumes)
+	if ctx.Err() == nil {
+		err = j.holdGroups(ctx)
+	}
+	if ctx.Err() == nil && err == nil && !j.grant.OfStep() {
+		var files *share.Grant
+		files, err = j.sys.acquire(ctx, j, plan.claimed(), plan.volumes)
+		j.grant = j.grant.With(files)
 	}
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
@@ -215,6 +231,9 @@ func (j *job) keepFailure(failure spool.Step) error {
 // endStep records the step's end, and moves the job on.
 func (j *job) endStep(plan *stepPlan, outcome spool.Step) error {
 	j.tellCommit(plan, CommitPoint{Code: outcome.Code})
+	if j.grant.OfStep() {
+		j.pass(plan)
+	}
 	switched := j.switched()
 	return j.closeStep(plan, outcome, func(r *spool.Job) {
 		r.Next++
@@ -244,8 +263,7 @@ func (j *job) closeStep(plan *stepPlan, outcome spool.Step, moveOn func(*spool.J
 	if err == nil {
 		s.site.JAS.Forget(func(other jas.UnitID) bool { return other == id })
 	}
-	j.grant.Release()
-	j.grant = nil
+	j.grant = j.grant.EndStep()
 	return err
 }
 

@@ -271,7 +271,7 @@ func (t *translation) allocate(a jcl.Args) {
 		t.errors.Add(err)
 		o.prepare = append(o.prepare, func(s *step.Step) error {
 			p, exists, err := s.Exists(*f)
-			if err != nil || exists {
+			if err != nil || exists && !s.Leftover(p) {
 				return err
 			}
 			if p, err = s.Allocate(p, attributes, utility.Size(a)); err == nil {

@@ -28,9 +28,14 @@ type Claim struct {
 	Ordinary, Dynamic bool
 	// Still is set for a whole volume that no JAS may write meanwhile.
 	Still bool
+	// Group is set for a hold on the generation group File, which meets only others of its kind.
+	Group bool
 }
 
 func (c Claim) conflicts(other Claim) (what string, ok bool) {
+	if c.Group || other.Group {
+		return "GENERATION GROUP " + c.File, c.Group == other.Group && c.File == other.File && (c.Write || other.Write)
+	}
 	if c.File == "" || other.File == "" {
 		return "VOLUME " + string(c.Volume), c.Volume != "" && c.Volume == other.Volume
 	}
@@ -66,6 +71,10 @@ type Grant struct {
 	table  *Table
 	owner  string
 	claims []Claim
+	kept   bool // by a job, between its steps
+	// lasting is set for a job's groups, and job is that grant in one of its steps'.
+	lasting bool
+	job     *Grant
 }
 
 // Try grants the claims, or says what they wait for.
@@ -73,12 +82,8 @@ func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor wait.Reaso
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, held := range t.grants {
-		for _, theirs := range held.claims {
-			for _, ours := range claims {
-				if what, ok := ours.conflicts(theirs); ok {
-					return nil, wait.Reason{Text: what + " USED BY " + held.owner, Kind: wait.File, Holder: held.owner}, nil
-				}
-			}
+		if what, ok := held.stops(owner, claims); ok {
+			return nil, wait.Reason{Text: what + " USED BY " + held.owner, Kind: wait.File, Holder: held.owner}, nil
 		}
 	}
 	for _, kind := range []machine.Kind{machine.TapeDrive, machine.CartridgeDrive} {
@@ -98,7 +103,7 @@ func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor wait.Reaso
 			return nil, wait.Reason{Text: "A DRIVE OF CLASS " + string(kind), Kind: wait.Drive}, nil
 		}
 	}
-	g = &Grant{t, owner, claims}
+	g = &Grant{table: t, owner: owner, claims: claims}
 	t.grants = append(t.grants, g)
 	return g, wait.Reason{}, nil
 }
@@ -120,6 +125,6 @@ func (g *Grant) Release() {
 	t := g.table
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.grants = slices.DeleteFunc(t.grants, func(other *Grant) bool { return other == g })
+	t.grants = slices.DeleteFunc(t.grants, func(other *Grant) bool { return other == g || other == g.job })
 	t.wake()
 }

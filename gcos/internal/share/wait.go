@@ -12,6 +12,10 @@ import (
 type waiter struct {
 	due  bool          // something has changed since its last try
 	turn chan struct{} // closed when it may try
+
+	// These are of its last try.
+	owner  string
+	claims []Claim
 }
 
 // Acquire waits until it can grant the claims, which it asks for anew at each
@@ -26,9 +30,13 @@ func (t *Table) Acquire(ctx context.Context, owner string, claims func() []Claim
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
 		}
-		g, waitsFor, err := t.Try(owner, claims())
+		wanted := claims()
+		g, waitsFor, err := t.Try(owner, wanted)
 		if waitsFor.Text == "" {
 			return g, err
+		}
+		if err := t.beginWait(w, owner, wanted); err != nil {
+			return nil, err
 		}
 		t.endTurn(w)
 		waiting(waitsFor, w.turn)

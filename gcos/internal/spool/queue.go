@@ -72,6 +72,7 @@ type Job struct {
 	FirstSwitches uint32 `json:"first_switches,omitempty"`
 
 	Temporary      []Temporary `json:"temporary,omitempty"`
+	Passed         []Passed    `json:"passed,omitempty"`
 	SysoutEnd      int64       `json:"sysout_end,omitempty"`
 	Reports        int         `json:"reports"` // rows of its JOR
 	OutputClass    string      `json:"output_class"`
@@ -109,7 +110,24 @@ type Enclosure struct {
 type Temporary struct {
 	Volume disk.Name `json:"volume"`
 	Name   string    `json:"name"`
+	// More are the other disks that it may go on to.
+	More []disk.Name `json:"more,omitempty"`
 }
+
+// Volumes lists all its disks.
+func (t Temporary) Volumes() []disk.Name { return append([]disk.Name{t.Volume}, t.More...) }
+
+// A Passed is a disk file, or with no File a tape, that a job keeps for a later step.
+type Passed struct {
+	File   string    `json:"file,omitempty"`
+	Volume disk.Name `json:"volume"`
+	// Write and Share are as in the step that passed it.
+	Write bool   `json:"write,omitempty"`
+	Share string `json:"share,omitempty"`
+}
+
+// Is reports whether both are of one file or tape.
+func (p Passed) Is(other Passed) bool { return p.File == other.File && p.Volume == other.Volume }
 
 // A Statement is one of a translated job.
 type Statement struct {

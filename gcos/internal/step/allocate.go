@@ -112,11 +112,18 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 	}
 	d := disks[0]
 	if p.Status == Temporary {
-		t, _, err := s.Job.Temporary(p.Name, p.Volume())
-		if err != nil {
+		for _, volume := range p.Media {
+			t, _, err := s.Job.Temporary(p.Name, volume)
+			if err != nil {
+				return p, err
+			}
+			p.Label = t.Name
+		}
+	}
+	if s.Leftover(p) {
+		if p, err = s.dropLeftover(p); err != nil {
 			return p, err
 		}
-		p.Label = t.Name
 	}
 	if err := s.checkVacant(p, disks); err != nil {
 		return p, err
@@ -205,21 +212,10 @@ func (s *Step) checkNotElsewhere(p Place) error {
 // Fit adapts attributes that the user did not choose to the tracks of a place.
 // CIs get smaller, and so does the longest record of text, which has no CISIZE.
 func (s *Step) Fit(p Place, a ufas.Attributes) ufas.Attributes {
-	if class, _ := disk.ClassNamed(p.Class); s.disks[p.Volume()] == nil && slices.Equal(class.Orgs, []disk.Org{disk.VBO}) {
-		return fitTrack(class, a)
+	class, vbo := s.shortestTrack(p)
+	if !vbo {
+		return a
 	}
-	for _, volume := range p.Media {
-		if d, err := s.Machine.MountDisk(volume); err == nil {
-			if g := d.Label().Geometry; g.Org == disk.VBO {
-				a = fitTrack(g.Class, a)
-			}
-			d.Release()
-		}
-	}
-	return a
-}
-
-func fitTrack(class disk.Class, a ufas.Attributes) ufas.Attributes {
 	if a.CISize > class.MaxBlock() {
 		a.CISize = 0
 	} else if a.CISize == 0 && a.Variable {
@@ -227,6 +223,25 @@ func fitTrack(class disk.Class, a ufas.Attributes) ufas.Attributes {
 		a.RecordSize = min(a.RecordSize, (class.MaxBlock()-1024)/1000*1000)
 	}
 	return a
+}
+
+// shortestTrack finds the class with the shortest tracks among the VBO disks of a place.
+func (s *Step) shortestTrack(p Place) (class disk.Class, vbo bool) {
+	if p.Media == nil {
+		class, _ = disk.ClassNamed(p.Class)
+		return class, slices.Equal(class.Orgs, []disk.Org{disk.VBO})
+	}
+	for _, volume := range p.Media {
+		d, err := s.Machine.MountDisk(volume)
+		if err != nil {
+			continue // allocating asks for it
+		}
+		if g := d.Label().Geometry; g.Org == disk.VBO && (!vbo || g.MaxBlock() < class.MaxBlock()) {
+			class, vbo = g.Class, true
+		}
+		d.Release()
+	}
+	return class, vbo
 }
 
 // AllocateFor is Allocate for a file that the step is about to fill. If the step
@@ -276,25 +291,31 @@ func (s *Site) holdsSystemFiles(volume disk.Name) bool {
 	return volume == s.System.Name || s.JAS.HoldsJournal(volume)
 }
 
-// Deallocate deletes a disk file, if it is there, and then its catalog entry.
-func (s *Step) Deallocate(p Place) error {
-	if err := s.scratch(p); err != nil || p.Status != Cataloged {
-		return err
+// Deallocate deletes a disk file, if it is there, and then its catalog entry. It
+// returns the disks that had any of it.
+func (s *Step) Deallocate(p Place) (from []disk.Name, err error) {
+	if from, err = s.scratchSections(p); err != nil || p.Status != Cataloged {
+		return from, err
 	}
-	return s.Catalog.Remove(p.Name)
+	return from, s.Catalog.Remove(p.Name)
 }
 
 func (s *Step) scratch(p Place) error {
+	_, err := s.scratchSections(p)
+	return err
+}
+
+func (s *Step) scratchSections(p Place) ([]disk.Name, error) {
 	d, err := s.Mount(p)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if _, err := laterDisks(p, d); err != nil {
-		return err
+		return nil, err
 	}
-	_, left, err := s.ScratchFile(p.Media, p.Label)
+	from, left, err := s.ScratchFile(p.Media, p.Label)
 	for _, err := range left {
 		s.Warn("%v", err)
 	}
-	return err
+	return from, err
 }

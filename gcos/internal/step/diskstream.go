@@ -99,10 +99,10 @@ func (s *Step) openDiskOutput(p Place, like Format, mode OutputMode) (Output, er
 	}, nil
 }
 
-// outputPlace finds a disk file to write. A temporary file or a save that does
-// not exist is allocated.
+// outputPlace finds a disk file to write. A temporary file, a save or a next
+// generation that does not exist is allocated.
 func (s *Step) outputPlace(p Place, like Format, mode OutputMode) (Place, error) {
-	if p.Status != Temporary && mode != Preserve {
+	if p.Status != Temporary && mode != Preserve && (!p.Next || mode == Append) {
 		p, err := s.Find(p.File)
 		if rc.Of(err) == rc.EfnUnkn {
 			err = fmt.Errorf("%w (PREALLOC makes a file)", err)
@@ -115,6 +115,11 @@ func (s *Step) outputPlace(p Place, like Format, mode OutputMode) (Place, error)
 	}
 	a := s.Fit(p, like.Attributes)
 	a.Expires = 0
+	if mode == Replace {
+		if a, err = s.LikeCurrent(p, a); err != nil {
+			return p, err
+		}
+	}
 	if p.Code != nil {
 		a.Code, a.Blank = p.Code.Name, p.Code.Blank()
 	}

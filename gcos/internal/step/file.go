@@ -84,7 +84,7 @@ func (f File) String() string {
 
 // The types of parameter that describe files and volumes.
 var (
-	NameType    = jcl.Word("efn", catalog.CheckName)
+	NameType    = jcl.Word("efn", catalog.CheckFile)
 	VolumeType  = jcl.Word("volume", checkVolume)
 	ClassType   = jcl.Word("class", checkClass)
 	MemberType  = jcl.Word("member", checkMember)
@@ -171,7 +171,7 @@ func checkFile(name string) error {
 		return nil
 	}
 	parts := strings.SplitN(name, ":", 3)
-	checks := []func(string) error{catalog.CheckName, checkVolume, checkClass}
+	checks := []func(string) error{catalog.CheckFile, checkVolume, checkClass}
 	for i, part := range parts {
 		if err := checks[i](part); err != nil {
 			return err

@@ -24,6 +24,11 @@ type Place struct {
 	// has no entry, or one with no volume yet, has no Media unless they were given.
 	Entry catalog.Entry
 	Found bool
+	// Group is set for a generation, and Next for the one that a shift would make current.
+	Group string
+	Next  bool
+	// Recycles says that it is to replace whatever is on its reels, even if it is added to.
+	Recycles bool
 
 	filling bool // the step is about to replace all its records
 }
@@ -57,8 +62,11 @@ func (s *Site) Locate(job Job, f File) (p Place, err error) {
 	p = Place{File: f, Label: f.Name}
 	if t, found, _ := job.Temporary(f.Name, ""); f.Status == Temporary || found && f.Status == "" && f.Media == nil {
 		p.Status, p.Kind = Temporary, machine.DiskDrive
+		if !catalog.Refer(f.Name).Plain() {
+			return p, rc.FuncNav.Errorf("%s is a generation, and cannot be temporary", f.Name)
+		}
 		if found {
-			p.Label, p.Media = t.Name, []disk.Name{t.Volume}
+			p.Label, p.Media = t.Name, t.Volumes()
 		}
 		if f.Class != "" && KindOf(f.Class) != p.Kind {
 			return p, rc.FuncNav.Errorf("%s cannot be temporary on %s: temporary files are on disk", f.Name, f.Class)
@@ -73,7 +81,11 @@ func (s *Site) Locate(job Job, f File) (p Place, err error) {
 	case f.Status == Uncataloged && f.Media == nil:
 		p.Media = []disk.Name{s.Resident}
 	}
-	if p.Entry, p.Found, err = s.Catalog.Lookup(f.Name); err != nil && p.Status == Cataloged {
+	group, err := s.resolve(&p, f)
+	if err != nil {
+		return p, err
+	}
+	if p.Entry, p.Found, err = s.Catalog.Lookup(p.Name); err != nil && p.Status == Cataloged {
 		return p, err
 	}
 	switch p.Entry.Type {
@@ -83,7 +95,7 @@ func (s *Site) Locate(job Job, f File) (p Place, err error) {
 		return p, rc.FuncNav.Errorf("%s is a catalog, not a file", f.Name)
 	}
 	// Naming the volume of a cataloged file is no way round its protection.
-	same := p.Found && (p.Media == nil || p.Entry.Media == nil && f.Status == "" || slices.Contains(p.Entry.Media, p.Volume()))
+	same := p.Found && p.Entry.Type == catalog.File && (p.Media == nil || p.Entry.Media == nil && f.Status == "" || slices.Contains(p.Entry.Media, p.Volume()))
 	if same {
 		p.Status = Cataloged
 	}
@@ -95,8 +107,11 @@ func (s *Site) Locate(job Job, f File) (p Place, err error) {
 	if slices.Contains(p.Entry.Media, p.Volume()) {
 		p.Class = cmp.Or(f.Class, p.Entry.Class)
 	}
+	if p.Group != "" && p.Status == Cataloged {
+		err = s.placeGeneration(job, &p, group)
+	}
 	p.Kind = s.kindOf(p)
-	return p, nil
+	return p, err
 }
 
 // kindOf goes by the class, or else by what the shelf has of that name.
@@ -153,7 +168,7 @@ func (s *Site) JournalsOn(volume disk.Name) (names []jas.Name) {
 // Claims lists what a step must hold to use these files and whole volumes. A
 // file that cannot be located is claimed by name; its error comes when it is opened.
 func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Claim {
-	claims := append(s.stillClaims(volumes), volumes...)
+	claims := slices.Concat(s.stillClaims(volumes), volumes, s.generationClaims(job, files, volumes))
 	for _, f := range files {
 		if !f.Stored() {
 			continue
@@ -198,6 +213,8 @@ func (s *Step) Find(f File) (Place, error) {
 	case err != nil:
 	case p.Status == Temporary && p.Label == p.Name:
 		err = rc.EfnUnkn.Errorf("the job has no temporary file %s", f.Name)
+	case p.Status == Cataloged && !p.Found && p.Group != "":
+		err = s.Catalog.NoGeneration(f.Name)
 	case p.Status == Cataloged && !p.Found:
 		err = s.Catalog.Unknown(f.Name)
 	case p.Status == Cataloged && p.Entry.Media == nil:

@@ -160,10 +160,16 @@ func (s *Step) run(program func(*Step) error) (err error) {
 		err = s.Poll()
 	}
 	if err == nil {
+		err = s.beginGenerations()
+	}
+	if err == nil {
 		err = program(s)
 	}
 	if err == nil {
 		err = s.finish()
+	}
+	if err == nil {
+		s.FinishGenerations(s.Job, s.Files)
 	}
 	if err == nil && s.Committed != nil {
 		s.Committed(s.restart.Checkpoint, true)

@@ -47,6 +47,9 @@ type tapeOutput struct {
 }
 
 func (s *Step) openTapeOutput(p Place, like Format, mode OutputMode) (Output, error) {
+	if p.Recycles {
+		mode = Replace
+	}
 	out := &tapeOutput{reels: s.reelsOf(p), mode: mode, given: p.Media}
 	if p.Found && p.Entry.Media != nil && KindOf(p.Entry.Class) != p.Kind {
 		return nil, rc.DupName.Errorf("%s is already cataloged, on %s", p.Name, p.Entry.Media[0])

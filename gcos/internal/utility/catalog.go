@@ -20,34 +20,48 @@ var entryParams = []jcl.Param{
 	{Name: "JOURNAL", Type: step.JournalType, Help: "The file's protection. AFTER brings rollback with it, as BOTH does."},
 	{Name: "SHARE", Type: step.ShareType, Help: "Who may use it at once: NORMAL, readers or one writer; ONEWRITE and DIR, readers and one writer; MONITOR and FREE, many writers under GAC."},
 	{Name: "DEVCLASS", Type: step.ClassType, Help: "The class of its volume."},
-	{Name: "MEDIA", Type: jcl.List(step.VolumeType, 99), Help: "The volume that it is on already, or its reels."},
+	{Name: "MEDIA", Type: jcl.List(step.VolumeType, 99), Help: "The disks that it is on already or may go on to, or its reels."},
 }
 
 func needsEntry(a jcl.Args) ([]step.File, []share.Claim) {
-	return nil, []share.Claim{{File: a.Text("EFN"), Write: true, Share: catalog.Normal}}
+	// A generation's entry is changed while nobody uses its group.
+	name := catalog.Refer(a.Text("EFN")).Group
+	return nil, []share.Claim{{File: name, Write: true, Share: catalog.Normal}, share.GroupClaim(name, ofGroup(a) || name != a.Text("EFN"))}
 }
 
 var catalogName = Utility{
 	Verb: jcl.Verb{
-		Name: "CATALOG", Help: "Catalogs a directory, a file that PREALLOC will allocate, or with MEDIA one that exists. A JAS directory or journal file is found without MEDIA.",
-		Params:  append(entryParams[:len(entryParams):len(entryParams)], jcl.Param{Name: "TYPE", Type: jcl.Choice("FILE", "DIR"), Default: "FILE", Help: "What the name stands for."}),
+		Name: "CATALOG", Help: "Catalogs a directory, a generation group, a file that PREALLOC will allocate, or with MEDIA one that exists. A JAS directory or journal file is found without MEDIA.",
+		Params:  slices.Concat(entryParams, groupParams, []jcl.Param{{Name: "TYPE", Type: jcl.Choice("FILE", "DIR"), Default: "FILE", Help: "What the name stands for."}}),
 		Example: "CATALOG BANK.ACCOUNTS, TYPE=FILE, JOURNAL=BOTH;",
 	},
 	Module: "H_CATALOG", Needs: needsEntry,
 	Check: func(a jcl.Args) error {
-		for _, p := range entryParams[1:] {
+		for _, p := range slices.Concat(entryParams[1:], groupParams) {
 			if a.Text("TYPE") == "DIR" && a.Has(p.Name) {
 				return a.Errorf(p.Name, "%s is for a file, not a directory", p.Name)
 			}
 		}
-		return nil
+		if a.Has("CURGEN") && !a.Has("NBGEN") {
+			return a.Errorf("CURGEN", "CURGEN is for a generation group, which needs NBGEN")
+		}
+		return checkGroupEntry(a)
 	},
 	Run: func(s *step.Step, a jcl.Args) error {
-		return addEntry(s, a, catalog.Entry{Name: a.Text("EFN"), Type: catalog.Type(a.Text("TYPE"))})
+		name, err := entryName(s, a)
+		if err != nil {
+			return err
+		} else if a.Has("NBGEN") {
+			return addEntry(s, a, catalog.Entry{Name: name, Type: catalog.Group})
+		}
+		return addEntry(s, a, catalog.Entry{Name: name, Type: catalog.Type(a.Text("TYPE"))})
 	},
 }
 
 func addEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
+	if e.Type == catalog.Directory && !catalog.Refer(e.Name).Plain() {
+		return rc.FuncNav.Errorf("%s is the name of a generation, which is a file", e.Name)
+	}
 	old, found, err := s.Catalog.Lookup(e.Name)
 	if err != nil {
 		return err
@@ -82,13 +96,23 @@ var uncatalogName = Utility{
 	Module: "H_CATALOG", Needs: needsEntry, Run: runUncatalog,
 }
 
+func lookUpEntry(s *step.Step, a jcl.Args) (e catalog.Entry, found bool, err error) {
+	name, err := entryName(s, a)
+	if err != nil {
+		return e, false, err
+	}
+	return s.Catalog.Lookup(name)
+}
+
 func runUncatalog(s *step.Step, a jcl.Args) error {
-	e, found, err := s.Catalog.Lookup(a.Text("EFN"))
+	e, found, err := lookUpEntry(s, a)
 	switch _, role := catalog.Owner(e.Name); {
 	case err != nil, !found && s.Repeated:
 		return err
 	case !found:
 		return s.Catalog.Unknown(a.Text("EFN"))
+	case e.Type == catalog.Group:
+		return deleteGroup(s, e.Name)
 	case e.Type != catalog.File:
 		return rc.FuncNav.Errorf("%s is not a file: DELETE_DIR and DELETE_CATALOG take the others", e.Name)
 	case role == catalog.JASDirectory:
@@ -110,22 +134,22 @@ func runUncatalog(s *step.Step, a jcl.Args) error {
 
 var catmodif = Utility{
 	Verb: jcl.Verb{
-		Name: "CATMODIF", Help: "Changes a file's catalog entry, or the ATTACH option of a private catalog.",
-		Params:  append(slices.Clip(entryParams), jcl.Param{Name: "ATTACH", Type: attachType, Reconstructed: true, Help: attachHelp}),
+		Name: "CATMODIF", Help: "Changes the catalog entry of a file or a generation group, or the ATTACH option of a private catalog.",
+		Params:  slices.Concat(entryParams, groupParams, []jcl.Param{{Name: "ATTACH", Type: attachType, Reconstructed: true, Help: attachHelp}}),
 		Example: "CATMODIF BANK.ACCOUNTS, JOURNAL=BOTH;",
 	},
 	Module: "H_CATALOG", Needs: needsEntry,
 	Check: func(a jcl.Args) error {
-		switch ofFile := a.Has("JOURNAL") || a.Has("SHARE") || a.Has("MEDIA"); {
+		switch ofFile := a.Has("JOURNAL") || a.Has("SHARE") || a.Has("MEDIA") || ofGroup(a); {
 		case a.Has("ATTACH") && (ofFile || a.Has("DEVCLASS")):
 			return a.Errorf("ATTACH", "ATTACH is for a catalog, and the other options for a file")
 		case !a.Has("ATTACH") && !ofFile:
-			return a.Errorf("", "nothing to change: give JOURNAL, SHARE or MEDIA, or ATTACH for a catalog")
+			return a.Errorf("", "nothing to change: give JOURNAL, SHARE or MEDIA, NBGEN or CURGEN for a group, or ATTACH for a catalog")
 		}
-		return nil
+		return checkGroupEntry(a)
 	},
 	Run: func(s *step.Step, a jcl.Args) error {
-		e, found, err := s.Catalog.Lookup(a.Text("EFN"))
+		e, found, err := lookUpEntry(s, a)
 		switch {
 		case err != nil:
 			return err
@@ -133,6 +157,9 @@ var catmodif = Utility{
 			return s.Catalog.Unknown(a.Text("EFN"))
 		case a.Has("ATTACH"):
 			return changeAttach(s, e, a.Text("ATTACH") != "AUTO")
+		case e.Type == catalog.Group:
+		case ofGroup(a):
+			return rc.FuncNav.Errorf("%s is not a generation group, and cannot become one: CATALOG a new name with NBGEN", e.Name)
 		case e.Type != catalog.File:
 			return rc.FuncNav.Errorf("%s is not a file", e.Name)
 		}
@@ -152,9 +179,13 @@ func storeEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 	if err := step.CheckOurs(e.Name); err != nil {
 		return err
 	}
-	if e.Type == catalog.File {
+	if e.Type != catalog.Directory {
 		e.Share = cmp.Or(catalog.Share(a.Text("SHARE")), e.Share)
-		if err := locateEntry(s, a, &e); err != nil {
+		locate := locateEntry
+		if e.Type == catalog.Group {
+			locate = describeGroup
+		}
+		if err := locate(s, a, &e); err != nil {
 			return err
 		}
 	}
@@ -164,6 +195,9 @@ func storeEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 func putEntry(s *step.Step, e catalog.Entry) error {
 	if err := s.Catalog.Put(e); err != nil {
 		return err
+	}
+	if stored, found, _ := s.Catalog.Lookup(e.Name); found { // a generation has its group's options
+		e = stored
 	}
 	s.Report("%s", describeEntry(e))
 	return nil
@@ -190,6 +224,9 @@ func locateEntry(s *step.Step, a jcl.Args, e *catalog.Entry) error {
 			if err != nil {
 				return err
 			}
+			if err := s.Relist(p); err != nil {
+				return err
+			}
 			e.Class = blocks.Volume().Label().Geometry.Name
 		}
 	}
@@ -204,7 +241,10 @@ func describeEntry(e catalog.Entry) string {
 	if e.Media != nil {
 		text += " DEVCLASS=" + e.Class + " MEDIA=" + step.JoinMedia(e.Media)
 	}
-	if e.Type == catalog.File {
+	if e.Type == catalog.Group {
+		text += groupText(e.Generations)
+	}
+	if e.Type == catalog.File || e.Type == catalog.Group {
 		text += " JOURNAL=" + string(cmp.Or(e.Journal, jas.No)) + " SHARE=" + string(cmp.Or(e.Share, catalog.Normal))
 	}
 	if e.NoAutoAttach {

@@ -14,7 +14,7 @@ var create = Utility{
 		Params: []jcl.Param{
 			fileParam("INFILE", "The records.", "IF"), fileParam("OUTFILE", "The file to load.", "OF"),
 			{Name: "APPEND", Type: jcl.Flag(), Help: "Add to the file's records. Without it they are replaced, which the After Journal does not see: save the file afterwards."},
-			{Name: "SALVAGE", Type: jcl.Flag(), Help: "Take what can be read of an unfinished tape file, too."},
+			{Name: "SALVAGE", Type: jcl.Flag(), Help: "Take what can be read of a tape file that is unfinished, lacks a reel or has bad blocks, too."},
 			tapeBypass,
 		},
 		Example: "CREATE INFILE=*OPENING, OUTFILE=BANK.ACCOUNTS;",
@@ -69,7 +69,7 @@ func openSource(s *step.Step, a jcl.Args) (step.Input, step.Remains, error) {
 	if salvageTape := a.Flag("SALVAGE") && err == nil && p.Tape(); !salvageTape {
 		in, err := s.Input(f)
 		// Loading a file discards its remains, so they cannot go back into it.
-		if !step.Unstable(err) || step.Unfilled(err) || f.Name == file(a, "OUTFILE").Name {
+		if !step.Unstable(err) || step.Unfilled(err) || storedName(s, f.Name) == storedName(s, file(a, "OUTFILE").Name) {
 			return in, nil, err
 		}
 	}

@@ -75,6 +75,8 @@ func runDealloc(s *step.Step, a jcl.Args) error {
 	p, err := s.Locate(s.Job, f)
 	if err != nil {
 		return err
+	} else if p.Group == f.Name {
+		return deleteGroup(s, f.Name)
 	}
 	if p.Found && (p.Entry.Media == nil || p.Tape()) {
 		return uncatalog(s, p.Entry, "")
@@ -103,12 +105,9 @@ func runDealloc(s *step.Step, a jcl.Args) error {
 	if err := checkExpired(s, a, p.Name, label.Expires); err != nil {
 		return err
 	}
-	if err := s.Deallocate(p); err != nil {
+	from, err := s.Deallocate(p)
+	if err != nil {
 		return err
-	}
-	from := p.Media[:1]
-	if label.Section != nil && label.Section.First == p.Volume() {
-		from = label.Section.Volumes()
 	}
 	s.Report("%s DEALLOCATED FROM %s", p.Name, step.JoinMedia(from))
 	return nil

@@ -32,17 +32,24 @@ var deleteDirectory = Utility{
 	},
 }
 
+func listedName(s *step.Step, name string) string {
+	if catalog.Refer(name).Relative {
+		return storedName(s, name)
+	}
+	return name
+}
+
 var listDirectory = Utility{
 	Verb: jcl.Verb{
-		Name: "LSDIR", Aliases: []string{"LIST_DIRECTORY"}, Help: "Lists the catalog entries under a directory, or all of them.",
+		Name: "LSDIR", Aliases: []string{"LIST_DIRECTORY"}, Help: "Lists the catalog entries under a directory, those of a generation group, or all of them.",
 		Params:  []jcl.Param{{Name: "NAME", Type: step.NameType, Positional: true, Help: "The first parts of the names."}},
 		Example: "LSDIR BANK",
 	},
 	Module: "H_CATALOG",
 	Run: func(s *step.Step, a jcl.Args) error {
-		entries, problems := s.Catalog.List(a.Text("NAME"))
+		entries, problems := s.Catalog.List(listedName(s, a.Text("NAME")))
 		for _, e := range entries {
-			if err := s.Print("%s", describeEntry(e)); err != nil {
+			if err := s.Print("%s%s", describeEntry(e), generationText(s, e)); err != nil {
 				return err
 			}
 		}

@@ -172,7 +172,9 @@ func openCopy(s *step.Step, to copyTarget, from fileHeader) (*step.Disk, error) 
 
 func allocateCopy(s *step.Step, p step.Place, from fileHeader) (step.Place, error) {
 	if !p.Found && from.Name == p.Label {
-		p.Entry.Journal, p.Entry.Share = from.Journal, from.Share
+		if p.Group == "" {
+			p.Entry.Journal, p.Entry.Share = from.Journal, from.Share
+		}
 		if _, err := s.Machine.Find(from.Volume); err == nil && p.Media == nil && p.Class == "" {
 			p.Media = []disk.Name{from.Volume}
 		}

@@ -101,8 +101,8 @@ func runRollfwd(s *step.Step, a jcl.Args) error {
 	var opened []int
 	for i, f := range files {
 		r := &results[i]
-		if r.File = f.Name; len(originals) > 0 {
-			r.Like = originals[i]
+		if r.File = storedName(s, f.Name); len(originals) > 0 {
+			r.Like = storedName(s, originals[i])
 		}
 		var d *step.Disk
 		if d, r.Err = openRolled(s, f, r.Like); r.Err != nil {

@@ -64,7 +64,8 @@ func fileParam(name, help string, aliases ...string) jcl.Param {
 // JCL lists the utilities that a deck can name.
 func JCL() []Utility {
 	return slices.Concat(
-		[]Utility{volprep, volsave, volrest, prealloc, dealloc, liballoc, catalogName, catmodif, create, printFile, compare, fillist, sortFile},
+		[]Utility{volprep, volwork, volscrat, volsave, volrest, prealloc, dealloc, liballoc, catalogName, catmodif, shift, create, printFile, compare, fillist, sortFile, mergeFiles},
+		[]Utility{voldupli, vollist, volcheck, filcheck},
 		saveUtilities(), []Utility{jasmaint, jru, prlog, libmaint, compileCOBOL, linker, tp7prep, tp7gen, bankInit, bankLoad, bankAudit},
 	)
 }

@@ -178,7 +178,7 @@ func (v *volumeRestore) startFile(body []byte) (err error) {
 		return err
 	}
 	var f savedFile
-	if err := json.Unmarshal(body, &f); err != nil || f.Blocks < 1 || catalog.CheckName(f.Name) != nil {
+	if err := json.Unmarshal(body, &f); err != nil || f.Blocks < 1 || catalog.CheckStored(f.Name) != nil {
 		return v.reader.damaged("a file's description cannot be read")
 	}
 	var filling []byte
