@@ -28,7 +28,8 @@ func Rejoin(m *machine.Machine, volumes []disk.Name, name string) error {
 		}
 	}
 	f.section = &now
-	if err := f.openLater(); err != nil || slices.Equal(was.Volumes(), now.Volumes()) {
+	// An earlier stamp may be that of a Rejoin that was cut short.
+	if err := f.openLater(); err != nil || slices.Equal(was.Volumes(), now.Volumes()) && was.Earlier == 0 {
 		return err
 	}
 	for _, p := range f.Parts() {
