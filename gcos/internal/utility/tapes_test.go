@@ -15,7 +15,9 @@ func TestSaveThatRunsOffTheReelLeavesTheLastGoodOne(t *testing.T) {
 	s.run("FILREST (SAVE, MEDIA=TAP001), B;")
 	assert.Equal(t, lines(10), s.export("B"))
 	s.run("FILSAVE A, (SAVE, MEDIA=(TAP001, TAP002)); FILREST (SAVE, MEDIA=(TAP001, TAP002)), B; COMPARE A, B;")
-	s.fail("FILSAVE A, (SAVE, MEDIA=(TAP001, TAP002));", "TAP001 is full")
+	s.fail("FILSAVE A, (SAVE, MEDIA=TAP001);", "TAP001 is full")
+	s.fail("FILSAVE A, (SAVE, MEDIA=(TAP001, TAP002));", "needs a reel after TAP002")
+	s.run("FILREST (SAVE, MEDIA=(TAP001, TAP002)), C; COMPARE A, C;")
 }
 
 func TestSaveErasesNoFurtherReel(t *testing.T) {
