@@ -123,3 +123,15 @@ func TestFormsThatMakeNoSense(t *testing.T) {
 		assert.ErrorContains(t, form.Check(), want)
 	}
 }
+
+func TestNextGenerationTakesTheFormOfTheCurrent(t *testing.T) {
+	r := newRig(t)
+	r.command("CATALOG PAY, NBGEN=2")
+	_, err := r.importAs("\xc1\xc2", "PAY/G+1", Form{Format: "fixed", RecordSize: 2, Code: "EBCDIC500"})
+	require.NoError(t, err)
+	r.command("SHIFT PAY")
+	_, err = r.importAs("\xc3\xc4\xc5\xc6", "PAY/G+1", Form{Format: "fixed"})
+	require.NoError(t, err)
+	assert.Equal(t, "CD\nEF\n", r.export("PAY/G+1"))
+	r.finish()
+}

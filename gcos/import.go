@@ -111,10 +111,14 @@ func (h hostForm) prepareFile(st *step.Step, name string, f step.File) (step.For
 		return like, err
 	case p.Entry.Media != nil:
 		return like, rc.EfnUnkn.Errorf("%s is cataloged on %s, which does not have it: restore it with FILREST, or PREALLOC it again", p.Name, p.Entry.Media[0])
-	case sizeless:
+	}
+	a, err := st.LikeCurrent(p, st.Fit(p, like.Attributes))
+	if err != nil {
+		return like, err
+	} else if sizeless && a.Variable {
 		return like, errNoSize
 	}
-	a, recordForm := st.Fit(p, like.Attributes), "F"
+	recordForm := "F"
 	if a.Variable {
 		recordForm = "V"
 	}
@@ -122,7 +126,7 @@ func (h hostForm) prepareFile(st *step.Step, name string, f step.File) (step.For
 		a.Code, a.Blank = f.Code.Name, f.Code.Blank()
 	}
 	if p, err = st.AllocateFor(p, a, step.Size{}); err == nil {
-		st.Announce(message.Text("%s ALLOCATED ON %s: UFAS=SEQ RECFORM=%s RECSIZE=%d", p.Name, p.Volume(), recordForm, a.RecordSize))
+		st.Announce(message.Text("%s ALLOCATED ON %s: UFAS=%s RECFORM=%s RECSIZE=%d", p.Name, p.Volume(), a.Organization, recordForm, a.RecordSize))
 	}
 	return like, err
 }

@@ -24,7 +24,7 @@ func CheckFileName(text string) error {
 func parseFile(text string) (step.File, error) {
 	description := strings.TrimSpace(text)
 	if !strings.HasPrefix(description, "(") {
-		if library, member, ok := strings.Cut(description, ".."); ok && catalog.CheckName(strings.ToUpper(library)) == nil {
+		if library, member, ok := strings.Cut(description, ".."); ok && catalog.CheckFile(strings.ToUpper(library)) == nil {
 			description = library + ", SUBFILE=" + member
 		}
 		description = "(" + description + ")"
