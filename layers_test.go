@@ -13,7 +13,7 @@ import (
 )
 
 // rows is the table of docs/architecture.md, from the bottom.
-var rows = map[string]int{"disk": 1, "tape": 1, "jcl": 1, "examples": 1, "internal": 1, "machine": 2, "jas": 3, "gcos": 4, "console": 5, "cmd": 6}
+var rows = map[string]int{"internal": 0, "disk": 1, "tape": 1, "jcl": 1, "examples": 1, "machine": 2, "jas": 3, "gcos": 4, "console": 5, "cmd": 6}
 
 func TestPackagesImportOnlyFromBelow(t *testing.T) {
 	imports := 0

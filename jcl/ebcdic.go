@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
+	"dps7/internal/codepage"
 )
 
 const (
@@ -22,28 +22,16 @@ type page [256]byte
 var ebcdicEncodings = []Encoding{ebcdic037, ebcdic297, ebcdic500, ebcdic1047}
 
 var ebcdicPages = map[Encoding]*page{
-	ebcdic037: newPage(charmap.CodePage037, nil),
-	ebcdic297: newPage(charmap.CodePage037, map[byte]byte{
-		0x44: '@', 0x48: '\\', 0x4A: '°', 0x4F: '!', 0x51: '{', 0x54: '}', 0x5A: '§', 0x5F: '^', 0x6A: 'ù',
-		0x79: 'µ', 0x7B: '£', 0x7C: 'à', 0x90: '[', 0xA0: '`', 0xA1: '¨', 0xB0: '¢', 0xB1: '#', 0xB5: ']',
-		0xBA: '¬', 0xBB: '|', 0xBD: '~', 0xC0: 'é', 0xD0: 'è', 0xDD: '¦', 0xE0: 'ç',
-	}),
-	ebcdic500:  newPage(charmap.CodePage037, map[byte]byte{0x4A: '[', 0x4F: '!', 0x5A: ']', 0x5F: '^', 0xB0: '¢', 0xBA: '¬', 0xBB: '|'}),
-	ebcdic1047: newPage(charmap.CodePage1047, nil),
+	ebcdic037: newPage(codepage.EBCDIC037), ebcdic297: newPage(codepage.EBCDIC297),
+	ebcdic500: newPage(codepage.EBCDIC500), ebcdic1047: newPage(codepage.EBCDIC1047),
 }
 
 // newPage makes a page for text files, in which NL ends a line and the host may
 // have added its own Ctrl-Z.
-func newPage(base *charmap.Charmap, changes map[byte]byte) *page {
-	p := new(page)
-	for b := range p {
-		p[b] = byte(base.DecodeByte(byte(b)))
-	}
-	for b, c := range changes {
-		p[b] = c
-	}
+func newPage(t *codepage.Table) *page {
+	p := page(t.Latin)
 	p[ebcdicNewLine], p[ctrlZ[0]] = '\n', ctrlZ[0]
-	return p
+	return &p
 }
 
 // disputed holds, for each character of page 037 that another page reads

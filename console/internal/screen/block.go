@@ -8,20 +8,11 @@ import (
 	"unicode"
 
 	"github.com/gdamore/tcell/v2"
-	"golang.org/x/text/encoding/charmap"
 
 	"dps7/disk"
 	"dps7/gcos"
+	"dps7/internal/codepage"
 )
-
-const latin1 = "ISO8859-1"
-
-type codePage struct {
-	name  string
-	chars *charmap.Charmap
-}
-
-var codePages = []codePage{{latin1, charmap.ISO8859_1}, {"EBCDIC037", charmap.CodePage037}, {"EBCDIC1047", charmap.CodePage1047}}
 
 // A blockPage shows one block of a file in hex and text.
 type blockPage struct {
@@ -41,7 +32,7 @@ type blockPage struct {
 
 func (c *console) openBlock(volume disk.Name, file gcos.FileInfo, number int64) {
 	p := &blockPage{console: c, volume: volume, file: file, shown: number, verdict: "reading", perRow: 16}
-	p.code = max(0, slices.IndexFunc(codePages, func(code codePage) bool { return code.name == file.Code }))
+	p.code = max(0, slices.IndexFunc(codepage.All, func(code *codepage.Table) bool { return code.Name == file.Code }))
 	c.open(p)
 	p.read(number)
 }
@@ -98,7 +89,7 @@ func (p *blockPage) dump(offset int, row []byte) string {
 			hex.WriteByte(' ')
 		}
 		fmt.Fprintf(&hex, "%02X ", b)
-		if r := codePages[p.code].chars.DecodeByte(b); unicode.IsGraphic(r) {
+		if r := rune(codepage.All[p.code].Latin[b]); unicode.IsGraphic(r) {
 			text.WriteRune(r)
 		} else {
 			text.WriteByte('.')
@@ -108,7 +99,7 @@ func (p *blockPage) dump(offset int, row []byte) string {
 }
 
 func (p *blockPage) hints() string {
-	return "← previous  → next  Enter go to block  Tab " + codePages[(p.code+1)%len(codePages)].name + "  / find"
+	return "← previous  → next  Enter go to block  Tab " + codepage.All[(p.code+1)%len(codepage.All)].Name + "  / find"
 }
 
 func (p *blockPage) key(key tcell.Key) {
@@ -118,7 +109,7 @@ func (p *blockPage) key(key tcell.Key) {
 	case tcell.KeyRight:
 		p.read(min(p.file.Blocks-1, p.number+1))
 	case tcell.KeyTab:
-		p.code = (p.code + 1) % len(codePages)
+		p.code = (p.code + 1) % len(codepage.All)
 		p.format()
 	case tcell.KeyEnter:
 		p.askNumber()
@@ -144,7 +135,7 @@ func (p *blockPage) askNumber() {
 }
 
 func (p *blockPage) draw(v canvas) {
-	v = v.panel(fmt.Sprintf("%s BLOCK %d OF 0-%d", p.file.Name, p.shown, p.file.Blocks-1), codePages[p.code].name+", "+p.verdict)
+	v = v.panel(fmt.Sprintf("%s BLOCK %d OF 0-%d", p.file.Name, p.shown, p.file.Blocks-1), codepage.All[p.code].Name+", "+p.verdict)
 	perRow := 32
 	for perRow > 4 && 6+perRow/4*17 > v.w {
 		perRow /= 2

@@ -10,6 +10,7 @@ import (
 	"dps7/console/internal/plural"
 	"dps7/disk"
 	"dps7/gcos"
+	"dps7/internal/codepage"
 )
 
 // A shelfPage lists the volumes.
@@ -151,7 +152,7 @@ func (p *filePage) draw(v canvas) {
 	v = p.layout.draw(v).panel(fmt.Sprintf("%s ON %s", f.Name, p.layout.volume.Name), "")
 	y := v.prose(0, fmt.Sprintf("%s, %s of %d bytes", f.Organization, plural.Count(int(f.Blocks), "block"), f.BlockSize), plain)
 	if f.RecordSize > 0 {
-		y = v.prose(y, fmt.Sprintf("At its last close: %s of up to %d bytes, in %s", plural.Count(int(f.Records), "record"), f.RecordSize, cmp.Or(f.Code, latin1)), plain)
+		y = v.prose(y, fmt.Sprintf("At its last close: %s of up to %d bytes, in %s", plural.Count(int(f.Records), "record"), f.RecordSize, cmp.Or(f.Code, codepage.Latin1.Name)), plain)
 		v.put(v.put(0, y, "Blocks used ", plain), y, gauge(f.UsedBlocks, f.Blocks, 30), accent)
 		y++
 	}

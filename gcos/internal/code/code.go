@@ -2,13 +2,11 @@
 package code
 
 import (
-	"cmp"
 	"fmt"
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding/charmap"
-
+	"dps7/internal/codepage"
 	"dps7/machine/rc"
 )
 
@@ -19,37 +17,21 @@ type Page struct {
 	toNative [256]byte
 }
 
-// Latin1 is the code of a file whose label names no other.
-var Latin1 = newPage("ISO8859-1", charmap.ISO8859_1, nil)
-
-var pages = []*Page{
-	Latin1,
-	newPage("EBCDIC037", charmap.CodePage037, nil),
-	newPage("EBCDIC297", charmap.CodePage037, french),
-	newPage("EBCDIC500", charmap.CodePage037, international),
-	newPage("EBCDIC1047", charmap.CodePage1047, nil),
-}
-
-// Pages 297 and 500 have the characters of 037, with these in other places.
-var (
-	french = map[byte]rune{
-		0x44: '@', 0x48: '\\', 0x4A: '°', 0x4F: '!', 0x51: '{', 0x54: '}', 0x5A: '§', 0x5F: '^', 0x6A: 'ù',
-		0x79: 'µ', 0x7B: '£', 0x7C: 'à', 0x90: '[', 0xA0: '`', 0xA1: '¨', 0xB0: '¢', 0xB1: '#', 0xB5: ']',
-		0xBA: '¬', 0xBB: '|', 0xBD: '~', 0xC0: 'é', 0xD0: 'è', 0xDD: '¦', 0xE0: 'ç',
+var pages = func() (pages []*Page) {
+	for _, t := range codepage.All {
+		p := &Page{Name: t.Name, toLatin: t.Latin}
+		for b, latin := range t.Latin {
+			p.toNative[latin] = byte(b)
+		}
+		pages = append(pages, p)
 	}
-	international = map[byte]rune{0x4A: '[', 0x4F: '!', 0x5A: ']', 0x5F: '^', 0xB0: '¢', 0xBA: '¬', 0xBB: '|'}
-)
+	return pages
+}()
+
+// Latin1 is the code of a file whose label names no other.
+var Latin1 = pages[0]
 
 var aliases = map[string]string{"ASCII": "ISO8859-1", "LATIN1": "ISO8859-1", "EBCDIC": "EBCDIC037"}
-
-func newPage(name string, m *charmap.Charmap, moved map[byte]rune) *Page {
-	p := &Page{Name: name}
-	for b := range 256 {
-		latin := byte(cmp.Or(moved[byte(b)], m.DecodeByte(byte(b))))
-		p.toLatin[b], p.toNative[latin] = latin, byte(b)
-	}
-	return p
-}
 
 // Names lists the names that Named accepts.
 func Names() []string {
