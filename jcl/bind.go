@@ -98,7 +98,8 @@ func (g *group) place(o *Operand, values []value, next int) (i int, bare bool) {
 		}
 		return next, false
 	}
-	if i := g.findBare(o); i >= 0 {
+	// A group that needs a value cannot be meant by its name alone, so a file may have that name.
+	if i := g.findBare(o); i >= 0 && !(open && g.params[i].Type.needsValue()) {
 		return i, true
 	}
 	if !open {

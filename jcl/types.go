@@ -100,6 +100,8 @@ func (t Type) Bind(name string, o Operand) (Args, error) {
 
 func (t *Type) standsBare() bool { return t.kind == flagType || t.kind == groupType }
 
+func (t *Type) needsValue() bool { return t.kind == groupType && t.group.required > 0 }
+
 func (t *Type) offers(word string) bool { return slices.Contains(t.choices, word) }
 
 var synonyms = map[string]string{
