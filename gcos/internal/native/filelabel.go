@@ -77,16 +77,16 @@ func (c *connector) conflict(a ufas.Attributes) string {
 		return differs("RECSIZE is", d.Longest, a.RecordSize)
 	// Records of several lengths are padded in a fixed file, unless the program asks for their lengths.
 	case a.Variable && !variable, !a.Variable && variable && d.Depending:
-		return differs("RECFORM is", recordForm(variable), recordForm(a.Variable))
+		return differs("RECFORM is", ufas.RecordForm(variable), ufas.RecordForm(a.Variable))
 	}
 	if (len(d.Keys) > 0) != (len(a.Keys) > 0) {
 		return differs("count of keys is", len(d.Keys), len(a.Keys))
 	}
 	for i, k := range d.Keys {
 		if key := ufas.Key(k); i == 0 && key != a.Keys[0] {
-			return differs("RECORD KEY has", keyText(key), keyText(a.Keys[0]))
+			return differs("RECORD KEY has", key.String(), a.Keys[0].String())
 		} else if i > 0 && !slices.Contains(a.Keys[1:], key) {
-			return fmt.Sprintf("the program has an ALTERNATE RECORD KEY with %s, and the file has no such index: it is %s", keyText(key), summary(a))
+			return fmt.Sprintf("the program has an ALTERNATE RECORD KEY with %s, and the file has no such index: it is %s", key.String(), summary(a))
 		}
 	}
 	// A program that only reads need not know every index.
@@ -96,29 +96,14 @@ func (c *connector) conflict(a ufas.Attributes) string {
 	return ""
 }
 
-func recordForm(variable bool) string {
-	if variable {
-		return "V"
-	}
-	return "F"
-}
-
-func keyText(k ufas.Key) string {
-	text := fmt.Sprintf("KEYLOC=%d KEYSIZE=%d", k.Offset+1, k.Size)
-	if k.Duplicates {
-		text += " DUPREC"
-	}
-	return text
-}
-
 // summary describes a file in the words of PREALLOC.
 func summary(a ufas.Attributes) string {
-	text := fmt.Sprintf("%s RECSIZE=%d RECFORM=%s", a.Organization, a.RecordSize, recordForm(a.Variable))
+	text := fmt.Sprintf("%s RECSIZE=%d RECFORM=%s", a.Organization, a.RecordSize, ufas.RecordForm(a.Variable))
 	for i, k := range a.Keys {
 		if i == 0 {
-			text += " " + keyText(k)
+			text += " " + k.String()
 		} else {
-			text += " SECIDX=(" + keyText(k) + ")"
+			text += " SECIDX=(" + k.String() + ")"
 		}
 	}
 	return text

@@ -43,6 +43,23 @@ func (k Key) End() int { return k.Offset + k.Size }
 // Of returns the key of a record.
 func (k Key) Of(record []byte) []byte { return record[k.Offset:k.End()] }
 
+// String describes the key in the words of PREALLOC.
+func (k Key) String() string {
+	text := fmt.Sprintf("KEYLOC=%d KEYSIZE=%d", k.Offset+1, k.Size)
+	if k.Duplicates {
+		text += " DUPREC"
+	}
+	return text
+}
+
+// RecordForm is the RECFORM of records of variable or fixed length.
+func RecordForm(variable bool) string {
+	if variable {
+		return "V"
+	}
+	return "F"
+}
+
 // Attributes describe a file for its whole life.
 type Attributes struct {
 	Organization Organization `json:"organization"`

@@ -136,13 +136,13 @@ func (l *listing) jasFile(name string) {
 }
 
 func (l *listing) ufasFile(p step.Place, label ufas.Label) error {
-	l.line("  UFAS=%s CISIZE=%d RECSIZE=%d RECFORM=%s CODE=%s", label.Organization, label.CISize, label.RecordSize, recordForm(label.Attributes), label.Code)
+	l.line("  UFAS=%s CISIZE=%d RECSIZE=%d RECFORM=%s CODE=%s", label.Organization, label.CISize, label.RecordSize, ufas.RecordForm(label.Variable), label.Code)
 	for i, k := range label.Keys {
 		name := "PRIMARY KEY"
 		if i > 0 {
 			name = fmt.Sprint("SECONDARY KEY ", i)
 		}
-		l.line("  %s %s", name, describeKey(k))
+		l.line("  %s %s", name, k.String())
 	}
 	l.line("  CREATED=%v", label.Created)
 	if label.Expires != 0 {
@@ -178,21 +178,6 @@ func (l *listing) ufasFile(p step.Place, label ufas.Label) error {
 	members, err := step.Members(f.NewHandle(nil, nil))
 	l.line("  LIBRARY=%s MEMBERS: %s", label.Library, cmp.Or(strings.Join(members, " "), "NONE"))
 	return err
-}
-
-func recordForm(a ufas.Attributes) string {
-	if a.Variable {
-		return "V"
-	}
-	return "F"
-}
-
-func describeKey(k ufas.Key) string {
-	text := fmt.Sprintf("KEYLOC=%d KEYSIZE=%d", k.Offset+1, k.Size)
-	if k.Duplicates {
-		text += " DUPREC"
-	}
-	return text
 }
 
 func (l *listing) extents(f *disk.File, all bool) {

@@ -185,9 +185,9 @@ func allocateCopy(s *step.Step, p step.Place, from fileHeader) (step.Place, erro
 }
 
 func shape(a ufas.Attributes) string {
-	text := fmt.Sprintf("%s RECSIZE=%d RECFORM=%s CODE=%s", cmp.Or(a.Library, string(a.Organization)), a.RecordSize, recordForm(a), a.Code)
+	text := fmt.Sprintf("%s RECSIZE=%d RECFORM=%s CODE=%s", cmp.Or(a.Library, string(a.Organization)), a.RecordSize, ufas.RecordForm(a.Variable), a.Code)
 	for _, k := range a.Keys {
-		text += " (" + describeKey(k) + ")"
+		text += " (" + k.String() + ")"
 	}
 	return text
 }
