@@ -11,6 +11,7 @@ import (
 	"dps7/gcos/internal/hostfile"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
 	"dps7/machine/rc"
 )
@@ -67,10 +68,10 @@ func (h hostForm) importRecords(st *step.Step, name string, host io.Reader, f st
 		in, warnings = records, records.Warnings
 	}
 	count, err := st.Copy(in, out)
+	if guess := lines.Assumed(); guess != "" {
+		st.Report("%s", guess) // it may also be the cause of a failure
+	}
 	if err == nil {
-		if guess := lines.Assumed(); guess != "" {
-			st.Report("%s", guess)
-		}
 		h.warn(st, warnings())
 	}
 	return count, err
@@ -118,15 +119,11 @@ func (h hostForm) prepareFile(st *step.Step, name string, f step.File) (step.For
 	} else if sizeless && a.Variable {
 		return like, errNoSize
 	}
-	recordForm := "F"
-	if a.Variable {
-		recordForm = "V"
-	}
 	if f.Code != nil {
 		a.Code, a.Blank = f.Code.Name, f.Code.Blank()
 	}
 	if p, err = st.AllocateFor(p, a, step.Size{}); err == nil {
-		st.Announce(message.Text("%s ALLOCATED ON %s: UFAS=%s RECFORM=%s RECSIZE=%d", p.Name, p.Volume(), a.Organization, recordForm, a.RecordSize))
+		st.Announce(message.Text("%s ALLOCATED ON %s: UFAS=%s RECFORM=%s RECSIZE=%d", p.Name, p.Volume(), a.Organization, ufas.RecordForm(a.Variable), a.RecordSize))
 	}
 	return like, err
 }

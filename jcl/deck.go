@@ -25,6 +25,8 @@ type Job struct {
 // DeckReader reads a deck one job at a time.
 type DeckReader struct {
 	scan    *Scanner
+	lines   *LineReader
+	warned  bool // of the encoding that was assumed
 	started bool
 	next    *Statement // a JOB statement that cut the previous job short
 }
@@ -33,7 +35,7 @@ type DeckReader struct {
 // name is the File of every position.
 func NewDeckReader(name string, r io.Reader) *DeckReader {
 	lines := NewLineReader(name, r)
-	d := &DeckReader{scan: NewLineScanner(name, 1, lines.Next)}
+	d := &DeckReader{scan: NewLineScanner(name, 1, lines.Next), lines: lines}
 	d.scan.inDeck, lines.inDeck = true, true
 	return d
 }
@@ -45,6 +47,11 @@ func (d *DeckReader) Next(sink CardSink) (*Job, error) {
 	job := &Job{sink: sink}
 	err := d.read(job)
 	job.Warnings, d.scan.warnings = d.scan.warnings, nil
+	// The scanner reads ahead, so the guess may have been made in a later job.
+	if guess := d.lines.guess; guess != nil && !d.warned && (d.scan.line == nil || guess.Pos.Line <= d.scan.line.number) {
+		job.Warnings.add(guess)
+		d.warned = true
+	}
 	if failure := d.scan.err; err == nil && failure != io.EOF {
 		err = failure
 	}

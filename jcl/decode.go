@@ -25,6 +25,8 @@ func (r *LineReader) decode(text []byte) ([]byte, error) {
 		r.encoding, r.settledAt = windows1252, r.number
 		if utf8At(text) >= 0 {
 			r.encoding = UTF8
+		} else {
+			r.noteGuess(text, wide)
 		}
 	}
 	if charmaps[r.encoding] != nil {
@@ -42,6 +44,16 @@ func (r *LineReader) decode(text []byte) ([]byte, error) {
 		return r.decoded, nil
 	}
 	return text, nil
+}
+
+// noteGuess shows what the first wide byte has become, since nothing tells
+// Windows-1252 from the other one-byte encodings.
+func (r *LineReader) noteGuess(text []byte, at int) {
+	if c := charmaps[windows1252].DecodeByte(text[at]); c != utf8.RuneError {
+		r.guess = &Error{Pos: Pos{r.name, r.number, at + 1}, Message: fmt.Sprintf(
+			"the file is not UTF-8, and is read as %s, in which the byte %02X is %c; if it is %s, %s or another, %s",
+			windows1252, text[at], c, cp850, macRoman, nameIt(cp850))}
+	}
 }
 
 func (r *LineReader) notUTF8(text []byte, at int) error {

@@ -32,6 +32,7 @@ type LineReader struct {
 	sniffed   bool
 	encoding  Encoding // of buf; zero while the text has been all ASCII
 	settledAt int      // the line from which it was guessed, if it was
+	guess     *Error   // where Windows-1252 was assumed, if it was
 	anyPage   bool     // the text is EBCDIC, of no page in particular
 	cards     bool     // it has no line ends
 	inDeck    bool     // it may be cards in ASCII too
@@ -54,8 +55,8 @@ func (r *LineReader) Assumed() string {
 	switch {
 	case r.cards && r.number > 1:
 		return fmt.Sprintf("%s has no line ends, and is read as cards of %d columns", r.name, cardColumns)
-	case r.settledAt != 0 && r.encoding == windows1252:
-		return fmt.Sprintf("%s is read as %s, since line %d is not UTF-8", r.name, windows1252, r.settledAt)
+	case r.guess != nil:
+		return r.guess.Error()
 	}
 	return ""
 }
