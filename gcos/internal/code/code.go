@@ -70,18 +70,29 @@ func (p *Page) Encode(dst, text []byte) ([]byte, error) {
 			r, size = utf8.DecodeRune(text[i:])
 		}
 		if r > 0xFF {
-			return dst, rc.DataErr.Errorf("column %d has %s, which %s cannot hold", len(dst)-start+1, describe(r), p.Name)
+			return dst, &rc.Error{Code: rc.DataErr, Cause: &CharError{len(dst) - start + 1, r, p}}
 		}
 		dst, i = append(dst, p.toNative[r]), i+size
 	}
 	return dst, nil
 }
 
-func describe(r rune) string {
-	if unicode.IsGraphic(r) {
-		return fmt.Sprintf("%c (%U)", r, r)
+// A CharError is a character that a page lacks.
+type CharError struct {
+	Column int // in the text that was to be encoded
+	Char   rune
+	Page   *Page
+}
+
+func (e *CharError) Error() string { return fmt.Sprintf("column %d has %s", e.Column, e.Cause()) }
+
+// Cause is the error without its column.
+func (e *CharError) Cause() string {
+	char := fmt.Sprintf("%U", e.Char)
+	if unicode.IsGraphic(e.Char) {
+		char = fmt.Sprintf("%c (%s)", e.Char, char)
 	}
-	return fmt.Sprintf("%U", r)
+	return fmt.Sprintf("%s, which %s cannot hold", char, e.Page.Name)
 }
 
 // Decode appends a record to dst as UTF-8.

@@ -263,8 +263,25 @@ func (e *editor) execute(statement jcl.Statement) error {
 	if err := row.Handler(e, args); errors.Is(err, step.ErrSuspended) {
 		return err
 	} else if err != nil {
-		return fmt.Errorf("%s:%d: %s: %w", statement.Pos.File, statement.Pos.Line, row.Name, err)
+		return placeFault(statement, row.Name, err)
 	}
 	e.counts[row.Name]++
 	return nil
+}
+
+// placeFault gives an error the line of its command. A character that cannot be
+// stored gets its column in that line, and not in the record.
+func placeFault(statement jcl.Statement, verb string, err error) error {
+	if lacking, ok := errors.AsType[*code.CharError](err); ok {
+		for _, o := range statement.Params {
+			at := o.Errorf("")
+			source := []rune(at.Source)
+			i := slices.Index(source[min(at.Pos.Col, len(source)):], lacking.Char)
+			if i >= 0 && strings.ContainsRune(o.Text, lacking.Char) {
+				at.Pos.Col += i + 1
+				return rc.DataErr.Errorf("%v: %s: the string has %s", at.Pos, verb, lacking.Cause())
+			}
+		}
+	}
+	return fmt.Errorf("%s:%d: %s: %w", statement.Pos.File, statement.Pos.Line, verb, err)
 }
