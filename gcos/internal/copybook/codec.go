@@ -98,8 +98,8 @@ func (c *Codec) Translate(dst, record []byte, to *Codec) ([]byte, error) {
 		case !f.display():
 			copy(out[p.start:], record[p.start:p.start+f.size])
 		case f.as == zoned && f.signed && !f.sign.separate:
-			if digit, negative := c.unpunch(record[sign], true); digit >= '0' && digit <= '9' {
-				out[sign] = to.punch(digit-'0', negative)
+			if digit, negative, ok := c.page.Unpunch(record[sign]); ok {
+				out[sign] = to.punch(digit, negative)
 			} else if char := c.page.Char(record[sign]); char >= '0' && char <= '9' {
 				out[sign] = to.punch(byte(char-'0'), false)
 			}

@@ -5,7 +5,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
+
+	"dps7/gcos/internal/code"
 )
 
 // appendValue appends a field's value as UTF-8. A zoned number that is all blanks
@@ -72,11 +73,11 @@ func (n *number) readPacked(f *field, data []byte) error {
 		n.digits = append(n.digits, '0'+b>>4, '0'+b&0xF)
 	}
 	if !f.signless {
-		sign := data[len(data)-1] & 0xF
-		if sign < 0xA {
+		negative, ok := code.NibbleSign(data[len(data)-1] & 0xF)
+		if !ok {
 			return errors.New("is not packed decimal: it ends with no sign")
 		}
-		n.negative, n.digits = sign == 0xD || sign == 0xB, n.digits[:len(n.digits)-1]
+		n.negative, n.digits = negative, n.digits[:len(n.digits)-1]
 	}
 	for _, d := range n.digits {
 		if d > '9' {
@@ -88,12 +89,6 @@ func (n *number) readPacked(f *field, data []byte) error {
 	}
 	return nil
 }
-
-// The overpunched digits, as EBCDIC's zones C and D come out in ASCII.
-const (
-	plusPunches  = "{ABCDEFGHI"
-	minusPunches = "}JKLMNOPQR"
-)
 
 // signAt is the offset of the byte of a zoned number that has its sign.
 func (f *field) signAt() int {
@@ -113,8 +108,10 @@ func (c *Codec) readZoned(f *field, data []byte) error {
 			}
 			continue
 		}
-		if i == signAt && (char < '0' || char > '9') {
-			char, n.negative = c.unpunch(b, f.signed)
+		if i == signAt && (char < '0' || char > '9') && (f.signed || c.ebcdic) {
+			if digit, negative, ok := c.page.Unpunch(b); ok {
+				char, n.negative = '0'+digit, negative
+			}
 		}
 		if char < '0' || char > '9' {
 			return fmt.Errorf("is not a zoned number in %s", c.page.Name)
@@ -122,22 +119,4 @@ func (c *Codec) readZoned(f *field, data []byte) error {
 		n.digits = append(n.digits, char)
 	}
 	return nil
-}
-
-// unpunch parts a digit from its sign. The digit is 0, and not '0', if there is none.
-func (c *Codec) unpunch(b byte, signed bool) (digit byte, negative bool) {
-	switch zone := b >> 4; {
-	case c.ebcdic && (zone == 0xC || zone == 0xD):
-		return '0' + b&0xF, zone == 0xD
-	case c.ebcdic || !signed:
-		return 0, false
-	case zone == 7 && b <= 'y': // GnuCOBOL's own
-		return '0' + b&0xF, true
-	case b == 'é' || b == 'è': // the zeros, from page 297
-		return '0', b == 'è'
-	}
-	if i := strings.IndexByte(plusPunches+minusPunches, b); i >= 0 {
-		return '0' + byte(i%10), i >= 10
-	}
-	return 0, false
 }

@@ -8,6 +8,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"dps7/gcos/internal/code"
 )
 
 func fill(data []byte, b byte) {
@@ -114,9 +116,9 @@ func (c *Codec) punch(digit byte, negative bool) byte {
 	case c.ebcdic:
 		return 0xC0 | digit
 	case c.layout.overpunch && negative:
-		return minusPunches[digit]
+		return code.MinusPunches[digit]
 	case c.layout.overpunch:
-		return plusPunches[digit]
+		return code.PlusPunches[digit]
 	case negative:
 		return 'p' + digit
 	}

@@ -21,7 +21,7 @@ func (f Field) appendDecimal(key, data []byte, page *code.Page) (_ []byte, ok bo
 			key = append(key, b>>4, b&15)
 		}
 		key = append(key, data[last]>>4)
-		negative, ok = nibbleSign(data[last] & 15)
+		negative, ok = code.NibbleSign(data[last] & 15)
 	case LeadingSeparate:
 		key = appendDigits(key, data[1:], page)
 		negative, ok = separateSign(page.Char(data[0]))
@@ -34,7 +34,7 @@ func (f Field) appendDecimal(key, data []byte, page *code.Page) (_ []byte, ok bo
 			last = 0
 		}
 		if signed := &key[start+1+last]; *signed == noDigit {
-			*signed, negative = overpunched(data[last], page)
+			*signed, negative, ok = page.Unpunch(data[last])
 		}
 	}
 	digits := key[start+1:]
@@ -65,31 +65,4 @@ func appendDigits(key, data []byte, page *code.Page) []byte {
 	return key
 }
 
-func nibbleSign(nibble byte) (negative, ok bool) {
-	return nibble == 0xB || nibble == 0xD, nibble >= 0xA
-}
-
 func separateSign(c rune) (negative, ok bool) { return c == '-', c == '-' || c == '+' || c == ' ' }
-
-// overpunched reads a digit with a sign. In EBCDIC the sign is its zone, whatever
-// character the page makes of that. In ASCII it is the character that a mainframe's
-// digit translates to, or GnuCOBOL's.
-func overpunched(b byte, page *code.Page) (digit byte, negative bool) {
-	if page != code.Latin1 {
-		if negative, ok := nibbleSign(b >> 4); ok {
-			return b & 15, negative
-		}
-		return noDigit, false
-	}
-	switch {
-	case b == '{' || b == '}':
-		return 0, b == '}'
-	case b >= 'A' && b <= 'I':
-		return b - 'A' + 1, false
-	case b >= 'J' && b <= 'R':
-		return b - 'J' + 1, true
-	case b >= 'p' && b <= 'y':
-		return b - 'p', true
-	}
-	return noDigit, false
-}
