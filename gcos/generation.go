@@ -5,9 +5,7 @@ import (
 	"slices"
 
 	"dps7/gcos/internal/share"
-	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
-	"dps7/machine/rc"
 )
 
 // A job takes all its generation groups at once, before its first step and while it
@@ -41,32 +39,4 @@ func (j *job) holdGroups(ctx context.Context) error {
 // beginning again, it could take its own output for its input.
 func (j *job) movesGroups() bool {
 	return slices.ContainsFunc(groupClaims(j.program), func(c share.Claim) bool { return c.Write })
-}
-
-// midway reports whether a job has begun its steps and not ended.
-func midway(r spool.Job) bool {
-	return r.Steps > 0 && (r.State == spool.Executing || r.State == spool.Suspended)
-}
-
-// CheckClaims refuses a command what a job that is midway would hold, in a system
-// that runs no job. The command could only wait for ever.
-func (c *session) CheckClaims(claims []share.Claim) error {
-	s := c.sys
-	if !s.options.Idle || !slices.ContainsFunc(claims, func(c share.Claim) bool { return c.Group }) {
-		return nil
-	}
-	s.mu.Lock()
-	jobs := s.sortedJobs()
-	s.mu.Unlock()
-	for _, j := range jobs {
-		// A copy is translated, since the job's program belongs to its goroutine.
-		copied := &job{sys: s, ron: j.ron, record: j.snapshot()}
-		if !midway(copied.record) || copied.compile() != nil {
-			continue
-		}
-		if what, clash := share.Clash(claims, groupClaims(copied.program)); clash {
-			return rc.Busy.Errorf("%s is held by %v, which has not ended: start the system, so that it can", what, j)
-		}
-	}
-	return nil
 }

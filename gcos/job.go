@@ -73,7 +73,7 @@ func (s *System) newJob(record spool.Job) *job {
 	if record.State == spool.Output {
 		close(j.ended)
 	} else if !s.options.Idle {
-		j.keep() // an idle system runs no job, so a command would wait for ever
+		j.keep() // an idle system runs no job, so it refuses a command that would wait
 	}
 	return j
 }

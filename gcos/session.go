@@ -58,6 +58,11 @@ func (s *System) runSession(ctx context.Context, name string, c *session, files 
 		s.workers.Done()
 		s.schedule()
 	}()
+	if s.options.Idle {
+		if err := s.checkNotHeld(s.site.Claims(c, files, volumes)); err != nil {
+			return err
+		}
+	}
 	grant, err := s.acquire(ctx, c, files, volumes)
 	if err == nil {
 		defer grant.Release()

@@ -142,21 +142,9 @@ func (s *Site) generationClaims(job Job, files []File, others []share.Claim) (cl
 	return claims
 }
 
-// CheckGroups refuses claims on groups that were granted only because the job that
-// should hold them cannot run.
-func (s *Step) CheckGroups(claims []share.Claim) error {
-	if command, ok := s.Job.(interface{ CheckClaims([]share.Claim) error }); ok {
-		return command.CheckClaims(claims)
-	}
-	return nil
-}
-
 // beginGenerations gives the step's files the names that they stand for. A next
 // generation that it may write is unfinished until the step has completed.
 func (s *Step) beginGenerations() error {
-	if err := s.CheckGroups(s.generationClaims(s.Job, s.Files, nil)); err != nil {
-		return err
-	}
 	s.Files = slices.Clone(s.Files)
 	var told []string
 	for i, f := range s.Files {

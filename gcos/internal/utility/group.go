@@ -61,9 +61,6 @@ func storedName(s *step.Step, name string) string {
 
 // describeGroup gives a group what a statement says of its generations.
 func describeGroup(s *step.Step, a jcl.Args, e *catalog.Entry) error {
-	if err := holdGroup(s, e.Name); err != nil {
-		return err
-	}
 	g := *cmp.Or(e.Generations, &catalog.Generations{})
 	e.Generations = &g
 	g.Keep, g.Current = cmp.Or(a.Int("NBGEN"), g.Keep), cmp.Or(catalog.Generation(a.Int("CURGEN")), g.Current)

@@ -35,16 +35,9 @@ func needsGroup(a jcl.Args) ([]step.File, []share.Claim) {
 	return nil, []share.Claim{share.GroupClaim(name, true), {File: name, Write: true, Share: catalog.Normal}}
 }
 
-func holdGroup(s *step.Step, name string) error {
-	return s.CheckGroups([]share.Claim{share.GroupClaim(name, true)})
-}
-
 func runShift(s *step.Step, a jcl.Args) error {
 	group, members, err := s.Catalog.Group(a.Text("EFN"))
 	if err != nil {
-		return err
-	}
-	if err := holdGroup(s, group.Name); err != nil {
 		return err
 	}
 	// A private catalog may come from another site, whose steps have the same numbers.
