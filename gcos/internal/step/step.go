@@ -98,6 +98,7 @@ type Step struct {
 	open      []*Disk
 	outputs   []Output
 	tapes     []*mountedTape
+	tapeReads []*tapeInput
 	closers   []func()
 	onFailure []func() error
 	onSuccess []message.Line

@@ -3,6 +3,7 @@ package step
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"dps7/disk"
@@ -70,7 +71,36 @@ func Unexpired(files []tape.File, now time.Time) error {
 func (out *tapeOutput) reportErased(files []tape.File) {
 	for _, f := range files {
 		out.s.Report("FILE %d OF %s, %s (%v), IS OVERWRITTEN", f.Number, out.current.Name, cmp.Or(f.Name, "WITH NO NAME"), f.State)
+		if out.anothersFile(f) {
+			out.s.Warn("%s IS CATALOGED ON %s, WHICH NO LONGER HAS IT", f.Name, out.current.Name)
+		}
 	}
+}
+
+// checkUnwanted guards those files of the mounted reel that the step is reading,
+// and those that are cataloged there unless the statement has aimed at them.
+func (out *tapeOutput) checkUnwanted(files []tape.File, aimed bool) error {
+	for _, f := range files {
+		if slices.ContainsFunc(out.s.tapeReads, func(in *tapeInput) bool { return in.needs(out.current.Name, f) }) {
+			return rc.Protect.Errorf("the reel holds a part of %s, which the step is still reading: name another", f.Name)
+		}
+		if !aimed && out.anothersFile(f) {
+			return rc.Protect.Errorf("%s is cataloged there: UNCATALOG it, or use another reel", f.Name)
+		}
+	}
+	return nil
+}
+
+// anothersFile reports whether the catalog has a file of the mounted reel, under a
+// name that is not the output's, and the file is still of use. The JAS guards its own.
+func (out *tapeOutput) anothersFile(f tape.File) bool {
+	beheaded := !f.Starts() && slices.Contains(out.set, disk.Name(f.FirstSerial))
+	if f.Name == "" || f.Matches(out.place.Name) || f.State == tape.Unfinished || beheaded {
+		return false
+	}
+	e, found, _ := out.s.Catalog.Lookup(f.Name) // a name from another site may be none here
+	owner, _ := out.s.SecondaryOn(out.current.Name)
+	return found && owner == "" && slices.Contains(e.Media, out.current.Name)
 }
 
 // checkErasable guards the files of a further reel.

@@ -55,8 +55,17 @@ func (s *Step) openTapeInput(p Place, salvage bool) (*tapeInput, error) {
 		s.Warn("LABEL=ANSI HAS NO EFFECT ON %s, SINCE %s HAS NO SUCH LABELS", p.Name, in.current.Name)
 	}
 	in.format = tapeFormat(p, file)
+	s.tapeReads = append(slices.DeleteFunc(s.tapeReads, (*tapeInput).ended), in)
 	s.checkFormat(p, file.Format)
 	return in, nil
+}
+
+func (in *tapeInput) ended() bool { return !slices.Contains(in.s.tapes, in.current) }
+
+// needs reports whether a file of a reel is a part of the one that is being read.
+func (in *tapeInput) needs(volume disk.Name, f tape.File) bool {
+	ours := in.reader.File()
+	return !in.ended() && slices.Contains(in.order, volume) && f.Name == ours.Name && f.FirstSerial == ours.FirstSerial && f.FSN == ours.FSN
 }
 
 // FirstReel returns the place of a tape file as if MEDIA began with the reel on

@@ -121,6 +121,16 @@ func (p Place) outputFormat(like Format) tape.Format {
 	return f
 }
 
+// formatUnder is outputFormat for a new file, once the labels of its reel are known.
+func (p Place) formatUnder(labels tape.Labels, like Format) tape.Format {
+	f := p.outputFormat(like)
+	if labels == tape.ANSI && p.RecordForm == "" && like.Code == nil && f.Records == tape.VB {
+		// Lines have no stated length, and few systems read the spanned form.
+		return tape.Format{Records: tape.D, BlockSize: p.BlockSize, RecordSize: longestD(p.BlockSize)}
+	}
+	return f
+}
+
 func (out *tapeOutput) resume(at tapePosition, format tape.Format) error {
 	if len(at.Set) == 0 {
 		return rc.Conflict.Errorf("the checkpoint does not say which reels %s is on", out.place.Name)
@@ -169,15 +179,16 @@ func (out *tapeOutput) open(header tape.Header, like Format) (at tapePosition, e
 		out.extends = true
 		return out.extend(header.Format)
 	}
-	if out.labels == tape.ANSI && p.RecordForm == "" && like.Code == nil && header.Format.Records == tape.VB {
-		// Lines have no stated length, and few systems read the spanned form.
-		header.Format = tape.Format{Records: tape.D, BlockSize: p.BlockSize, RecordSize: longestD(p.BlockSize)}
-	}
+	header.Format = p.formatUnder(out.labels, like)
 	return out.create(to, header)
 }
 
 func (out *tapeOutput) create(to target, header tape.Header) (at tapePosition, err error) {
 	if err := Unexpired(to.lost, out.s.Machine.Now()); err != nil {
+		return at, out.fail(err)
+	}
+	// The FSN of a generation that takes its turn on a reel is not the user's word.
+	if err := out.checkUnwanted(to.erased, out.place.FSN != 0 && !out.place.Recycles); err != nil {
 		return at, out.fail(err)
 	}
 	if out.writer, err = out.current.Create(to.number, header, out.next); err != nil {
@@ -264,6 +275,9 @@ func (out *tapeOutput) next(int) (_ *tape.Reel, err error) {
 		return reel, err // the writer refuses it
 	}
 	if err := out.checkErasable(l.files); err != nil {
+		return nil, err
+	}
+	if err := out.checkUnwanted(l.files, false); err != nil {
 		return nil, err
 	}
 	out.reportErased(l.files)
