@@ -46,6 +46,11 @@ type Field struct {
 	Type         Type
 }
 
+// IsText reports whether the field keeps its value when its bytes are translated.
+func (f Field) IsText() bool {
+	return slices.Contains([]Type{Char, Zoned, Leading, LeadingSeparate, TrailingSeparate}, f.Type)
+}
+
 func (f Field) String() string { return fmt.Sprintf("(%d,%d)", f.Offset+1, f.Size) }
 
 // End is the length of the shortest record that holds the field.

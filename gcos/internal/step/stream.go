@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"unicode"
 
 	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/ufas"
@@ -245,13 +247,30 @@ func (s *Step) Each(in Input, do func(n int64, key, record []byte) error) (count
 	}
 }
 
+// Translates reports whether Converter changes the bytes of stored records.
+func Translates(from, to Format) bool {
+	return from.Code != nil && to.Code != nil && from.Code != to.Code && (from.Translate || to.Translate)
+}
+
 // Converter is the function of that name, with a warning when codes differ and
-// nothing is translated.
+// nothing is translated, or what is translated is not text.
 func (s *Step) Converter(from, to Format) func(record []byte) ([]byte, error) {
-	if from.Code != nil && to.Code != nil && from.Code != to.Code && !from.Translate && !to.Translate {
-		s.Warn("%s IS %s AND %s IS %s, AND THE BYTES ARE COPIED AS THEY ARE. CODE= ON EITHER FILE TRANSLATES THEM", from.Name, from.Code.Name, to.Name, to.Code.Name)
+	convert := Converter(from, to)
+	if !Translates(from, to) {
+		if from.Code != nil && to.Code != nil && from.Code != to.Code {
+			s.Warn("%s IS %s AND %s IS %s, AND THE BYTES ARE COPIED AS THEY ARE. CODE= ON EITHER FILE TRANSLATES THEM", from.Name, from.Code.Name, to.Name, to.Code.Name)
+		}
+		return convert
 	}
-	return Converter(from, to)
+	warned := false
+	notText := func(b byte) bool { c := from.Code.Char(b); return unicode.IsControl(c) && c != '\t' }
+	return func(record []byte) ([]byte, error) {
+		if !warned && slices.ContainsFunc(record, notText) {
+			warned = true
+			s.Warn("%s HAS BYTES THAT ARE NOT TEXT. IF THEY ARE PACKED OR BINARY FIELDS, TRANSLATING THEM TO %s HAS SPOILT THEM", from.Name, to.Code.Name)
+		}
+		return convert(record)
+	}
 }
 
 // Copy copies all of in to out, and closes out.

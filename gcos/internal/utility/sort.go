@@ -1,10 +1,12 @@
 package utility
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
 
+	"dps7/disk"
 	"dps7/gcos/internal/field"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
@@ -88,7 +90,6 @@ type ordering struct {
 	test   field.Test // nil if all records are taken
 
 	read, total int64
-	longest     int
 }
 
 func runOrdering(s *step.Step, a jcl.Args, merging bool) (err error) {
@@ -203,24 +204,49 @@ func (o *ordering) write(each func(do func(record []byte) error) error) error {
 	return nil
 }
 
-func (o *ordering) openOutput() (step.Output, error) {
-	mode := step.Replace
-	if p, err := o.Locate(o.Job, o.output); err == nil && p.Tape() {
-		// Nothing puts a tape back, so it is not touched for a sort that must fail,
-		// and the only copy of the records is not overwritten.
-		if p.RecordSize != 0 && o.longest > p.RecordSize {
-			return nil, rc.LnErr.Errorf("a record of %d bytes is too long for %s, whose RECSIZE is %d", o.longest, p.Name, p.RecordSize)
+func (o *ordering) openOutput() (out step.Output, err error) {
+	if p, unknown := o.Locate(o.Job, o.output); unknown == nil && p.Tape() {
+		return o.openTape(p)
+	}
+	if out, err = o.Output(o.output, o.format, step.Replace); err != nil {
+		return nil, err
+	}
+	if out.Format().Attributes.Organization == ufas.Indexed {
+		o.Warn("%s IS INDEXED, AND KEEPS ITS RECORDS IN THE ORDER OF ITS OWN KEY", out.Format().Name)
+	}
+	return out, o.checkTranslation(o.format, out.Format())
+}
+
+// openTape does not touch a tape for a sort that must fail, and does not overwrite
+// the only copy of the records, since nothing puts a tape back.
+func (o *ordering) openTape(p step.Place) (step.Output, error) {
+	like, mode := o.format, step.Replace
+	if !slices.ContainsFunc(o.inputs, func(in *sortInput) bool { return in.file.Stored() }) {
+		like = step.TextFormat(like.Name)
+	}
+	plan := o.PlanTape(p, like)
+	if err := o.checkTranslation(o.format, plan.Format()); err != nil {
+		return nil, err
+	}
+	for _, in := range o.inputs {
+		if err := cmp.Or(plan.CheckLength(in.longest), plan.CheckLength(in.shortest)); err != nil && in.taken > 0 {
+			return nil, err
 		}
-		if slices.ContainsFunc(o.inputs, func(in *sortInput) bool {
-			from, err := o.Locate(o.Job, in.file)
-			return err == nil && from.Name == p.Name && from.Volume() == p.Volume()
-		}) {
+		from, err := o.Locate(o.Job, in.file)
+		sharesReel := slices.ContainsFunc(from.Media, func(reel disk.Name) bool { return slices.Contains(p.Media, reel) })
+		if err == nil && sharesReel && (from.Name == p.Name || from.FSN != 0) {
 			mode = step.Preserve
 		}
 	}
-	out, err := o.Output(o.output, o.format, mode)
-	if err == nil && out.Format().Attributes.Organization == ufas.Indexed {
-		o.Warn("%s IS INDEXED, AND KEEPS ITS RECORDS IN THE ORDER OF ITS OWN KEY", out.Format().Name)
+	return o.Output(o.output, like, mode)
+}
+
+// checkTranslation refuses to translate as text what the statement says is not.
+func (o *ordering) checkTranslation(from, to step.Format) error {
+	for _, f := range o.fields() {
+		if !f.IsText() && step.Translates(from, to) {
+			return rc.Conflict.Errorf("translating %s from %s to %s would spoil the %s field %v: leave out CODE=, or convert the file with dps7 export and import --copybook", from.Name, from.Code.Name, to.Code.Name, f.Type, f)
+		}
 	}
-	return out, err
+	return nil
 }

@@ -26,6 +26,7 @@ type sortInput struct {
 	key, previous     []byte
 	read, taken       int64
 	lastTaken         int64
+	shortest, longest int // of those taken
 	short, firstShort int64
 }
 
@@ -59,16 +60,15 @@ func (in *sortInput) open() (err error) {
 	if from.Code != nil && from.Code != o.format.Code && !from.Translate && !o.format.Translate {
 		return rc.Conflict.Errorf("%s is %s and %s is %s, so their keys do not compare: CODE= on either file translates the second", o.format.Name, o.format.Code.Name, from.Name, from.Code.Name)
 	}
-	var fields []field.Field
+	if err := o.checkTranslation(from, o.format); err != nil {
+		return err
+	}
 	for _, k := range o.keys {
-		if fields = append(fields, k.Field); from.Code != nil {
+		if from.Code != nil {
 			in.keysEnd = max(in.keysEnd, k.End())
 		}
 	}
-	if o.condition != nil {
-		fields = append(fields, o.condition.Fields...)
-	}
-	for _, f := range fields {
+	for _, f := range o.fields() {
 		if f.End() > from.Attributes.RecordSize {
 			return rc.ArgErr.Errorf("the field %v does not lie within the %d bytes of %s's records", f, from.Attributes.RecordSize, from.Name)
 		}
@@ -77,7 +77,7 @@ func (in *sortInput) open() (err error) {
 		common.Variable, common.RecordSize, common.CISize = true, max(common.RecordSize, own.RecordSize), 0
 	}
 	o.total += from.Records
-	in.convert = step.Converter(from, o.format)
+	in.convert = o.Converter(from, o.format)
 	return nil
 }
 
@@ -123,7 +123,10 @@ func (in *sortInput) take(record []byte) (taken bool, err error) {
 	if len(record) < in.keysEnd {
 		in.short, in.firstShort = in.short+1, cmp.Or(in.firstShort, in.read)
 	}
-	in.taken, in.lastTaken, o.longest = in.taken+1, in.read, max(o.longest, len(record))
+	if in.taken == 0 || len(record) < in.shortest {
+		in.shortest = len(record)
+	}
+	in.taken, in.lastTaken, in.longest = in.taken+1, in.read, max(in.longest, len(record))
 	return true, nil
 }
 

@@ -46,6 +46,17 @@ func parseOrder(a jcl.Args) (o order, err error) {
 	return o, err
 }
 
+// fields lists all those that the statement names.
+func (o *order) fields() (fields []field.Field) {
+	for _, k := range o.keys {
+		fields = append(fields, k.Field)
+	}
+	if o.condition != nil {
+		fields = append(fields, o.condition.Fields...)
+	}
+	return fields
+}
+
 func (o *order) keySize() (size int) {
 	for _, k := range o.keys {
 		size += k.KeySize()
