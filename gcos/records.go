@@ -150,6 +150,10 @@ type CatalogEntry struct {
 	Name, Type, Journal, Share string
 	// Media is empty until the file is allocated.
 	Media []disk.Name
+	// Of a generation group: NBGEN, CURGEN, and the generations that have left it
+	// and whose files the next SHIFT is to delete.
+	Keep, Current int
+	Dropped       []string
 }
 
 // UserCatalog lists the entries that are not the system's. It goes on past a
@@ -157,9 +161,17 @@ type CatalogEntry struct {
 func (s *System) UserCatalog() (entries []CatalogEntry, err error) {
 	all, err := s.site.Catalog.List("")
 	for _, e := range all {
-		if !catalog.Reserved(e.Name) {
-			entries = append(entries, CatalogEntry{e.Name, string(e.Type), string(e.Journal), string(e.Share), e.Media})
+		if catalog.Reserved(e.Name) {
+			continue
 		}
+		entry := CatalogEntry{Name: e.Name, Type: string(e.Type), Journal: string(e.Journal), Share: string(e.Share), Media: e.Media}
+		if g := e.Generations; g != nil {
+			entry.Keep, entry.Current = g.Keep, int(g.Current)
+			for _, dropped := range g.Dropped {
+				entry.Dropped = append(entry.Dropped, dropped.Name)
+			}
+		}
+		entries = append(entries, entry)
 	}
 	return entries, err
 }

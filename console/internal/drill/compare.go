@@ -98,6 +98,8 @@ func (c *comparison) compareFile(at place, expected, found part) {
 	case got.leftover == journalFile:
 	case got.leftover == temporary && !wanted:
 		c.leftovers = append(c.leftovers, "the temporary file "+at.String())
+	case there && !wanted && c.found.dropped(at.name):
+		c.leftovers = append(c.leftovers, "the old generation "+at.String()+", until the next SHIFT")
 	case got.leftover == unfinished && c.aborted:
 		c.leftovers = append(c.leftovers, at.String())
 	case want.leftover != "":
@@ -155,6 +157,9 @@ func (c *comparison) namesNoFile(e gcos.CatalogEntry) bool {
 func entryFile(e gcos.CatalogEntry) (f file) {
 	if e.Name != "" {
 		f.form = fmt.Sprintf("TYPE=%s JOURNAL=%s SHARE=%s MEDIA=%v", e.Type, e.Journal, e.Share, e.Media)
+	}
+	if e.Keep > 0 {
+		f.form += fmt.Sprintf(" NBGEN=%d CURGEN=%d", e.Keep, e.Current)
 	}
 	return f
 }

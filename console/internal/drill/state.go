@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"hash/maphash"
 	"regexp"
+	"slices"
 	"strings"
 
 	"dps7/disk"
@@ -119,6 +120,12 @@ func (s survey) state() *state {
 		st.problems = append(st.problems, s.system.VerifyJournalTapes()...)
 	}
 	return st
+}
+
+// dropped reports whether a file has left its generation group, which knows that it is still there.
+func (st *state) dropped(name string) bool {
+	group, _, _ := strings.Cut(name, "*")
+	return slices.Contains(st.catalog[group].Dropped, name)
 }
 
 func (st *state) wroteJournalTape() bool {
