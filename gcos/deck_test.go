@@ -68,6 +68,10 @@ func TestDecksAndStoredTextAsSaved(t *testing.T) {
 	for name, save := range savedForms {
 		jobs, err := Check(r.ctx, name, strings.NewReader(save(cleanJob)), nil)
 		require.NoError(t, err)
+		if name == "dos" || name == "images" {
+			require.Contains(t, strings.Join(jobs[0].Warnings, ""), "is read as WINDOWS-1252")
+			jobs[0].Warnings = nil
+		}
 		require.Equal(t, []Submission{{Name: "SAVED"}}, jobs, name)
 		require.NoError(t, r.Submit(r.ctx, name, strings.NewReader(save(cleanJob)), nil))
 		wrote(name, "Submit")
