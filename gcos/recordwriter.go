@@ -29,12 +29,7 @@ func (f Form) TapeWriter(w io.Writer, labels tape.Labels, file tape.File) (*Reco
 	if err != nil {
 		return nil, err
 	}
-	noted, _ := code.Named(file.Note)
-	page := cmp.Or(h.code, noted)
-	if page == nil && labels == tape.IBM {
-		page, _ = code.Named("EBCDIC")
-	}
-	page = cmp.Or(page, code.Latin1)
+	page := cmp.Or(h.code, step.LabelledCode(labels, file), code.Latin1)
 	fixed := file.Format.Records == tape.F || file.Format.Records == tape.FB
 	host := bufio.NewWriterSize(w, 64<<10)
 	out := h.writer(host, step.Format{Code: page, Attributes: ufas.Attributes{Variable: !fixed}})

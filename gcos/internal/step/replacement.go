@@ -41,7 +41,7 @@ func (s *Step) PlanTape(p Place, like Format) TapePlan {
 		volume.Labels = tape.ANSI
 	}
 	header := tape.Header{Note: cmp.Or(like.Code, code.Latin1).Name, Format: p.formatUnder(volume.Labels, like)}
-	return TapePlan{tapeFormat(p, tape.File{Header: header}), header.Format, volume.Labels}
+	return TapePlan{tapeFormat(p, volume.Labels, tape.File{Header: header}), header.Format, volume.Labels}
 }
 
 func (t TapePlan) Format() Format { return t.format }

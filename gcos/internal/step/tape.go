@@ -111,10 +111,22 @@ func (p Place) givenFormat() tape.Format {
 
 func fixed(f tape.Format) bool { return f.Records == tape.F || f.Records == tape.FB }
 
-// tapeFormat takes the code from the statement, or else from our note in the label.
-func tapeFormat(p Place, f tape.File) Format {
-	noted, _ := code.Named(f.Note)
-	page := cmp.Or(p.Code, noted, code.Latin1)
+// LabelledCode is the code that our note in a file's labels names. Under IBM labels
+// from elsewhere it is theirs, and otherwise nil.
+func LabelledCode(labels tape.Labels, f tape.File) *code.Page {
+	page, noted := code.Named(f.Note)
+	if !noted && labels == tape.IBM {
+		page, _ = code.Named("EBCDIC")
+	}
+	return page
+}
+
+// tapeFormat takes the code from the statement, or else from the labels.
+func tapeFormat(p Place, labels tape.Labels, f tape.File) Format {
+	if p.Unlabelled {
+		labels = tape.Unlabelled
+	}
+	page := cmp.Or(p.Code, LabelledCode(labels, f), code.Latin1)
 	size := min(cmp.Or(f.Format.RecordSize, ufas.MaxRecord), ufas.MaxRecord)
 	return Format{Name: p.Name, Code: page, Translate: p.Code != nil, Attributes: sequential(size, !fixed(f.Format), page)}
 }

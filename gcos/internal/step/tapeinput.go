@@ -51,10 +51,11 @@ func (s *Step) openTapeInput(p Place, salvage bool) (*tapeInput, error) {
 	if !file.Starts() {
 		in.pass(fmt.Errorf("it starts on an earlier reel, in the set of %s", file.FirstSerial))
 	}
-	if volume, err := reel.Volume(); err == nil && p.ANSI && volume.Labels != tape.ANSI {
+	volume, err := reel.Volume()
+	if err == nil && p.ANSI && volume.Labels != tape.ANSI {
 		s.Warn("LABEL=ANSI HAS NO EFFECT ON %s, SINCE %s HAS NO SUCH LABELS", p.Name, in.current.Name)
 	}
-	in.format = tapeFormat(p, file)
+	in.format = tapeFormat(p, volume.Labels, file)
 	s.tapeReads = append(slices.DeleteFunc(s.tapeReads, (*tapeInput).ended), in)
 	s.checkFormat(p, file.Format)
 	return in, nil

@@ -72,8 +72,11 @@ func (s *Step) openTapeOutput(p Place, like Format, mode OutputMode) (Output, er
 	}
 	s.onFailure = append(s.onFailure, out.returnWork, func() error { return out.undo(at, format) })
 	file := out.writer.File()
-	file.Note = cmp.Or(file.Note, page.Name)
-	out.format = tapeFormat(p, file)
+	// A file that is added to keeps its code. CODE overrules one that is only assumed.
+	if file.Note == "" {
+		file.Note = cmp.Or(p.Code, LabelledCode(out.labels, file), page).Name
+	}
+	out.format = tapeFormat(p, out.labels, file)
 	if mode == Append {
 		s.checkFormat(p, file.Format)
 	}

@@ -1,12 +1,14 @@
 package utility_test
 
 import (
+	"errors"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"dps7/gcos"
+	"dps7/tape"
 )
 
 // loadEBCDIC makes a file of records of 3 bytes.
@@ -75,4 +77,21 @@ func TestAnAssumedEncodingIsShown(t *testing.T) {
 		transfer, _ := s.Import(t.Context(), "dos.txt", strings.NewReader(text), "A")
 		require.Regexp(t, `WINDOWS-1252.*--encoding`, strings.Join(transfer.Notes, ""))
 	}
+}
+
+func TestATapeFromElsewhereIsInTheCodeOfItsLabels(t *testing.T) {
+	s := newSite(t)
+	image, err := s.host.Create("volumes/OTHER.aws")
+	require.NoError(t, err)
+	reel, err := tape.Mount(image, tape.MountOptions{Hint: tape.ContainerFor("OTHER.aws")})
+	require.NoError(t, err)
+	require.NoError(t, reel.Init("OTHER", ""))
+	w, err := reel.Create(1, tape.Header{Name: "T", Format: tape.Format{Records: tape.FB, RecordSize: 2}}, nil)
+	require.NoError(t, err)
+	require.NoError(t, errors.Join(w.Write([]byte("\xc1\xc2")), w.Close()))
+
+	require.Equal(t, "AB\n", s.export("(T, MEDIA=OTHER)"))
+	require.Contains(t, s.run("SORT (T, MEDIA=OTHER), OUTFILE=DUMMY, KEYS=((1,2)), INCLUDE=(1,1,EQ,'A');"), "1 RECORD SORTED")
+	s.run("CREATE *C, (T, MEDIA=OTHER), APPEND;\n$INPUT C;\nC\n$ENDINPUT;")
+	require.Equal(t, "AB\nC\n", s.export("(T, MEDIA=OTHER, CODE=EBCDIC)"))
 }
