@@ -67,3 +67,11 @@ func TestSortedCardsAreCardsOnTape(t *testing.T) {
 	listing := newSite(t).run("SORT *C, OUTFILE=(T, MEDIA=TAP001, RECFORM=FB), KEYS=((1,1)); PRINT (T, MEDIA=TAP001), HEX;\n$INPUT C;\nA\n$ENDINPUT;")
 	require.Contains(t, listing, "RECORD 1, 80 BYTES")
 }
+
+func TestErasingATapeNamesItsCatalogedFiles(t *testing.T) {
+	s := newSite(t)
+	for _, erase := range []string{"VOLPREP NEW", "VOLSCRAT OLD", "VOLWORK OLD"} {
+		listing := s.run("CREATE DUMMY, (KEPT, MEDIA=TAP001, FILESTAT=CAT); CREATE DUMMY, (T, MEDIA=TAP001); " + erase + "=(DEVCLASS=MT/T9, MEDIA=TAP001);")
+		require.Contains(t, listing, "STILL CATALOGED ON TAP001: KEPT\n")
+	}
+}

@@ -254,6 +254,16 @@ func (p *preparation) inspectTape() error {
 	if len(files) > 0 {
 		p.Announce(erased(len(files), p.old))
 	}
+	var cataloged []string
+	for _, f := range files {
+		// A name from another site may be none here.
+		if e, _, _ := p.Catalog.Lookup(f.Name); slices.Contains(e.Media, p.old) && !slices.Contains(cataloged, f.Name) {
+			cataloged = append(cataloged, f.Name)
+		}
+	}
+	if cataloged != nil {
+		p.Announce(message.Text("STILL CATALOGED ON %s: %s", p.old, strings.Join(cataloged, ", ")))
+	}
 	return err
 }
 
