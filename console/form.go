@@ -2,6 +2,7 @@ package console
 
 import (
 	"io"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -32,6 +33,15 @@ func checkTransfer(file, path string, form gcos.Form) (_ gcos.Form, err error) {
 		return form, &UsageError{err}
 	}
 	return form, nil
+}
+
+// spareCopybook refuses an output that would take the place of the form's copybook.
+func spareCopybook(form gcos.Form, output string) error {
+	copybook, err := os.Stat(form.CopybookName)
+	if info, missing := os.Stat(output); err == nil && missing == nil && output != "-" && os.SameFile(copybook, info) {
+		return usagef("the output is the copybook %s itself", form.CopybookName)
+	}
+	return nil
 }
 
 func readCopybook(path string) ([]byte, error) {

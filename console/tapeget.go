@@ -105,7 +105,7 @@ func (get TapeGet) request() (r media.Request, err error) {
 	r = media.Request{File: get.File, Section: get.Section, Blocks: get.Blocks, SkipFlagged: get.SkipFlagged}
 	// The form is checked as an export's is, for which any good name will do.
 	form, err := checkTransfer("TAPE", get.Output, get.Form)
-	if err != nil {
+	if err = cmp.Or(err, spareCopybook(form, get.Output)); err != nil {
 		return r, err
 	}
 	if raw := get.Blocks && form.Format == "" && form.CopybookName == ""; !raw {

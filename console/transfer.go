@@ -53,7 +53,7 @@ func (s Session) Import(ctx context.Context, path, file string, form gcos.Form) 
 // output. If it fails, a host file that was there is as it was.
 func (s Session) Export(ctx context.Context, file, path string, form gcos.Form) error {
 	form, err := checkTransfer(file, path, form)
-	if err != nil {
+	if err = cmp.Or(err, spareCopybook(form, path)); err != nil {
 		return err
 	}
 	to, err := s.destinationOf(path)
