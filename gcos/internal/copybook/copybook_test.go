@@ -118,7 +118,7 @@ func TestValuesThatDoNotFit(t *testing.T) {
 		"COMP-1=1e39":             "too large",
 		"COMP-2=NaN":              "is not a number",
 		"PIC XX=abc":              "has 3 characters",
-		"PIC XX=a€":               "column 2 has €",
+		"PIC XX=a€":               `"a€" has €`,
 		"PIC ZZ9.99=12.5":         "edited picture",
 	} {
 		clauses, value, _ := strings.Cut(given, "=")

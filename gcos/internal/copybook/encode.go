@@ -49,7 +49,11 @@ func (c *Codec) putValue(data []byte, f *field, value []byte) error {
 }
 
 func (c *Codec) putText(data []byte, f *field, value []byte) (err error) {
-	if c.scratch, err = c.page.Encode(c.scratch[:0], value); err != nil {
+	c.scratch, err = c.page.Encode(c.scratch[:0], value)
+	if lacking, ok := errors.AsType[*code.CharError](err); ok {
+		// Its column in the value would be taken for one of the line.
+		return fmt.Errorf("%.80q has %s", value, lacking.Cause())
+	} else if err != nil {
 		return err
 	}
 	encoded := c.scratch
