@@ -79,6 +79,9 @@ func play(t *testing.T, path string) string {
 
 func TestEveryMessageIsProduced(t *testing.T) {
 	missing := unproduced(message.All(), func() string { return play(t, "../../../testdata/scenarios") })
+	// A command that stays waiting fails its scenario, so only a race shows this one there.
+	require.Empty(t, unproduced([]*message.Message{message.CommandWaits}, func() string { return commandInVain(t) }))
+	missing = slices.DeleteFunc(missing, func(row *message.Message) bool { return row == message.CommandWaits })
 	for _, c := range beyondScenarios {
 		t.Run(c.row.ID, func(t *testing.T) {
 			require.Contains(t, missing, c.row, "a scenario produces it, so it is untrue that %s", c.why)
@@ -107,6 +110,22 @@ var beyondScenarios = []struct {
 	{message.RollforwardWaits, "a transfer has its file only while it does I/O, so it is never at rest then", rollforwardInTransfer},
 	{message.OpenPort, "a scenario opens no port", troubledPort},
 	{message.AcceptFailed, "a scenario opens no port", troubledPort},
+}
+
+func commandInVain(t *testing.T) string {
+	path := filepath.Join(t.TempDir(), "waits.txtar")
+	require.NoError(t, os.WriteFile(path, []byte(`submit hold
+command PRINT INFILE=F
+-- hold --
+$JOB HOLD; PREALLOC F; STEP RECEDIT; ASSIGN A, F; ASSIGN COMFILE, *EDITS; ENDSTEP;
+$INPUT EDITS;
+WAIT 60;
+$ENDINPUT;
+$ENDJOB;
+`), 0o666))
+	var trace strings.Builder
+	require.Error(t, console.Session{Stdout: &trace}.Script(t.Context(), []string{path}, console.ScriptOptions{Verbose: true}))
+	return trace.String()
 }
 
 func TestARowThatIsNotProducedIsFound(t *testing.T) {

@@ -16,17 +16,17 @@ import (
 )
 
 func TestFlippedByteGivesRightDataOrNamesThePlace(t *testing.T) {
-	seen := eachSeed(t, 3, func(s *simulation) {
+	wanted := []string{"flips reported", "flips harmless"}
+	for _, site := range []string{"crashed", "shut down"} {
+		wanted = append(wanted, "flips in SYS, "+site, "flips in JRN, "+site, "flips in USR, "+site)
+	}
+	eachSeed(t, 3, func(s *simulation) {
 		for !slices.ContainsFunc(s.files, func(f *file) bool { return f.journal == "BOTH" }) || len(s.files) < 2 {
 			s.perform(action{name: "allocate", run: (*simulation).allocate}, calm)
 		}
 		s.perform(action{name: "edit", run: (*simulation).edit}, calm)
 		s.perform(action{name: "damage a copy", run: func(s *simulation) { s.damage(24) }}, calm)
-	})
-	seen.require(t, "flips reported", "flips harmless")
-	for _, site := range []string{"crashed", "shut down"} {
-		seen.require(t, "flips in SYS, "+site, "flips in JRN, "+site, "flips in USR, "+site)
-	}
+	}, wanted...)
 }
 
 // damage flips bytes in copies of the site: as kill -9 leaves it under running

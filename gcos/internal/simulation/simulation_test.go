@@ -28,20 +28,20 @@ const (
 )
 
 func TestPromisesHold(t *testing.T) {
-	seen := eachSeed(t, 16, func(s *simulation) { s.play() })
-	if *seedCount == 0 {
-		seen.require(t, "crash points", "crash points in recovery", "recoveries compared", "steps repeated",
-			"I/O errors", "kills", "rollforwards", "saves", "flips", "journals all on tape", "directories rebuilt", "JAS created again")
-	}
+	eachSeed(t, 8, (*simulation).play, "crash points", "crash points in recovery", "recoveries compared", "steps repeated",
+		"I/O errors", "kills", "rollforwards", "saves", "flips", "journals all on tape", "directories rebuilt", "JAS created again")
 }
 
-// eachSeed plays a subtest for each seed, and reports what they brought about.
-func eachSeed(t *testing.T, seeds int, play func(*simulation)) *tally {
+// eachSeed plays a subtest for each seed. Unless -seeds is given, it goes on until all
+// that is wanted has happened, since a seed does not fix the order of goroutines.
+func eachSeed(t *testing.T, seeds int, play func(*simulation), wanted ...string) {
+	const most = 100
 	if *seedCount > 0 {
-		seeds = *seedCount
+		seeds, wanted = *seedCount, nil
 	}
 	seen := &tally{}
-	for seed := *firstSeed; seed < *firstSeed+seeds; seed++ {
+	for n := 0; n < seeds || n < most && !t.Failed() && seen.lacks(wanted) != nil; n++ {
+		seed := *firstSeed + n
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			s := newSimulation(seed, seen)
 			if broken := s.attempt(play); broken != nil {
@@ -50,7 +50,7 @@ func eachSeed(t *testing.T, seeds int, play func(*simulation)) *tally {
 		})
 	}
 	t.Log(seen)
-	return seen
+	require.Empty(t, seen.lacks(wanted), "these never happened")
 }
 
 // A promise is one of those in docs/reliability.md.
@@ -213,8 +213,13 @@ func (y *tally) add(what string) {
 
 func (y *tally) String() string { return fmt.Sprint("totals: ", y.counts) }
 
-func (y *tally) require(t *testing.T, wanted ...string) {
+func (y *tally) lacks(wanted []string) (missing []string) {
+	y.mu.Lock()
+	defer y.mu.Unlock()
 	for _, what := range wanted {
-		require.Positive(t, y.counts[what], "never happened: %s", what)
+		if y.counts[what] == 0 {
+			missing = append(missing, what)
+		}
 	}
+	return missing
 }

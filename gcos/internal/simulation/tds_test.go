@@ -16,10 +16,8 @@ import (
 )
 
 func TestTransactionsKeepThePromises(t *testing.T) {
-	seen := eachSeed(t, 4, (*simulation).playTDS)
-	if *seedCount == 0 {
-		seen.require(t, "crash points", "crash points in recovery", "TDS killed", "transactions aborted", "unanswered and absent", "steps repeated", "user records", "LOCKWAITs run out")
-	}
+	eachSeed(t, 4, (*simulation).playTDS,
+		"crash points", "crash points in recovery", "TDS killed", "transactions aborted", "unanswered and absent", "steps repeated", "user records", "LOCKWAITs run out")
 }
 
 var bankFiles = []string{"ACCOUNT", "TELLER", "BRANCH", "HISTORY"}

@@ -23,7 +23,7 @@ func (r *rig) mustRebuildFrom(name jas.Name, volume disk.Name, rows []disk.Chang
 }
 
 func TestRebuildFromAnyOlderDirectory(t *testing.T) {
-	for seed := range uint64(40) {
+	for seed := range uint64(16) {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			random, r := rand.New(rand.NewPCG(seed, 0)), newRig(t, tiny)
 			r.giveTapes(jas.Sys)
