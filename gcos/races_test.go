@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"dps7/internal/thorough"
 	"dps7/machine"
 )
 
@@ -119,7 +120,7 @@ func TestAShutdownLetsTheCardReaderFinishItsDeck(t *testing.T) {
 }
 
 func TestCommandsRaceWithJobs(t *testing.T) {
-	for seed := range uint64(40) {
+	for seed := range thorough.Pick[uint64](10, 40) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			pprof.Do(t.Context(), pprof.Labels("race", t.Name()), func(context.Context) { raceCommands(t, seed) })
 		})

@@ -12,6 +12,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos"
+	"dps7/internal/thorough"
 	"dps7/machine"
 )
 
@@ -94,6 +95,7 @@ func prepared(t *testing.T, site machine.Host, o Options) *drill {
 }
 
 func TestAJournalizedTransferSurvivesEveryFault(t *testing.T) {
+	thorough.Only(t)
 	o := options(edit(", REPEAT", moves), Power, Twice, Single, Lasting, Loss)
 	o.Recover = decks(recovery)
 	report := drilled(t, siteAfter(t, bank("BOTH", 4)), o)

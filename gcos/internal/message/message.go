@@ -33,8 +33,12 @@ func (m *Message) With(args ...any) Line {
 	return line
 }
 
-// observer is set by the test that looks for rows which nothing produces.
 var observer func(Line)
+
+// Observe has every line that is made from a row given to a function, for the test that
+// looks for rows which nothing produces. No system may be running. In a test file, it
+// would have every package above this one compiled twice.
+func Observe(each func(Line)) { observer = each }
 
 // Text is a line that is no message: a report, or what a job sends.
 func Text(format string, args ...any) Line { return Line{Text: fmt.Sprintf(format, args...)} }

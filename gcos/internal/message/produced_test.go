@@ -16,6 +16,7 @@ import (
 
 	"dps7/console"
 	"dps7/gcos/internal/message"
+	"dps7/internal/thorough"
 )
 
 // made has the texts that have been made from each row.
@@ -78,6 +79,7 @@ func play(t *testing.T, path string) string {
 }
 
 func TestEveryMessageIsProduced(t *testing.T) {
+	thorough.Only(t)
 	missing := unproduced(message.All(), func() string { return play(t, "../../../testdata/scenarios") })
 	// A command that stays waiting fails its scenario, so only a race shows this one there.
 	require.Empty(t, unproduced([]*message.Message{message.CommandWaits}, func() string { return commandInVain(t) }))

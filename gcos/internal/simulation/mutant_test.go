@@ -13,6 +13,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"dps7/internal/thorough"
 	"dps7/machine"
 )
 
@@ -54,6 +55,7 @@ func (h forgetfulHost) Open(name string) (machine.File, error) {
 }
 
 func TestDroppedSyncIsCaught(t *testing.T) {
+	thorough.Only(t)
 	for _, volume := range []string{"JRN001", "USR001", "SYS001"} {
 		t.Run(volume, func(t *testing.T) {
 			for seed := range mutantSeeds {
@@ -92,6 +94,7 @@ var mutations = []struct{ name, test, file, old, new string }{
 }
 
 func TestFaultsInTheJASAreCaught(t *testing.T) {
+	thorough.Only(t)
 	tests := buildMutant(t)
 	play := func(mutant, test string, args ...string) (string, error) {
 		cmd := exec.CommandContext(t.Context(), tests, append(args, "-test.run=^("+test+")$", "-test.failfast")...)

@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"dps7/gcos"
+	"dps7/internal/thorough"
 	"dps7/machine"
 )
 
@@ -28,7 +29,7 @@ const (
 )
 
 func TestPromisesHold(t *testing.T) {
-	eachSeed(t, 8, (*simulation).play, "crash points", "crash points in recovery", "recoveries compared", "steps repeated",
+	eachSeed(t, thorough.Pick(4, 16), (*simulation).play, "crash points", "crash points in recovery", "recoveries compared", "steps repeated",
 		"I/O errors", "kills", "rollforwards", "saves", "flips", "journals all on tape", "directories rebuilt", "JAS created again")
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/ufas"
+	"dps7/internal/thorough"
 	"dps7/jas"
 	"dps7/machine"
 )
@@ -202,7 +203,7 @@ func (r *rig) requireSound() {
 	require.Empty(r.t, problems)
 }
 
-var every = flag.Int64("every", 3, "the step from one crash point of an operation to the next")
+var every = flag.Int64("every", thorough.Pick[int64](11, 3), "the step from one crash point of an operation to the next")
 
 // atEachWrite runs an operation on a copy of the rig for each of its writes and
 // syncs: once with a power cut there, and once with an I/O error and then the cut.
@@ -243,7 +244,7 @@ func (r *rig) atEachWrite(operate func(*rig) error, check func(r *rig, outcome e
 			}
 		}
 	}
-	require.Greater(r.t, points, 3)
+	require.Greater(r.t, points, 1)
 	r.t.Logf("%d crash points", points)
 }
 

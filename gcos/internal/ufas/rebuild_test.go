@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"dps7/disk"
+	"dps7/internal/thorough"
 	"dps7/jas"
 	"dps7/machine/rc"
 )
@@ -23,7 +24,7 @@ func (r *rig) mustRebuildFrom(name jas.Name, volume disk.Name, rows []disk.Chang
 }
 
 func TestRebuildFromAnyOlderDirectory(t *testing.T) {
-	for seed := range uint64(16) {
+	for seed := range thorough.Pick[uint64](8, 40) {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			random, r := rand.New(rand.NewPCG(seed, 0)), newRig(t, tiny)
 			r.giveTapes(jas.Sys)

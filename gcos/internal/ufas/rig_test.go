@@ -76,6 +76,12 @@ func (y *tally) add(what string, n int64) {
 	y.counts[what] += n
 }
 
+func (y *tally) lacks(wanted []string) bool {
+	y.mu.Lock()
+	defer y.mu.Unlock()
+	return slices.ContainsFunc(wanted, func(what string) bool { return y.counts[what] == 0 })
+}
+
 func (y *tally) require(t testing.TB, wanted ...string) {
 	t.Helper()
 	t.Log(y.counts)

@@ -1,6 +1,7 @@
 package ufas_test
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"dps7/gcos/internal/ufas"
+	"dps7/internal/thorough"
 	"dps7/jas"
 	"dps7/machine"
 	"dps7/machine/rc"
@@ -23,7 +25,7 @@ var (
 )
 
 // eachSeed runs a subtest for each seed, and requires that between them they
-// brought about all that is wanted.
+// brought about all that is wanted. The quick suite stops at a quarter of them, if they have.
 func eachSeed(t *testing.T, seeds int, run func(t *testing.T, seed uint64, seen *tally), wanted ...string) {
 	t.Parallel()
 	if *seedCount > 0 && *seedCount < seeds {
@@ -32,8 +34,9 @@ func eachSeed(t *testing.T, seeds int, run func(t *testing.T, seed uint64, seen 
 	if *seedCount > 0 {
 		seeds = *seedCount
 	}
-	seen := newTally()
-	for seed := *firstSeed; seed < *firstSeed+seeds; seed++ {
+	seen, least := newTally(), cmp.Or(*seedCount, thorough.Pick((seeds+3)/4, seeds))
+	for n := 0; n < least || n < seeds && seen.lacks(wanted); n++ {
+		seed := *firstSeed + n
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { run(t, uint64(seed), seen) })
 	}
 	seen.require(t, wanted...)

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"dps7/gcos"
+	"dps7/internal/thorough"
 )
 
 // Each job is cut short at each of its writes in turn, and is finished by the
@@ -36,7 +37,7 @@ VOLPREP NEW=(BARE, DEVCLASS=MT/T9, LABEL=NONE); CREATE ONE, (T, MEDIA=TAP003); C
 		{job: "VOLPREP OLD=(TAP001), NEW=(FRESH);", check: "CREATE ONE, (T, MEDIA=FRESH);"},
 	} {
 		t.Run(c.job, func(t *testing.T) {
-			for cut := 1; ; cut++ {
+			for cut := 1; ; cut += thorough.Pick(3, 1) {
 				s := base.fork(t, uint64(cut))
 				if !s.crashIn(c.job, cut) {
 					require.Greater(t, cut, 2)
