@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -108,7 +109,8 @@ func TestBreakEndsTheCommandAndKeepsThePrompt(t *testing.T) {
 	}()
 	_, err := c.Run(ctx, gcos.Warm)
 	require.NoError(t, err)
-	assert.Regexp(t, `(?s)S: .*M: REJECTED: interrupted by the operator\nM: S: `, out.String())
+	dialogue := regexp.MustCompile(`\d\d\.\d\d GCOS: .*\n`).ReplaceAllString(out.String(), "") // the log comes when it likes
+	assert.Regexp(t, `(?s)S: .*M: REJECTED: interrupted by the operator\nM: S: `, dialogue)
 }
 
 func TestPipedLinesGetPastATransactionThatNeedsTheOperator(t *testing.T) {
