@@ -81,7 +81,7 @@ func withCode(err error) error {
 var commandTable *jcl.Table[command]
 
 func init() {
-	rows := slices.Concat(jobCommands(), systemCommands(), deviceCommands(), tdsCommands(), faultCommands())
+	rows := slices.Concat(jobCommands(), systemCommands(), deviceCommands(), tdsCommands(), memoryCommands(), faultCommands())
 	for _, u := range utility.GCL() {
 		rows = append(rows, utilityRow("Files", u))
 	}

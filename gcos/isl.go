@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/config"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/gac"
 	"dps7/gcos/internal/message"
@@ -61,9 +62,9 @@ func Boot(host machine.Host, clock machine.Clock, options Options) (*System, err
 func newSystem(m *machine.Machine, options Options) *System {
 	shares := share.NewTable(m)
 	s := &System{
-		site: &step.Site{Machine: m, Shares: shares, Resident: residentVolume, NoNative: options.NoNative}, shares: shares, options: options,
+		site: &step.Site{Machine: m, Shares: shares, Resident: residentVolume, Settings: config.Delivered(), NoNative: options.NoNative}, shares: shares, options: options,
 		ready: make(chan struct{}), down: make(chan struct{}),
-		jobs: map[RON]*job{}, classes: presetClasses(), maxRunning: presetMultiprogramming, commands: map[*session]struct{}{},
+		jobs: map[RON]*job{}, commands: map[*session]struct{}{},
 		terminals: map[*Terminal]struct{}{},
 	}
 	s.alive, s.die = context.WithCancelCause(context.Background())
@@ -110,6 +111,9 @@ func (s *System) load() error {
 	if err != nil {
 		return err
 	}
+	if err := s.accountRestart(); err != nil {
+		return err
+	}
 	s.site.JAS.Forget(func(id jas.UnitID) bool {
 		j := s.jobOf(id)
 		return j == nil || j.record.Step == nil || j.unitID() != id
@@ -121,15 +125,10 @@ func (s *System) load() error {
 	return s.queue.Sweep(records)
 }
 
-var errSystemReadOnly = fmt.Errorf("the image of the system volume %s is read-only", systemVolume)
-
 func (s *System) openSystemFiles() (err error) {
 	site := s.site
-	if site.System, err = site.Machine.MountDisk(systemVolume); err != nil {
+	if site.System, err = mountSystemDisk(site.Machine, s.options); err != nil {
 		return err
-	}
-	if !site.System.Writable() {
-		return errSystemReadOnly
 	}
 	if s.queue, err = spool.Open(site.System.Volume); err != nil {
 		return err
@@ -140,6 +139,11 @@ func (s *System) openSystemFiles() (err error) {
 	}
 	if site.Catalog, err = catalog.Open(site.Machine, site.System); err != nil {
 		return err
+	}
+	for _, open := range []func() error{s.openLimits, s.openUsers, s.openAccounts} {
+		if err := open(); err != nil {
+			return err
+		}
 	}
 	config := jas.Config{
 		Machine: site.Machine, System: site.System, Locate: site.Catalog.LocateDirectory, Link: site.Catalog.Link,

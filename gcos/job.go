@@ -44,6 +44,7 @@ type job struct {
 	lines   int          // offered to it since a step last began or ended
 	active  bool         // it has a goroutine
 	forced  bool
+	share   stepShare
 	task
 	module string
 	files  []step.File // of the running step

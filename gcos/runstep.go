@@ -1,15 +1,14 @@
 package gcos
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"strings"
 
 	"dps7/gcos/internal/message"
-	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/users"
 	"dps7/gcos/internal/utility"
 	"dps7/jas"
 	"dps7/machine/rc"
@@ -99,25 +98,6 @@ func (j *job) runStep(plan *stepPlan) error {
 	}
 }
 
-// admit waits until the job is not suspended and has all that the step needs.
-func (j *job) admit(plan *stepPlan) error {
-	ctx, done := j.beginWaiting()
-	defer done()
-	err := j.Pause(ctx)
-	if ctx.Err() == nil {
-		err = j.holdGroups(ctx)
-	}
-	if ctx.Err() == nil && err == nil && !j.grant.OfStep() {
-		var files *share.Grant
-		files, err = j.sys.acquire(ctx, j, plan.claimed(), plan.volumes)
-		j.grant = j.grant.With(files)
-	}
-	if ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
-	return err
-}
-
 // beginStep records that a step has started, unless a shutdown came first.
 func (j *job) beginStep(plan *stepPlan, refusal error) (jas.UnitID, error) {
 	s, r := j.sys, &j.record
@@ -158,6 +138,7 @@ func (j *job) runProgram(plan *stepPlan, id jas.UnitID, repeated bool, lastStatu
 	config := step.Config{ID: id, Files: plan.files, Options: plan.options, Repeatable: plan.repeat || r.Repeat, Repeated: repeated, Durable: true}
 	config.Extensions, config.SpareExtensions, config.Ask = plan.extensions, plan.spares, j.ask
 	config.Committed = func(checkpoint int, last bool) { j.tellCommit(plan, CommitPoint{Checkpoint: checkpoint, Last: last}) }
+	config.Who = users.Identity{User: r.User, Project: r.Project, Billing: r.Billing}
 	j.equip(&config, lastStatus)
 	j.sysout = spool.NewWriter(s.site.System.Volume, r.Sysout(), r.SysoutEnd)
 
@@ -264,6 +245,7 @@ func (j *job) closeStep(plan *stepPlan, outcome spool.Step, moveOn func(*spool.J
 		s.site.JAS.Forget(func(other jas.UnitID) bool { return other == id })
 	}
 	j.grant = j.grant.EndStep()
+	j.dismiss()
 	return err
 }
 

@@ -37,6 +37,9 @@ func presetClasses() map[string]*class {
 	return classes
 }
 
+// classPriority is the scheduling priority of a job that gives none. The caller holds s.mu.
+func (s *System) classPriority(name string) int { return s.classes[name].priority }
+
 // schedule starts whatever can start. It follows every change that could let
 // something. The caller holds s.mu.
 func (s *System) schedule() {

@@ -66,20 +66,6 @@ func textVerb(name, help string) jcl.Verb {
 	}
 }
 
-var jobVerb = jcl.Verb{
-	Name: "JOB", Help: "Starts a job, which $ENDJOB ends.", Example: "$JOB POST, USER=BANK, PROJECT=BANK;",
-	Params: []jcl.Param{
-		{Name: "NAME", Type: nameType("name", 31), Positional: true, Required: true, Help: "The job's name."},
-		{Name: "USER", Type: nameType("name", 31), Default: "OPERATOR", Help: "Who submits it. Any user is accepted."},
-		{Name: "PROJECT", Type: nameType("name", 31), Help: "The default is the user's name."},
-		{Name: "BILLING", Type: nameType("name", 31), Help: "The default is the project's name."},
-		{Name: "CLASS", Type: classType, Default: "P", Help: "The job class."},
-		{Name: "PRIORITY", Type: priorityType, Help: "Which waiting job starts first; 0 is the most urgent. The default is the class's."},
-		{Name: "REPEAT", Type: jcl.Flag(), Help: "Every step, utilities too, can be repeated after a failure."},
-		{Name: "HOLD", Type: jcl.Flag(), Reconstructed: true, Help: "Wait in the queue until the operator's RJ."},
-	},
-}
-
 func row(verb jcl.Verb, translate func(*translation, jcl.Args)) jcl.Row[statement] {
 	return jcl.Row[statement]{Verb: verb, Handler: statement{translate: translate}}
 }
@@ -116,14 +102,7 @@ func flowRows() []jcl.Row[statement] {
 			Name: "RUN", Help: "Submits the jobs that a member or an enclosure holds, and goes on without waiting for them.",
 			Params: []jcl.Param{memberParam, libraryParam, valuesParam}, Example: "RUN NIGHTLY, BANK.JCL, VALUES=(USR002);",
 		}, (*translation).run),
-		row(jcl.Verb{
-			Name: "OUTVAL", Help: "Says how the Output Writer treats the job's listing.", Example: "OUTVAL CLASS=A;",
-			Params: []jcl.Param{
-				{Name: "CLASS", Type: outputClassType, Reconstructed: true, Help: "The output class. The default is C."},
-				{Name: "PRIORITY", Type: priorityType, Help: "Which waiting listing is printed first. The default is 1 for class A, 2 for B, and so on to 7."},
-				{Name: "HOLD", Type: jcl.Flag(), Reconstructed: true, Help: "Keep it in the spool until the operator's MO."},
-			},
-		}, (*translation).outval),
+		outvalRow(),
 		terminateRow(),
 	}
 }
@@ -205,7 +184,6 @@ func deckVerbs() []jcl.Verb {
 // absent are the statements that users know of and this version does not have.
 var absent = map[string]string{
 	"ROLLBWD": "rolling back to a date; restore, and ROLLFWD with ENDDATE",
-	"CONFIG":  "system configuration", "CATMAINT": "user validation",
 }
 
 // jclTable is built in init, since its rows lead back to it.

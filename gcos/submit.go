@@ -90,6 +90,11 @@ func (s *System) submitNext(ctx context.Context, d *deck) (_ Submission, err err
 		d.queued--
 		return job.Submission, nil
 	}
+	done, err := s.awaitPlace(ctx, d)
+	if err != nil {
+		return Submission{}, err
+	}
+	defer done()
 	end, err := stream.Sync()
 	if err != nil {
 		return Submission{}, fmt.Errorf("%s: the enclosures of %s cannot be spooled: %w", d.name, job.Name, err)
@@ -146,8 +151,8 @@ func (s *System) enqueue(r *spool.Job, job *translated, d *deck) error {
 	r.Name, r.User, r.Class, r.Repeat = job.Name, a.Text("USER"), a.Text("CLASS"), a.Flag("REPEAT")
 	r.Project = cmp.Or(a.Text("PROJECT"), r.User)
 	r.Billing = cmp.Or(a.Text("BILLING"), r.Project)
-	r.State, r.OutputClass, r.OutputPriority = spool.Scheduled, defaultOutputClass, outputPriority(defaultOutputClass)
-	r.Priority = s.classes[r.Class].priority
+	r.State, r.Priority = spool.Scheduled, s.classPriority(r.Class)
+	s.defaultOutput(r)
 	if a.Has("PRIORITY") {
 		r.Priority = a.Int("PRIORITY")
 	}

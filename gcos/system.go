@@ -37,6 +37,12 @@ const (
 // nobody at the console.
 type Options struct {
 	Restart Restart
+	// Restore loads the configuration that CONFIG has put in SYS.SYSTEM. It calls
+	// for a cold restart.
+	Restore bool
+	// SystemDisk is the volume to load from, now and from now on. Empty is the one
+	// that the site was last loaded from.
+	SystemDisk string
 	// Idle recovers the files, but starts no job and prints no output.
 	Idle bool
 	// Attended says that somebody is at the console from the start, until
@@ -97,6 +103,7 @@ type System struct {
 	running     int
 	commands    map[*session]struct{}
 	terminals   map[*Terminal]struct{} // those whose line is being answered
+	limits      limits
 	writer      writer
 	alarm       alarm
 	stopReader  context.CancelFunc
@@ -216,6 +223,7 @@ func (s *System) beginShutdown() {
 func (s *System) finishShutdown() {
 	busy := s.running > 0 || s.readers > 0 || len(s.commands) > 0 || s.writer.printing != nil || s.loading()
 	if s.draining.Err() != nil && !busy {
+		s.accountShutdown()
 		s.halt(ErrDown)
 	}
 }

@@ -28,6 +28,11 @@ type writer struct {
 	classes  string // those that it prints; empty for all
 }
 
+// defaultOutput gives a new job its output class.
+func (s *System) defaultOutput(r *spool.Job) {
+	r.OutputClass, r.OutputPriority = defaultOutputClass, outputPriority(defaultOutputClass)
+}
+
 // setOutput applies the CLASS, PRIORITY and HOLD of a statement. The caller holds s.mu.
 func (j *job) setOutput(a jcl.Args) {
 	r := &j.record

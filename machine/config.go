@@ -35,6 +35,7 @@ type config struct {
 	} `toml:"media"`
 	Memory struct {
 		BuffersKiB int `toml:"buffers_kib"`
+		MainKiB    int `toml:"main_kib"`
 	} `toml:"memory"`
 }
 
@@ -52,6 +53,7 @@ cartridge_kib = 4194304
 
 [memory]
 buffers_kib = 65536      # the UFAS buffer pool
+main_kib = 16384         # what the SIZE of steps is counted against
 `
 
 func readConfig(host Host) (c config, err error) {
@@ -92,6 +94,7 @@ func (c config) check() error {
 		{"media.reel_kib", c.Media.ReelKiB, 128, 1 << 40},
 		{"media.cartridge_kib", c.Media.CartridgeKiB, 128, 1 << 40},
 		{"memory.buffers_kib", int64(c.Memory.BuffersKiB), 16, 1 << 30},
+		{"memory.main_kib", int64(c.Memory.MainKiB), 128, 1 << 30},
 	} {
 		if s.value < s.low || s.value > s.high {
 			return fmt.Errorf("%s: %s is %d, and must be from %d to %d", configFile, s.name, s.value, s.low, s.high)

@@ -103,3 +103,6 @@ func (m *Machine) Random() uint64 { return m.host.Random() }
 
 // BufferBytes is the memory that the hardware description gives to file buffers.
 func (m *Machine) BufferBytes() int { return m.config.Memory.BuffersKiB << 10 }
+
+// MainMemoryKiB is the memory that the hardware description gives to steps and the system.
+func (m *Machine) MainMemoryKiB() int { return m.config.Memory.MainKiB }

@@ -4,7 +4,9 @@ import (
 	"context"
 
 	"dps7/disk"
+	"dps7/gcos/internal/account"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/config"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/gac"
 	"dps7/gcos/internal/message"
@@ -12,6 +14,7 @@ import (
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/terminal"
 	"dps7/gcos/internal/ufas"
+	"dps7/gcos/internal/users"
 	"dps7/gcos/internal/wait"
 	"dps7/jas"
 	"dps7/machine"
@@ -27,6 +30,10 @@ type Site struct {
 	Shares  *share.Table
 	Catalog *catalog.Set
 	Errors  *erlog.Log
+	// Settings are those that the system was loaded with.
+	Settings config.Settings
+	Users    *users.Registry
+	Accounts *account.Files
 	// Terminals is where a TDS is found while it runs.
 	Terminals terminal.Board
 	// Resident takes the user files for which no volume is named.

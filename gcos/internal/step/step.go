@@ -11,6 +11,7 @@ import (
 	"dps7/gcos/internal/gac"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/ufas"
+	"dps7/gcos/internal/users"
 	"dps7/gcos/internal/wait"
 	"dps7/jas"
 	"dps7/machine"
@@ -49,6 +50,8 @@ var ErrSuspended = errors.New("suspended for the system to shut down")
 // Config describes one run of a step.
 type Config struct {
 	ID jas.UnitID // the same for every run of the step
+	// Who is whom it runs for.
+	Who users.Identity
 	// Files are those assigned to it.
 	Files   []File
 	Options string

@@ -14,6 +14,8 @@ import (
 type Utility struct {
 	jcl.Verb
 	Module string
+	// Admin reserves it for the project SYSADMIN.
+	Admin bool
 	// Reads and Writes name the parameters that are files. Needs adds any other claims.
 	Reads, Writes []string
 	Needs         func(jcl.Args) ([]step.File, []share.Claim)
@@ -66,6 +68,7 @@ func JCL() []Utility {
 	return slices.Concat(
 		[]Utility{volprep, volwork, volscrat, volsave, volrest, prealloc, dealloc, liballoc, catalogName, catmodif, shift, create, printFile, compare, fillist, sortFile, mergeFiles},
 		[]Utility{voldupli, vollist, volcheck, filcheck},
+		configUtilities(), userUtilities(), accountUtilities(), tailorUtilities(),
 		saveUtilities(), []Utility{jasmaint, jru, prlog, libmaint, compileCOBOL, linker, tp7prep, tp7gen, bankInit, bankLoad, bankAudit},
 	)
 }

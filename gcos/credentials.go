@@ -1,0 +1,45 @@
+package gcos
+
+import (
+	"context"
+
+	"dps7/gcos/internal/users"
+)
+
+// Credentials say who calls. Empty fields take their defaults.
+type Credentials struct {
+	User     string `json:"user,omitempty"`
+	Project  string `json:"project,omitempty"`
+	Billing  string `json:"billing,omitempty"`
+	Password string `json:"password,omitempty"`
+}
+
+type credentialsKey struct{}
+
+// As returns a context whose calls to a System are made as that user.
+func As(ctx context.Context, c Credentials) context.Context {
+	return context.WithValue(ctx, credentialsKey{}, c)
+}
+
+// CredentialsOf returns what As put in a context.
+func CredentialsOf(ctx context.Context) Credentials {
+	c, _ := ctx.Value(credentialsKey{}).(Credentials)
+	return c
+}
+
+// Logon checks credentials, and returns them with their defaults filled in.
+func (s *System) Logon(c Credentials) (Credentials, error) {
+	who, err := s.caller(As(context.Background(), c))
+	return Credentials{who.User, who.Project, who.Billing, c.Password}, err
+}
+
+// caller is whom a call is made for.
+func (s *System) caller(ctx context.Context) (users.Identity, error) {
+	c := CredentialsOf(ctx)
+	return s.site.Users.Admit(users.Claim{Identity: users.Identity{User: c.User, Project: c.Project, Billing: c.Billing}, Password: c.Password})
+}
+
+func (s *System) openUsers() error {
+	s.site.Users = &users.Registry{}
+	return nil
+}

@@ -1,0 +1,3 @@
+package utility
+
+func accountUtilities() []Utility { return nil }

@@ -1,0 +1,3 @@
+package utility
+
+func tailorUtilities() []Utility { return nil }
