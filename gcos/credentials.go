@@ -14,6 +14,9 @@ type Credentials struct {
 	Password string `json:"password,omitempty"`
 }
 
+// ErrRefused matches the error for credentials that the site's list of users does not admit.
+var ErrRefused = users.ErrRefused
+
 type credentialsKey struct{}
 
 // As returns a context whose calls to a System are made as that user.
@@ -39,7 +42,7 @@ func (s *System) caller(ctx context.Context) (users.Identity, error) {
 	return s.site.Users.Admit(users.Claim{Identity: users.Identity{User: c.User, Project: c.Project, Billing: c.Billing}, Password: c.Password})
 }
 
-func (s *System) openUsers() error {
-	s.site.Users = &users.Registry{}
-	return nil
+func (s *System) openUsers() (err error) {
+	s.site.Users, err = users.Open(s.site.Catalog.SiteTable())
+	return err
 }
