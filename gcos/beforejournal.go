@@ -15,7 +15,7 @@ import (
 )
 
 func (s *System) configureBeforeJournal(config *jas.Config) {
-	config.LocateBefore, config.BeforeSteps = s.site.LocateBeforeJournal, cmp.Or(s.site.BeforeSteps, jas.DefaultBeforeSteps)
+	config.LocateBefore, config.BeforeSteps = s.site.LocateBeforeJournal, s.site.Settings.BJSimu
 	config.Overflow = func(_ jas.UnitID, tried []disk.Name) (disk.Name, bool) { return s.site.RoomiestDisk(tried) }
 }
 

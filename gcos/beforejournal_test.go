@@ -7,23 +7,9 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
-
-	"dps7/machine"
 )
 
-// bootWithBJSIMU loads the system again, as Boot does.
-func (r *rig) bootWithBJSIMU(steps int) {
-	require.NoError(r.t, r.Close())
-	m, err := machine.PowerOn(r.host, r.clock)
-	require.NoError(r.t, err)
-	r.t.Cleanup(m.CutPower)
-	r.System = newSystem(m, Options{Restart: Warm, Log: r.options.Log})
-	r.site.BeforeSteps = steps
-	require.NoError(r.t, r.load())
-	r.workers.Go(r.finishLoading)
-	go r.supervise()
-	<-r.ready
-}
+func (r *rig) bootWithBJSIMU(steps int) { r.reconfigure(fmt.Sprintf("$BJSIMU %d;", steps)) }
 
 func editDeck(name, statements, edits string) string {
 	return fmt.Sprintf("$JOB %s;\nSTEP RECEDIT, REPEAT; %s ASSIGN COMFILE, *EDITS; ENDSTEP;\n$INPUT EDITS;\n%s\n$ENDINPUT;\n$ENDJOB;\n", name, statements, edits)
@@ -37,8 +23,8 @@ func TestBJSIMUMakesFurtherStepsWaitInTurn(t *testing.T) {
 		r.submit(editDeck(string(key), "ASSIGN A, SHARED;", fmt.Sprintf("PUT A,'%c'; WAIT 60;", key)))
 		r.settle()
 		if key == 'C' {
-			require.Contains(t, r.logged(), "X3 WAITS FOR AN ENTRY IN THE BEFORE JOURNAL (BJSIMU)")
-			r.command("TJ X3")
+			require.Contains(t, r.logged(), "X4 WAITS FOR AN ENTRY IN THE BEFORE JOURNAL (BJSIMU)")
+			r.command("TJ X4")
 			r.settle()
 		}
 	}
@@ -50,14 +36,14 @@ func TestBJSIMUMakesFurtherStepsWaitInTurn(t *testing.T) {
 		}
 		return entry
 	}
-	require.Equal(t, []RON{4, 5}, waits())
+	require.Equal(t, []RON{5, 6}, waits())
 
 	// A step that journalizes nothing needs no entry.
 	r.submit(editDeck("FREE", "ASSIGN A, PLAIN;", "PUT A,'FREE';"))
 	r.settle()
 	require.Equal(t, "FREE\n", r.export("PLAIN"))
 
-	for _, want := range [][]RON{{5}, nil, nil, nil} {
+	for _, want := range [][]RON{{6}, nil, nil, nil} {
 		r.clock.Advance(time.Minute)
 		r.settle()
 		require.Equal(t, want, waits())

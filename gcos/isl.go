@@ -42,7 +42,12 @@ func Boot(host machine.Host, clock machine.Clock, options Options) (*System, err
 		options.PoweredOn(m)
 	}
 	s := newSystem(m, options)
-	if err := s.load(); err != nil {
+	// The questions of a restore come before the load, and a person needs a system to answer them on.
+	dialogue := options.Attended && options.Restore
+	if err = s.openSystemFiles(); err == nil && !dialogue {
+		err = s.load()
+	}
+	if err != nil {
 		m.PowerOff()
 		s.die(err)
 		return nil, &SiteError{Err: err}
@@ -51,10 +56,10 @@ func Boot(host machine.Host, clock machine.Clock, options Options) (*System, err
 	go s.supervise()
 	if !options.Attended {
 		<-s.ready
-		if s.dark() {
-			<-s.down
-			return nil, &SiteError{Err: s.Err()}
-		}
+	}
+	if (!options.Attended || s.awaitOpen() != nil) && s.dark() {
+		<-s.down
+		return nil, &SiteError{Err: s.Err()}
 	}
 	return s, nil
 }
@@ -63,7 +68,7 @@ func newSystem(m *machine.Machine, options Options) *System {
 	shares := share.NewTable(m)
 	s := &System{
 		site: &step.Site{Machine: m, Shares: shares, Resident: residentVolume, Settings: config.Delivered(), NoNative: options.NoNative}, shares: shares, options: options,
-		ready: make(chan struct{}), down: make(chan struct{}),
+		opened: make(chan struct{}), ready: make(chan struct{}), down: make(chan struct{}),
 		jobs: map[RON]*job{}, commands: map[*session]struct{}{},
 		terminals: map[*Terminal]struct{}{},
 	}
@@ -80,30 +85,49 @@ func newSystem(m *machine.Machine, options Options) *System {
 	return s
 }
 
-// load does the part of the restart that asks nothing.
+// load puts the settings in force, and recovers the files and the jobs.
 func (s *System) load() error {
-	if err := s.openSystemFiles(); err != nil {
-		return err
-	}
 	records, err := s.queue.Jobs()
 	if err != nil {
 		return err
 	}
+	plan, err := s.planLoad(records)
+	if err != nil {
+		return err
+	}
+	// A console may be looking on. Nothing else can have the JAS's latch yet.
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.options.Restart, s.site.Settings = plan.restart, plan.settings
+	if err := s.openServices(); err != nil {
+		return err
+	}
+	if err := s.recoverWork(records, plan.recoverFiles); err != nil {
+		return err
+	}
+	if err := s.commitRestore(plan); err != nil {
+		return err
+	}
+	close(s.opened)
+	return nil
+}
+
+func (s *System) recoverWork(records []spool.Job, warm bool) error {
 	for _, record := range records {
 		s.jobs[record.RON] = s.newJob(record)
 	}
 	restart := s.site.JAS.Restart
-	if s.options.Restart != Warm {
+	if !warm {
 		restart = s.site.JAS.Abandon
 	}
 	recoveries, err := restart()
 	if err != nil {
 		return err
 	}
-	if err := s.announceUnstable(recoveries); err != nil {
+	if err := s.announceUnstable(recoveries, warm); err != nil {
 		return err
 	}
-	if s.options.Restart == Warm {
+	if warm {
 		err = s.rerun(recoveries)
 	} else {
 		err = s.purge(recoveries)
@@ -125,6 +149,7 @@ func (s *System) load() error {
 	return s.queue.Sweep(records)
 }
 
+// openSystemFiles opens those that depend on no setting.
 func (s *System) openSystemFiles() (err error) {
 	site := s.site
 	if site.System, err = mountSystemDisk(site.Machine, s.options); err != nil {
@@ -140,7 +165,12 @@ func (s *System) openSystemFiles() (err error) {
 	if site.Catalog, err = catalog.Open(site.Machine, site.System); err != nil {
 		return err
 	}
-	for _, open := range []func() error{s.openLimits, s.openUsers, s.openAccounts} {
+	return s.openUsers()
+}
+
+func (s *System) openServices() (err error) {
+	site := s.site
+	for _, open := range []func() error{s.openLimits, s.openAccounts} {
 		if err := open(); err != nil {
 			return err
 		}
@@ -177,6 +207,13 @@ func (s *System) sortedJobs() []*job {
 
 // finishLoading offers the salvager, and then lets work start.
 func (s *System) finishLoading() {
+	if !closed(s.opened) {
+		if err := s.load(); err != nil {
+			s.halt(err)
+			close(s.ready)
+			return
+		}
+	}
 	s.salvage()
 	s.mu.Lock()
 	jobs := s.sortedJobs()

@@ -64,6 +64,9 @@ var questionIDs = map[string][]string{
 	message.Mount.ID:   {"YES", "NO"},
 	message.Accept.ID:  nil, // any text
 
+	message.ColdIsMandatory.ID: {"YES", "NO"},
+	message.ParametersLost.ID:  {"YES", "NO"},
+
 	message.AskBeforeFull.ID:    {"YES", "NO"},
 	message.MoreSpace.ID:        {step.WhereAnswers},
 	message.AskBeforeError.ID:   {"YES", "NO"},

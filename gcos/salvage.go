@@ -34,12 +34,12 @@ func (s *System) keepUnstable(r jas.Recovery) error {
 }
 
 // announceUnstable names the files that a restart has left unstable.
-func (s *System) announceUnstable(recoveries []jas.Recovery) error {
+func (s *System) announceUnstable(recoveries []jas.Recovery, warm bool) error {
 	kept := s.queue.System().Unstable
 	for _, f := range kept {
 		s.say(unstableLine(f))
 	}
-	if s.options.Restart == Warm {
+	if warm {
 		return nil
 	}
 	for _, r := range recoveries {

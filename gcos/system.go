@@ -90,8 +90,9 @@ type System struct {
 	alive, draining context.Context
 	die, drain      context.CancelCauseFunc
 	workers         sync.WaitGroup
-	ready, down     chan struct{}
-	cause           atomic.Pointer[error] // why the power went off; ErrDown for a shutdown
+	// opened is closed once there are settings and journals, and ready once work can start.
+	opened, ready, down chan struct{}
+	cause               atomic.Pointer[error] // why the power went off; ErrDown for a shutdown
 
 	// mu covers the rest, and the record of every job. It is never held while
 	// waiting for the JAS's latch.

@@ -2,6 +2,8 @@
 // settings that they make, and SYS.SYSTEM, which holds them.
 package config
 
+import "dps7/jas"
+
 // Settings are what the statements of CONFIG set. A loaded system never changes its own.
 type Settings struct {
 	Account Account `json:"account"`
@@ -22,9 +24,44 @@ type Settings struct {
 	Batch    int `json:"batch"`
 	Interact int `json:"interact"`
 	StepFile int `json:"stepfile"`
-	// BJSimu is how many steps can use the Before Journal at once. Zero gives the JAS's default.
+	// BJSimu is how many steps can use the Before Journal at once.
 	BJSimu int `json:"bjsimu"`
+	// OutputPriorities has the output classes A to Z.
+	OutputPriorities map[string]int `json:"owclass"`
+	// DeviceClasses has the output classes of each device that an $OWDEVICE names.
+	DeviceClasses map[string]string `json:"owdevice,omitempty"`
+	Output        OutputDefaults    `json:"owdflt"`
+	PrLog         PrLog             `json:"prlog"`
+	ROFClass      string            `json:"rofclass"`
+	Stations      []Station         `json:"stations,omitempty"`
+
+	// Restored is new at each ISL that restores, and zero before the first. What
+	// was put in the backing store under another value is no longer valid.
+	Restored uint64 `json:"restored,omitempty"`
 }
+
+// OutputDefaults is $OWDFLT.
+type OutputDefaults struct {
+	Class    string `json:"class"`
+	DevClass string `json:"devclass"`
+	Media    string `json:"media"`
+	Tape     string `json:"tape"`
+}
+
+// PrLog says at what percentage of SYS.ERLOG the operator is told, or Command obeyed.
+type PrLog struct {
+	Threshold int    `json:"threshold"`
+	Command   string `json:"command,omitempty"`
+}
+
+// A Station is a remote destination of listings.
+type Station struct {
+	Name     string `json:"name"`
+	Protocol string `json:"protocol"`
+}
+
+// Letters names the job classes, and the output classes.
+const Letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 // Account says which records go to the accounting file.
 type Account struct {
@@ -61,7 +98,17 @@ func Delivered() Settings {
 	return Settings{
 		Account: Account{true, true, true, true, true}, ActSizeKiB: 200, Banners: 2, FilShare: 5, Classes: deliveredClasses(),
 		JORSize: 500, MaxFile: 55, MaxJob: 200, MaxTape: 64, MaxTask: 50, MultLev: 14, Batch: 5, Interact: 10, StepFile: 42,
+		BJSimu: jas.DefaultBeforeSteps, OutputPriorities: deliveredPriorities(), PrLog: PrLog{Threshold: 50}, ROFClass: "P",
+		Output: OutputDefaults{Class: "C", DevClass: "PR/H132", Media: "I10000", Tape: "SYSOUT"},
 	}
+}
+
+func deliveredPriorities() map[string]int {
+	priorities := map[string]int{}
+	for i, letter := range Letters {
+		priorities[string(letter)] = min(i+1, 7)
+	}
+	return priorities
 }
 
 func deliveredClasses() map[string]JobClass {
