@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"dps7/gcos/internal/account"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
@@ -163,6 +164,9 @@ func (j *job) submitStored(f step.File, a jcl.Args) error {
 // end hands the job to the Output Writer. The caller holds s.mu.
 func (j *job) end() {
 	s, r := j.sys, &j.record
+	now := s.moment()
+	records := j.closeRun(account.Step, r.Status, now)
+	records = append(records, j.closeAccount(r.Status, now))
 	r.State, r.Aborted, r.Step = spool.Output, r.Failing, nil
 	j.waiting, j.module = wait.Reason{}, ""
 	line, outcome := message.Completed.With(r.RON, r.Steps, r.Name, r.User, r.Class), "COMPLETED"
@@ -171,7 +175,7 @@ func (j *job) end() {
 		line, outcome = message.Aborted.With(r.RON, r.Steps, r.Name, r.User, r.Class, severity), fmt.Sprint("ABORTED SEV", severity)
 	}
 	j.stamp("RESULT: JOB " + outcome)
-	if s.store(j) == nil {
+	if s.storeAccounted(records, j) == nil {
 		s.sayOf(r.RON, line)
 		close(j.ended)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"dps7/gcos/internal/account"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
@@ -62,6 +63,11 @@ func (s *System) announceLateRecovery(r jas.Recovery) {
 
 // rerun tells the jobs, and the operator, what the crash did to them.
 func (s *System) rerun(recoveries []jas.Recovery) error {
+	ofSystem, at, err := s.crashRecords()
+	if err != nil {
+		return err
+	}
+	var ofSteps []account.Record
 	var report []string
 	var crashed []*job
 	completed := map[jas.UnitID]bool{}
@@ -74,6 +80,7 @@ func (s *System) rerun(recoveries []jas.Recovery) error {
 				return err
 			}
 			completed[j.unitID()], crashed = last.Done, append(crashed, j)
+			ofSteps = append(ofSteps, j.closeCrashedRun(last, at)...)
 			r.Step.Status, r.Step.Code, r.Step.Cause = step.StatusCrashed, string(crashCode), "the system crashed"
 			j.stamp("SYSTEM CRASH. WARM RESTART")
 			if !last.Done {
@@ -96,12 +103,13 @@ func (s *System) rerun(recoveries []jas.Recovery) error {
 		}
 	}
 	s.crashed = len(crashed) > 0 || len(recoveries) > 0
-	if len(crashed) == 0 {
+	if len(crashed) > 0 {
+		s.note(erlog.System, "WARM RESTART AFTER A CRASH, WITH %s RUNNING", message.Count(len(crashed), "STEP"))
+		s.printRerunReport(report)
+	} else if ofSystem == nil {
 		return nil
 	}
-	s.note(erlog.System, "WARM RESTART AFTER A CRASH, WITH %s RUNNING", message.Count(len(crashed), "STEP"))
-	s.printRerunReport(report)
-	return s.store(crashed...)
+	return s.storeAccounted(append(ofSteps, ofSystem...), crashed...)
 }
 
 // announceRecovery tells the operator and the crashed jobs what was done to a
@@ -151,6 +159,13 @@ func (s *System) announceCommitted(j *job, abandoned []jas.Recovery) {
 
 // purge deletes the jobs that a cold or clean restart does not keep.
 func (s *System) purge(abandoned []jas.Recovery) error {
+	ofSystem, at, err := s.crashRecords()
+	if err == nil && ofSystem != nil {
+		err = s.storeAccounted(ofSystem)
+	}
+	if err != nil {
+		return err
+	}
 	for _, j := range s.sortedJobs() {
 		r := j.record
 		if r.State == spool.Output && s.options.Restart == Cold {
@@ -161,7 +176,7 @@ func (s *System) purge(abandoned []jas.Recovery) error {
 			s.announceCommitted(j, abandoned)
 		}
 		j.scratchTemporaries()
-		if err := s.queue.Remove(r); err != nil {
+		if err := s.removeAccounted(r, j.closeDeleted(at)...); err != nil {
 			return err
 		}
 		delete(s.jobs, r.RON)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"dps7/gcos/internal/account"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
@@ -74,6 +75,8 @@ func (j *job) runStep(plan *stepPlan) error {
 			return j.endStep(plan, failure)
 		case failure.Status == step.StatusCrashed && plan.module == utility.ShiftModule:
 			// It may have shifted, and a job that aborted then would be run a second time.
+		case failure.Status == step.StatusCrashed && plan.module == utility.DumpactModule:
+			// Only a repeat knows where its records began on a tape.
 		case failure.Status != 0:
 			again, err := j.decide(plan, failure, last.Checkpoint)
 			if !again {
@@ -81,7 +84,7 @@ func (j *job) runStep(plan *stepPlan) error {
 			}
 		}
 		if repeated {
-			if err := j.restartStep(failure, last.Checkpoint); err != nil {
+			if err := j.restartStep(plan, failure, last.Checkpoint); err != nil {
 				return err
 			}
 		}
@@ -112,24 +115,24 @@ func (j *job) beginStep(plan *stepPlan, refusal error) (jas.UnitID, error) {
 		return j.unitID(), nil
 	}
 	r.Steps++
-	r.Step = &spool.Step{}
+	j.openRun(plan, false)
 	j.closeLines()
 	j.pending.Lines = append(j.pending.Lines, "")
 	j.add(fmt.Sprintf("STEP %d   LOAD MODULE = %s   AT %s:%d", r.Steps, plan.module, plan.source.File, plan.source.Line))
 	j.stamp("STEP STARTED")
-	return j.unitID(), s.store(j)
+	return j.unitID(), s.storeAccounted(nil, j)
 }
 
 // restartStep records that a step which had failed, or been suspended, runs again.
-func (j *job) restartStep(failure spool.Step, checkpoint int) error {
+func (j *job) restartStep(plan *stepPlan, failure spool.Step, checkpoint int) error {
 	j.sys.mu.Lock()
 	defer j.sys.mu.Unlock()
 	if failure.Status != 0 {
 		j.stampEnd(failure)
 	}
-	j.record.Step = &spool.Step{}
+	j.openRun(plan, true)
 	j.stamp(fmt.Sprintf("STEP %d RESTART AT CHECKPOINT %d", j.record.Steps, checkpoint))
-	return j.sys.store(j)
+	return j.sys.storeAccounted(nil, j)
 }
 
 // runProgram runs the step's program once, and returns how it ended.
@@ -140,11 +143,13 @@ func (j *job) runProgram(plan *stepPlan, id jas.UnitID, repeated bool, lastStatu
 	config.Committed = func(checkpoint int, last bool) { j.tellCommit(plan, CommitPoint{Checkpoint: checkpoint, Last: last}) }
 	config.Who = users.Identity{User: r.User, Project: r.Project, Billing: r.Billing}
 	j.equip(&config, lastStatus)
+	meter := &runMeter{job: j}
+	config.Meter = &meter.files
 	j.sysout = spool.NewWriter(s.site.System.Volume, r.Sysout(), r.SysoutEnd)
 
 	ctx, done := j.beginProgram(plan.limit)
 	started, stopMeter := s.Machine().Now(), s.cpu.start()
-	result := step.Run(ctx, s.site, j, config, plan.program)
+	result := step.Run(ctx, s.site, meter, config, plan.program)
 	cpu := stopMeter() + result.ChildCPU
 	done()
 	j.Progress(0, 0)
@@ -162,12 +167,18 @@ func (j *job) runProgram(plan *stepPlan, id jas.UnitID, repeated bool, lastStatu
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	j.closeLines()
-	figures := strings.Join(stepFigures(result, started, s.Machine().Now(), cpu), "\n")
+	stopped := s.Machine().Now()
+	meter.measured(result, cpu, stopped.Sub(started))
+	figures := strings.Join(stepFigures(result, started, stopped, cpu), "\n")
 	outcome := spool.Step{Status: result.Status, Code: string(rc.Done), SysoutEnd: end}
 	switch {
 	case errors.Is(result.Err, step.ErrSuspended):
 		j.add("TASK J=01 P=00 SUSPENDED\n" + figures)
+		records := j.closeRun(account.Step, step.StatusKilled, s.moment())
 		j.record.Step = &spool.Step{Suspended: true, SysoutEnd: end}
+		if s.storeAccounted(records, j) != nil {
+			return spool.Step{}, errStopped
+		}
 		return spool.Step{}, j.park()
 	case result.Err != nil:
 		outcome = j.reportAbort(plan, result.Status, result.Err, end)
@@ -201,12 +212,13 @@ func (j *job) reportAbort(plan *stepPlan, status int, cause error, sysoutEnd int
 func (j *job) keepFailure(failure spool.Step) error {
 	j.sys.mu.Lock()
 	defer j.sys.mu.Unlock()
+	records := j.closeRun(account.Step, failure.Status, j.sys.moment())
 	j.record.Step = &failure
 	j.aborts[j.record.Next]++
 	if failure.Status == step.StatusKilled && !j.record.Killed {
 		j.record.Kill = ""
 	}
-	return j.sys.store(j)
+	return j.sys.storeAccounted(records, j)
 }
 
 // endStep records the step's end, and moves the job on.
@@ -236,10 +248,11 @@ func (j *job) closeStep(plan *stepPlan, outcome spool.Step, moveOn func(*spool.J
 		Number: r.Steps, Module: plan.module, Status: outcome.Status, Code: outcome.Code, Cause: outcome.Cause,
 		Sysout: spool.Range{First: r.SysoutEnd, End: end},
 	}
+	records := j.closeRun(account.Step, outcome.Status, s.moment())
 	r.Step, r.SysoutEnd = nil, end
 	j.module, j.files = "", nil
 	moveOn(r)
-	err := s.store(j)
+	err := s.storeAccounted(records, j)
 	s.mu.Unlock()
 	if err == nil {
 		s.site.JAS.Forget(func(other jas.UnitID) bool { return other == id })

@@ -3,6 +3,7 @@ package tape
 import (
 	"fmt"
 	"math"
+	"sync/atomic"
 )
 
 // MountOptions describe the reel that an image stands for.
@@ -36,6 +37,8 @@ type Reel struct {
 
 	// A mark written after WriteBlock reported the end opens the reserve to it.
 	endReported, inReserve bool
+
+	meter *atomic.Int64
 }
 
 // Position is a place between two blocks or marks. The zero value is the start
@@ -73,6 +76,16 @@ func (r *Reel) Container() Container { return r.codec.container() }
 
 // HasRing reports whether the reel can be written.
 func (r *Reel) HasRing() bool { return !r.readOnly }
+
+// Meter has each block that is read or written from now on, labels included,
+// counted in blocks. One that is only spaced over is not.
+func (r *Reel) Meter(blocks *atomic.Int64) { r.meter = blocks }
+
+func (r *Reel) countTransfer() {
+	if r.meter != nil {
+		r.meter.Add(1)
+	}
+}
 
 // Position returns the current position.
 func (r *Reel) Position() Position { return r.at }
@@ -136,6 +149,9 @@ func (r *Reel) frameAt(at Position, a access) (frame, error) {
 		}
 		if f.kind == blockFrame {
 			f.next.blocks++
+			if a == withData {
+				r.countTransfer()
+			}
 		}
 		if f.kind != gapFrame {
 			return f, nil
@@ -173,6 +189,7 @@ func (r *Reel) put(at Position, f frame, limit int64) error {
 	r.at.offset = r.store.size
 	if f.kind == blockFrame {
 		r.at.blocks++
+		r.countTransfer()
 	}
 	return r.store.flushIfFull()
 }

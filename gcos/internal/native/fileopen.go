@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/wire"
 	"dps7/machine/rc"
@@ -236,7 +237,7 @@ func (c *connector) empty(what fate, fresh bool) (wire.FileStatus, error) {
 
 // refused makes a status of an error that is about the file and not the system.
 func (c *connector) refused(err error) (wire.FileStatus, error) {
-	if rc.Of(err) == rc.Protect {
+	if code := rc.Of(err); code == rc.Protect || code == rights.Violation {
 		return c.because(wire.StatusDenied, "%v", err)
 	}
 	return 0, err

@@ -50,6 +50,8 @@ func (p *program) handle(op wire.Op, in *wire.Parser) error {
 		do = func() (wire.Fields, error) { return nil, p.noCheckpoint(commit, place+": "+reason) }
 	case wire.OpRollback:
 		do = func() (wire.Fields, error) { return nil, p.rollback() }
+	case wire.OpAccount:
+		do = func() (wire.Fields, error) { return p.account(in) }
 	case wire.OpFind:
 		name := strings.ToUpper(in.String())
 		do = func() (wire.Fields, error) { return p.call(name) }

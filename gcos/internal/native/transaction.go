@@ -118,6 +118,8 @@ func (t *transaction) answer(op wire.Op, in *wire.Parser) (wire.Fields, error) {
 		return t.now()
 	case wire.OpWait:
 		return nil, t.step.WaitWithin(t.limit, time.Duration(min(in.U64(), math.MaxInt64/2)))
+	case wire.OpAccount:
+		return t.account(in)
 	case wire.OpFind:
 		return t.subprogram(strings.ToUpper(in.String()))
 	case wire.OpAccept:

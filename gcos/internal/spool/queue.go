@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"dps7/disk"
+	"dps7/gcos/internal/account"
 )
 
 // The files of the spool. A job's streams are named by these prefixes.
@@ -78,6 +79,16 @@ type Job struct {
 	OutputClass    string      `json:"output_class"`
 	OutputPriority int         `json:"output_priority"`
 	OutputHeld     bool        `json:"output_held,omitempty"`
+	// Banner overrides the site's banner pages: BANNER or NBANNER. BannerItems is BANINF.
+	Banner      string   `json:"banner,omitempty"`
+	BannerItems []string `json:"banner_items,omitempty"`
+	// Station is the remote station that its listing goes to.
+	Station string `json:"station,omitempty"`
+
+	// Static is the place of its latest step among those of its text, from 1.
+	Static int            `json:"static,omitempty"`
+	Used   account.Used   `json:"used,omitzero"`
+	Ended  account.Moment `json:"ended,omitempty"`
 }
 
 // Sysout names the stream of the job's SYSOUT.
@@ -95,6 +106,8 @@ type Step struct {
 	Answer string `json:"answer,omitempty"`
 	// SysoutEnd is where its SYSOUT ended then. It starts at the job's SysoutEnd.
 	SysoutEnd int64 `json:"sysout_end,omitempty"`
+	// Run is what is known of the run that has yet to be accounted, if there is one.
+	Run *account.Record `json:"run,omitempty"`
 }
 
 // An Enclosure is the cards of one $INPUT.
@@ -201,6 +214,9 @@ func Open(v *disk.Volume) (*Queue, error) {
 	return q, err
 }
 
+// Table holds the queue, and the accounting records that have yet to go to their file.
+func (q *Queue) Table() *disk.Table { return q.table }
+
 func key(kind string, ron RON) string { return fmt.Sprintf("%s/%010d/", kind, uint32(ron)) }
 
 // Jobs lists the jobs in order of RON.
@@ -270,11 +286,13 @@ type Update struct {
 }
 
 // Store makes the updates in one durable act.
-func (q *Queue) Store(updates ...Update) error {
+func (q *Queue) Store(updates ...Update) error { return q.StoreWith(nil, updates...) }
+
+// StoreWith is Store, with changes to rows that are not the queue's own.
+func (q *Queue) StoreWith(changes []disk.Change, updates ...Update) error {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	next := q.system
-	var changes []disk.Change
 	for _, u := range updates {
 		j := u.Job
 		if u.Text != nil {
@@ -295,9 +313,8 @@ func (q *Queue) Store(updates ...Update) error {
 	return nil
 }
 
-// Remove forgets a job. Its streams stay until Discard or Sweep.
-func (q *Queue) Remove(j Job) error {
-	var changes []disk.Change
+// Remove forgets a job, with changes as in StoreWith. Its streams stay until Discard or Sweep.
+func (q *Queue) Remove(j Job, changes ...disk.Change) error {
 	for _, kind := range []string{"job", "text", "jor"} {
 		for _, k := range q.table.Keys(key(kind, j.RON)) {
 			changes = append(changes, disk.Change{Key: k})

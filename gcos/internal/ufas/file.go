@@ -191,13 +191,15 @@ func (f *File) Apply(u *jas.Use, image jas.Image) error {
 }
 
 // fetch returns a CI's frame, reading and checking it if need be.
-func (f *File) fetch(number uint32) (*frame, error) {
+func (h *Handle) fetch(number uint32) (*frame, error) {
+	f := h.file
 	if fr := f.frames[number]; fr != nil {
 		fr.recent = true
 		return fr, nil
 	}
 	p := &f.store.pool
 	b := p.buffer(f.attrs.CISize)
+	countTransfer(h.meter)
 	err := f.blocks.ReadBlocks(int64(number), b)
 	if err == nil && !f.sound(b) {
 		err = f.damage(number, "it is not a sound CI")

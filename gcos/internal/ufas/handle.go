@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"sync/atomic"
 
 	"dps7/gcos/internal/gac"
 	"dps7/jas"
@@ -20,6 +21,7 @@ type Handle struct {
 	file  *File
 	work  *work      // nil when it only reads
 	owner *gac.Owner // nil when the file is not shared under GAC
+	meter *atomic.Int64
 
 	// tail says that the last CI of a sequential file was started by this FRU.
 	tail     uint32
@@ -325,7 +327,7 @@ func (h *Handle) read(number uint32, mode gac.Mode) (*frame, error) {
 	if number >= h.view().cis {
 		return nil, h.file.damage(number, "a CI points here, beyond the end of the file")
 	}
-	return h.file.fetch(number)
+	return h.fetch(number)
 }
 
 // begin ends the first phase of an update: the handle has its locks, and wants
@@ -371,6 +373,7 @@ func (h *Handle) claim(newCIs int64) error {
 
 // change returns a frame's CI for changing.
 func (h *Handle) change(fr *frame) ci {
+	fr.meter = h.meter
 	if fr.owner == nil {
 		p := &h.file.store.pool
 		if fr.dirty {

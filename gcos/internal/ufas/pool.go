@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"sync/atomic"
 
 	"dps7/jas"
 )
@@ -18,6 +19,7 @@ type frame struct {
 	// committed is then its committed image, unless the volume has that.
 	owner     *work
 	committed ci
+	meter     *atomic.Int64 // of the handle that changed it last
 
 	recent bool
 	index  int // in the pool's ring
@@ -235,6 +237,7 @@ func (f *File) flush(frames []*frame, u *jas.Use, w *work) error {
 func (f *File) write(frames []*frame) error {
 	batch := f.store.batch[:0]
 	for i, fr := range frames {
+		countTransfer(fr.meter)
 		run := fr.ci
 		if fr.committed != nil {
 			run = fr.committed

@@ -78,7 +78,7 @@ func (h *Handle) findSequential(number int64, mode gac.Mode) (*frame, []byte, er
 	low, high := int64(0), int64(view.cis)
 	guess := int64(float64(number-1) / float64(view.records) * float64(high))
 	for tries := 0; low < high; tries++ {
-		fr, err := h.file.fetch(uint32(guess))
+		fr, err := h.fetch(uint32(guess))
 		if err != nil {
 			return nil, nil, err
 		}

@@ -37,6 +37,15 @@ const (
 	OpRollback
 	// OpFind asks for a subprogram: its name. Reply: objects, none if it is unknown.
 	OpFind
+	// OpAccount writes an accounting record: its type, its information. Reply: an Account code u8.
+	OpAccount
+)
+
+// The replies to OpAccount.
+const (
+	AccountDone = iota
+	AccountTooLong
+	AccountBadType
 )
 
 // FirstProcessOp follows the last operation on files.

@@ -26,6 +26,7 @@ enum {
 	STEP_NO_CHECKPOINT,
 	STEP_ROLLBACK,
 	STEP_FIND,
+	STEP_ACCOUNT,
 };
 
 /* As in wire/tprops.go. */
