@@ -11,6 +11,7 @@ import (
 	"dps7/gcos/internal/procedure"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/users"
 	"dps7/jcl"
 )
 
@@ -23,9 +24,11 @@ type deck struct {
 	warnings jcl.ErrorList
 	// notBefore, unless zero, is when its jobs may start.
 	notBefore time.Time
-	// member reads a member of a library, for INVOKE.
-	member func(step.File) ([]byte, error)
+	// member reads a member of a library, for an INVOKE of the job that has this card.
+	member func(step.File, jobCard) ([]byte, error)
 
+	// station is the remote station that it comes from, if any.
+	station string
 	// stacked says that the card reader has taken it, so that nobody could submit
 	// it again if a shutdown refused it.
 	stacked bool
@@ -42,9 +45,25 @@ func newDeck(name string, text io.Reader) *deck {
 // A translated job has not been queued.
 type translated struct {
 	Submission
-	args       jcl.Args
+	jobCard
+	// who is set once it has been admitted.
+	who        users.Identity
 	source     *jcl.Job
 	statements []spool.Statement
+}
+
+func (job *translated) reject(faults ...*jcl.Error) {
+	for _, e := range faults {
+		job.Errors = append(job.Errors, concealed(e, job.source).Render())
+	}
+}
+
+func (job *translated) warn(warnings ...*jcl.Error) {
+	for _, w := range warnings {
+		w = concealed(w, job.source)
+		w.Message = "warning: " + w.Message
+		job.Warnings = append(job.Warnings, w.Render())
+	}
 }
 
 // next translates a job, and gives its cards to sink.
@@ -65,12 +84,17 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 	if err != nil {
 		return nil, err
 	}
-	warnings := slices.Clone(d.warnings)
+	warnings, password := slices.Clone(d.warnings), takePassword(source)
 	jclTable.Expand(source, d.values, func(member string, library jcl.Operand) (jcl.Source, error) {
 		if library.Kind == jcl.Omitted {
 			return invokedEnclosure(source, cards, member)
 		}
-		return d.invokedMember(member, library, &warnings)
+		// A $JOB that is faulty names nobody, and its members are read as the submitter.
+		_, args, err := jclTable.Bind(source.Statement)
+		if err != nil {
+			args = jcl.Args{}
+		}
+		return d.invokedMember(member, library, jobCard{args, password}, &warnings)
 	})
 	_, args, err := jclTable.Bind(source.Statement)
 	source.Errors.Add(err)
@@ -81,18 +105,12 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 	t := translate(source.Body, names)
 	source.Errors.Add(t.errors.Err())
 	source.Errors.Sort()
-	job := &translated{args: args, source: source, statements: []spool.Statement{}}
+	job := &translated{source: source, statements: []spool.Statement{}}
 	if err == nil {
-		job.Name, job.Held = args.Text("NAME"), args.Flag("HOLD")
+		job.jobCard, job.Name, job.Held = jobCard{args, password}, args.Text("NAME"), args.Flag("HOLD")
 	}
-	for _, e := range source.Errors {
-		job.Errors = append(job.Errors, e.Render())
-	}
-	for _, w := range slices.Concat(source.Warnings, warnings, t.warnings, keptNumbers(source)) {
-		w := *w
-		w.Message = "warning: " + w.Message
-		job.Warnings = append(job.Warnings, w.Render())
-	}
+	job.reject(source.Errors...)
+	job.warn(slices.Concat(source.Warnings, warnings, t.warnings, keptNumbers(source))...)
 	for _, st := range source.Body {
 		job.statements = append(job.statements, spool.Statement{Text: st.String(), File: st.Pos.File, Line: st.Pos.Line, Col: st.Pos.Col, Scope: st.Scope})
 	}
@@ -112,7 +130,7 @@ func keptNumbers(job *jcl.Job) (warnings jcl.ErrorList) {
 	for _, st := range job.Body {
 		// What is read as statements or as COBOL loses its numbers there.
 		commands := st.Verb == "ASSIGN" && len(st.Params) > 0 && st.Params[0].Text == "COMFILE"
-		if !commands && st.Verb != "RUN" && st.Verb != "COBOL" && st.Verb != "LIBMAINT" {
+		if !commands && st.Verb != "RUN" && st.Verb != "COBOL" && st.Verb != "LIBMAINT" && st.Verb != "CATMAINT" {
 			noteWords(st.Params, data)
 		}
 	}
@@ -133,7 +151,7 @@ func noteWords(list []jcl.Operand, words map[string]bool) {
 	}
 }
 
-func (d *deck) invokedMember(member string, library jcl.Operand, warnings *jcl.ErrorList) (jcl.Source, error) {
+func (d *deck) invokedMember(member string, library jcl.Operand, card jobCard, warnings *jcl.ErrorList) (jcl.Source, error) {
 	a, err := step.FileType.Bind("the library", library)
 	if err != nil {
 		return jcl.Source{}, err
@@ -141,7 +159,7 @@ func (d *deck) invokedMember(member string, library jcl.Operand, warnings *jcl.E
 	f := step.FileOf("INVOKE", a)
 	f.Member = member
 	if !isProcedure(f) {
-		text, err := d.member(f)
+		text, err := d.member(f, card)
 		return jcl.Source{Text: decoded(text)}, err
 	}
 	m, err := procedure.Find(member)
@@ -165,12 +183,12 @@ func invokedEnclosure(source *jcl.Job, cards map[string][]byte, member string) (
 // only if a job invokes a member of a user's library.
 func Check(ctx context.Context, name string, text io.Reader, system func() (*System, error)) ([]Submission, error) {
 	d := newDeck(name, text)
-	d.member = func(f step.File) ([]byte, error) {
+	d.member = func(f step.File, card jobCard) ([]byte, error) {
 		s, err := system()
 		if err != nil {
 			return nil, err
 		}
-		return s.readText(ctx, nil, f)
+		return s.readInvoked(ctx, d, f, card)
 	}
 	var jobs []Submission
 	for {

@@ -62,6 +62,9 @@ func (s *System) launchJRU(name jas.Name) {
 	if err == nil {
 		err = job.source.Errors.Err()
 	}
+	if err == nil {
+		job.who, err = s.systemIdentity()
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if err == nil && !s.hasJobLike(job) {

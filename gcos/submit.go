@@ -1,7 +1,6 @@
 package gcos
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,7 +35,7 @@ func (s *System) Submit(ctx context.Context, name string, text io.Reader, each f
 }
 
 func (s *System) submit(ctx context.Context, d *deck, each func(Submission) error) error {
-	d.member = func(f step.File) ([]byte, error) { return s.readText(ctx, d.parent, f) }
+	d.member = func(f step.File, card jobCard) ([]byte, error) { return s.readInvoked(ctx, d, f, card) }
 	for {
 		submission, err := s.submitNext(ctx, d)
 		if err == io.EOF {
@@ -67,39 +66,34 @@ func (s *System) submitNext(ctx context.Context, d *deck) (_ Submission, err err
 			_ = spool.Scratch(s.site.System.Volume, record.Input) // else the next restart sweeps it
 		}
 	}()
-	starts := map[string]int64{}
-	job, err := d.next(func(e jcl.Enclosure, _ int, card []byte) (err error) {
-		if e.Cards == 0 {
-			starts[e.Name], err = stream.Flush()
-		}
-		if err == nil {
-			err = stream.Write(card)
-		}
-		if err != nil {
-			return fmt.Errorf("%s: the enclosure %s cannot be spooled: %w", e.Pos, e.Name, err)
-		}
-		return context.Cause(ctx)
-	})
+	in := &intake{ctx: ctx, registry: s.site.Users, stream: stream, enclosures: map[string]*incoming{}}
+	job, err := d.next(in.take)
 	if err != nil {
 		return Submission{}, err
 	}
 	if job.Errors != nil {
 		return job.Submission, nil
 	}
+	var refusal *jcl.Error
+	if job.who, refusal = s.identify(ctx, d, job.jobCard); refusal != nil {
+		job.reject(refusal)
+		return job.Submission, nil
+	}
 	if d.queued > 0 {
 		d.queued--
 		return job.Submission, nil
+	}
+	if record.Enclosures, err = in.finish(job); err != nil {
+		return Submission{}, err
 	}
 	done, err := s.awaitPlace(ctx, d)
 	if err != nil {
 		return Submission{}, err
 	}
 	defer done()
-	end, err := stream.Sync()
-	if err != nil {
+	if _, err := stream.Sync(); err != nil {
 		return Submission{}, fmt.Errorf("%s: the enclosures of %s cannot be spooled: %w", d.name, job.Name, err)
 	}
-	record.Enclosures = spooled(job.source.Enclosures, starts, end)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if err := s.enqueue(&record, job, d); err != nil {
@@ -107,20 +101,6 @@ func (s *System) submitNext(ctx context.Context, d *deck) (_ Submission, err err
 	}
 	job.RON = record.RON
 	return job.Submission, nil
-}
-
-// spooled places enclosures in their stream, where each ends at the start of the
-// next that has cards.
-func spooled(enclosures []jcl.Enclosure, starts map[string]int64, end int64) []spool.Enclosure {
-	placed := make([]spool.Enclosure, len(enclosures))
-	for i, e := range slices.Backward(enclosures) {
-		placed[i] = spool.Enclosure{Name: e.Name, Deck: e.Pos.File, FirstLine: e.FirstLine, Cards: int64(e.Cards)}
-		if e.Cards > 0 {
-			placed[i].Range = spool.Range{First: starts[e.Name], End: end}
-			end = starts[e.Name]
-		}
-	}
-	return placed
 }
 
 func (s *System) awaitReady(ctx context.Context) error {
@@ -148,9 +128,9 @@ func (s *System) enqueue(r *spool.Job, job *translated, d *deck) error {
 		return errShuttingDown
 	}
 	a := job.args
-	r.Name, r.User, r.Class, r.Repeat = job.Name, a.Text("USER"), a.Text("CLASS"), a.Flag("REPEAT")
-	r.Project = cmp.Or(a.Text("PROJECT"), r.User)
-	r.Billing = cmp.Or(a.Text("BILLING"), r.Project)
+	r.Name, r.Class, r.Repeat = job.Name, a.Text("CLASS"), a.Flag("REPEAT")
+	r.User, r.Project, r.Billing = job.who.User, job.who.Project, job.who.Billing
+	s.fromStation(r, d.station, a.Has("CLASS"))
 	r.State, r.Priority = spool.Scheduled, s.classPriority(r.Class)
 	s.defaultOutput(r)
 	if a.Has("PRIORITY") {
@@ -189,6 +169,15 @@ func (s *System) enqueue(r *spool.Job, job *translated, d *deck) error {
 	s.sayOf(r.RON, message.In.With(r.RON, r.Name, r.User, r.Class, r.Priority))
 	s.schedule()
 	return nil
+}
+
+// readInvoked reads stored JCL with the rights of the job that invokes it.
+func (s *System) readInvoked(ctx context.Context, d *deck, f step.File, card jobCard) ([]byte, error) {
+	who, refusal := s.identify(ctx, d, card)
+	if refusal != nil {
+		return nil, errors.New(refusal.Message)
+	}
+	return s.readText(actingFor(ctx, who), d.parent, f)
 }
 
 // readText returns the text of a member, or of a job's enclosure.

@@ -2,6 +2,7 @@ package users
 
 import (
 	"cmp"
+	"crypto/hmac"
 	"errors"
 	"fmt"
 	"slices"
@@ -14,6 +15,24 @@ type Claim struct {
 	Password string
 	// Vouched says that the user is known by other means, and needs no password.
 	Vouched bool
+	// OnCard says that the password is that of a $JOB, where it may be a ticket.
+	OnCard bool
+}
+
+const (
+	// longestClaimed is the longest name on a site that validates nothing.
+	longestClaimed = 31
+	nameCharacters = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_"
+)
+
+// IsName reports whether a text is a simple name of so many characters at most.
+func IsName(text string, longest int) bool {
+	return text != "" && len(text) <= longest && strings.Trim(text, nameCharacters) == ""
+}
+
+// SpeaksFor reports whether somebody who has been admitted needs no password to act as a user.
+func (who Identity) SpeaksFor(user string) bool {
+	return who.Project == Admin || who.User != "" && who.User == user
 }
 
 // ErrRefused matches every Refusal.
@@ -38,11 +57,16 @@ func refuse(part, format string, args ...any) error {
 func (r *Registry) Admit(c Claim) (Identity, error) {
 	s := r.Site()
 	who := Identity{cmp.Or(strings.ToUpper(c.User), Operator), strings.ToUpper(c.Project), strings.ToUpper(c.Billing)}
+	for _, name := range [][2]string{{"USER", who.User}, {"PROJECT", who.Project}, {"BILLING", who.Billing}} {
+		if name[1] != "" && !IsName(name[1], longestClaimed) {
+			return Identity{}, refuse(name[0], "the name of a %s has 1 to %d letters, digits, - or _", strings.ToLower(name[0]), longestClaimed)
+		}
+	}
 	// The password comes first, so that only its owner learns of the projects.
 	if hash := s.Users[who.User].Password; s.Check != CheckNothing && hash != "" && !c.Vouched {
 		if c.Password == "" {
 			return Identity{}, refuse("PASSWORD", "the user %s has a password, and none was given", who.User)
-		} else if !r.verified.matches(hash, c.Password) {
+		} else if !(c.OnCard && hmac.Equal([]byte(c.Password), []byte(hash.ticket()))) && !r.verified.matches(hash, c.Password) {
 			return Identity{}, refuse("PASSWORD", "that is not the password of the user %s", who.User)
 		}
 	}

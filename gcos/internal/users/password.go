@@ -13,6 +13,8 @@ import (
 	"sync"
 	"unicode"
 	"unicode/utf8"
+
+	"dps7/jcl"
 )
 
 // MaxPassword is in characters.
@@ -45,6 +47,20 @@ func CheckPassword(password string) error {
 		return errors.New("a password has only characters that can be typed")
 	}
 	return nil
+}
+
+// PasswordOf reads the value of PASSWORD=, and returns it even with an error, which does not show it.
+func PasswordOf(o jcl.Operand) (string, error) {
+	for o.Kind == jcl.ListValue && len(o.List) == 1 && o.List[0].Key == "" {
+		o = o.List[0]
+	}
+	switch {
+	case o.Kind == jcl.WordValue && o.Text == Stars:
+		return "", fmt.Errorf("a password is a word or a string of 1 to %d characters, and this one was not", MaxPassword)
+	case o.Kind == jcl.WordValue && strings.ContainsAny(o.Text, "*&"):
+		return "", errors.New("a password with * or & goes between quotes, and none is taken from VALUES")
+	}
+	return o.Text, CheckPassword(o.Text)
 }
 
 // NewHash hashes a password with a new salt.
@@ -89,6 +105,24 @@ func (h Hash) matches(password string) bool {
 	}
 	upper := strings.ToUpper(password)
 	return upper != password && hmac.Equal(key, derive(upper, salt, rounds))
+}
+
+// A ticket stands for the password on a $JOB card that is stored. It can be made only
+// from the user's hash, so a new password ends it.
+const (
+	ticketMark = "#T."
+	voidTicket = ticketMark + "REFUSED"
+)
+
+func (h Hash) ticket() string {
+	mac := hmac.New(sha256.New, []byte(h))
+	mac.Write([]byte("$JOB"))
+	return ticketMark + encoding.EncodeToString(mac.Sum(nil)[:keyBytes])
+}
+
+// IsTicket tells a ticket from a password, which is never so long.
+func IsTicket(text string) bool {
+	return text == voidTicket || strings.HasPrefix(text, ticketMark) && len(text) == len(ticketMark)+encoding.EncodedLen(keyBytes)
 }
 
 // verified remembers a digest of the password that last matched each hash, so that only

@@ -122,7 +122,7 @@ func (r *Registry) Update(change func(*Site) error) error {
 	r.updating.Lock()
 	defer r.updating.Unlock()
 	old := r.Site()
-	next := old.clone()
+	next := old.Clone()
 	if err := change(next); err != nil {
 		return err
 	}

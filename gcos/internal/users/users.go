@@ -88,7 +88,8 @@ type Site struct {
 	Billings map[string]Billing
 }
 
-func (s *Site) clone() *Site {
+// Clone returns a copy that can be changed.
+func (s *Site) Clone() *Site {
 	return &Site{s.Check, maps.Clone(s.Projects), maps.Clone(s.Users), maps.Clone(s.Billings)}
 }
 

@@ -1,0 +1,148 @@
+package users
+
+import (
+	"context"
+	"regexp"
+	"strings"
+
+	"dps7/jcl"
+)
+
+// Sealed is cards in which something else stands for each password.
+type Sealed struct {
+	Text []byte
+	// Hashed counts the passwords that still serve. Dropped are the cards, from 0, of
+	// those that no longer do, having been unreadable or, on a $JOB, wrong.
+	Hashed  int
+	Dropped []int
+}
+
+var (
+	// Each of these starts a statement that can hold a password.
+	jobHead  = regexp.MustCompile(`(?i)(?:^|[;\n]|\*/)\s*(\$\s*JOB)\b`)
+	bareJob  = regexp.MustCompile(`(?i)(?:^|[;\n]|\*/)\s*(\$?\s*JOB)\b`)
+	userHead = regexp.MustCompile(`(?i)(?:^|[;\n]|\*/)\s*(\$?(?:CRU|MDU))\b`)
+	// anyHead takes in a misspelt CRU, in a text that is known to be about CATMAINT.
+	anyHead  = regexp.MustCompile(`(?i)(?:^|[;\n]|\*/)\s*(\$?(?:CRU|MDU)\b|[A-Z]{2,4}[ \t]+[\w-]+\.[\w-])`)
+	catmaint = regexp.MustCompile(`(?i)\b(CATMAINT|CR[PUB]\s|MD[PUB]\s)`)
+
+	statementEnd = regexp.MustCompile(`^(?:'[^'\n]*'|/\*.*?\*/|[^;])*`)
+	userOfJob    = regexp.MustCompile(`(?i)\bUSER\s*=[\s(']*([^\s,;)']+)`)
+	numberedCard = regexp.MustCompile(`(?m)^(.{71}) [A-Za-z0-9 -]{7}[0-9] *$`)
+)
+
+// maxStatement bounds the search for the end of a statement that has none.
+const maxStatement = 4096
+
+// Seal makes cards, each with its line end, fit to be stored. The password of a CRU or
+// MDU becomes its Hash, that of a $JOB a ticket, and one that is unreadable stars.
+// Other cards are data, and are left alone unless commands says that all are for CATMAINT.
+func (r *Registry) Seal(ctx context.Context, cards []byte, commands bool) (Sealed, error) {
+	sealed := Sealed{Text: cards}
+	text := string(cards)
+	upper := strings.ToUpper(text)
+	if !commands && !strings.Contains(upper, "JOB") && !strings.Contains(upper, "CRU") && !strings.Contains(upper, "MDU") && !strings.Contains(upper, "CATMAINT") {
+		return sealed, nil
+	}
+	jobs, users := jobHead, userHead
+	if strings.Contains(upper, "ENDJOB") {
+		jobs = bareJob
+	}
+	if catmaint.MatchString(text) {
+		users = anyHead
+	}
+	pass := func(statements [][]int, standIn func(statement, password string) (string, bool)) {
+		text = sealed.rewrite(ctx, text, statements, standIn)
+	}
+	hash := func(_, password string) (string, bool) { return string(NewHash(password)), true }
+	if commands {
+		pass([][]int{{0, len(text)}}, hash)
+	} else {
+		pass(statementsAt(text, jobs), r.ticketOfJob)
+		pass(statementsAt(text, users), hash)
+	}
+	sealed.Text = []byte(text)
+	return sealed, context.Cause(ctx)
+}
+
+// statementsAt finds where each statement that has a head starts and ends.
+func statementsAt(text string, head *regexp.Regexp) (places [][]int) {
+	for at := 0; ; {
+		m := head.FindStringSubmatchIndex(text[at:])
+		if m == nil {
+			return places
+		}
+		start := at + m[2]
+		at = start + len(statementEnd.FindString(text[start:min(start+maxStatement, len(text))]))
+		places = append(places, []int{start, at})
+	}
+}
+
+func (s *Sealed) rewrite(ctx context.Context, text string, statements [][]int, standIn func(statement, password string) (string, bool)) string {
+	cards := strings.SplitAfter(text, "\n")
+	// A card that grows cannot keep its number in columns 73-80, so the cards of its
+	// statement lose theirs. Until then the numbers are blanks, which keeps every offset.
+	plain := numberedCard.ReplaceAllStringFunc(text, func(card string) string {
+		body := numberedCard.FindStringSubmatch(card)[1]
+		return body + strings.Repeat(" ", len(card)-len(body))
+	})
+	var b strings.Builder
+	at, card := 0, 0
+	changed := map[int]bool{}
+	for _, place := range statements {
+		statement := plain[place[0]:place[1]]
+		card += strings.Count(plain[at:place[0]], "\n")
+		next := replace(statement, func(found secret) string {
+			value, kept := found.seal(ctx, statement, standIn)
+			switch {
+			case value == statement[found.from:found.to]:
+			case kept:
+				s.Hashed++
+			default:
+				s.Dropped = append(s.Dropped, card+strings.Count(statement[:found.from], "\n"))
+			}
+			return value
+		})
+		b.WriteString(plain[at:place[0]] + next)
+		last := card + strings.Count(statement, "\n")
+		for n := card; n <= last && next != statement; n++ {
+			changed[n] = true
+		}
+		at, card = place[1], last
+	}
+	for n, line := range strings.SplitAfter(b.String()+plain[at:], "\n") {
+		if body, ended := strings.CutSuffix(line, "\n"); changed[n] && ended {
+			cards[n] = strings.TrimRight(body, " ") + "\n"
+		} else if changed[n] {
+			cards[n] = line
+		}
+	}
+	return strings.Join(cards, "")
+}
+
+func (s secret) seal(ctx context.Context, statement string, standIn func(statement, password string) (string, bool)) (value string, kept bool) {
+	o, ok := s.password(statement)
+	if !ok || ctx.Err() != nil {
+		return Stars, false
+	}
+	password, err := PasswordOf(o)
+	switch {
+	case Hash(password).Valid(), IsTicket(password), password == "" && o.Kind == jcl.StringValue:
+		return statement[s.from:s.to], true
+	case err != nil:
+		return Stars, false
+	}
+	value, kept = standIn(statement, password)
+	return "'" + value + "'", kept
+}
+
+func (r *Registry) ticketOfJob(statement, password string) (string, bool) {
+	user := Operator
+	if m := userOfJob.FindStringSubmatch(statement); m != nil {
+		user = strings.ToUpper(m[1])
+	}
+	if hash := r.Site().Users[user].Password; hash != "" && r.verified.matches(hash, password) {
+		return hash.ticket(), true
+	}
+	return voidTicket, false
+}
