@@ -13,7 +13,8 @@ type Answer struct {
 	// Lines are as a TCP terminal gets them: those of the reply, each after two
 	// blanks, and then the status line.
 	Lines []string `json:"lines"`
-	// ID is that of the status line, such as TX03 for a commit.
+	// ID is that of the status line, such as TX03 for a commit. After TX08 the next line
+	// is a password, which is not to be shown or kept.
 	ID string `json:"id"`
 	// Last says that the terminal has been disconnected.
 	Last bool `json:"last,omitempty"`

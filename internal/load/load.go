@@ -39,6 +39,8 @@ type Config struct {
 	Terminals int
 	// Users, with a terminal's number from 1, is the name that it logs on with.
 	Users string
+	// Project, Billing and Password, where they are set, are the same for all the users.
+	Project, Billing, Password string
 	// Seed decides the lines that each terminal enters.
 	Seed uint64
 	// The run ends after Count transactions in all, or after For. Zero is no limit.

@@ -125,8 +125,10 @@ func (t *terminal) tryLogOn() error {
 	if a, err := t.line.Connect(); err != nil || !a.is("TX01") {
 		return unexpected("the connection", a, err)
 	}
-	a, err := t.line.Enter("LOGON " + t.user)
-	if err != nil || !a.is("TX02") || a.number() < 0 {
+	a, err := t.line.Enter(t.logonLine())
+	if err == nil && a.is("TX08") {
+		return errors.New("the user has a password, and the load has been given none")
+	} else if err != nil || !a.is("TX02") || a.number() < 0 {
 		return unexpected("LOGON", a, err)
 	}
 	if err := t.settle(a); err != nil || t.accounts > 0 {
@@ -143,6 +145,16 @@ func (t *terminal) tryLogOn() error {
 	}
 	t.branches, t.tellers, t.accounts = branches, tellers, accounts
 	return nil
+}
+
+func (t *terminal) logonLine() string {
+	line := "LOGON " + t.user
+	for _, p := range [][2]string{{"PROJECT", t.config.Project}, {"BILLING", t.config.Billing}, {"PASSWORD", t.config.Password}} {
+		if p[1] != "" {
+			line += " " + p[0] + "='" + strings.ReplaceAll(p[1], "'", "''") + "'"
+		}
+	}
+	return line
 }
 
 // unexpected is the error for an answer that is not the one wanted. A TDS that is

@@ -6,6 +6,7 @@ import (
 
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/terminal"
+	"dps7/gcos/internal/users"
 	"dps7/gcos/internal/wait"
 )
 
@@ -18,6 +19,10 @@ type connection struct {
 	// These belong to whoever calls Enter.
 	user        string
 	commitments int64
+	authority   users.Authority
+	sponsor     users.Identity
+	asked       *users.Claim // whose password the next line is
+	refusals    int
 
 	// The monitor's mutex covers these.
 	dropped chan struct{}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/users"
 	"dps7/jcl"
 )
 
@@ -61,6 +62,7 @@ var clauses = jcl.NewTable(
 		jcl.Param{Name: "NAME", Type: jcl.Word("name", checkWord), Positional: true, Required: true, Help: "The word."},
 		jcl.Param{Name: "TPR", Type: step.MemberType, Help: "The program: one of the system's, or a load module in the TDS's library or in JOBLIB's. The default is NAME."},
 		jcl.Param{Name: "UPDATE", Type: jcl.Choice("DEFERRED", "IMMEDIATE"), Default: "DEFERRED", Help: "Whether the CIs of a file with JOURNAL=BOTH are written after the commit, or before it. With AFTER they are always deferred, and with BEFORE or NO never."},
+		jcl.Param{Name: "AUTHORITY", Type: jcl.List(jcl.Int(0, 31), 32), Help: "On a site that validates its users, it is only for those whose TDSCODE has one of these codes. The default is everybody."},
 		jcl.Param{Name: "HELP", Type: jcl.Text(), Help: "What a terminal's HELP says of it."}),
 )
 
@@ -143,6 +145,10 @@ func (d *description) declare(a jcl.Args) error {
 	case d.transaction(name) != nil:
 		return a.Errorf("NAME", "the transaction %s is declared twice", name)
 	}
-	d.Transactions = append(d.Transactions, Transaction{name, cmp.Or(a.Text("TPR"), name), a.Text("UPDATE") == "IMMEDIATE", a.Text("HELP")})
+	tx := Transaction{Name: name, TPR: cmp.Or(a.Text("TPR"), name), Immediate: a.Text("UPDATE") == "IMMEDIATE", Help: a.Text("HELP")}
+	for _, code := range a.List("AUTHORITY") {
+		tx.Authority |= users.AuthorityOf(code.Int("AUTHORITY"))
+	}
+	d.Transactions = append(d.Transactions, tx)
 	return nil
 }

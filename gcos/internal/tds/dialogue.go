@@ -8,6 +8,7 @@ import (
 
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/terminal"
+	"dps7/gcos/internal/users"
 	"dps7/jcl"
 )
 
@@ -17,6 +18,8 @@ var terminalWords = []string{"LOGON", "LAST", "HELP", "BYE"}
 func (c *connection) answer(line string) terminal.Answer {
 	t := c.monitor
 	switch {
+	case c.asked != nil:
+		return c.takePassword(line)
 	case len(line) > t.LineSize:
 		return terminal.LongLine(t.LineSize)
 	case !utf8.ValidString(line):
@@ -33,15 +36,17 @@ func (c *connection) answer(line string) terminal.Answer {
 	case word == "BYE":
 		return terminal.Farewell("goodbye")
 	case word == "LOGON":
-		return c.logOn(strings.ToUpper(input))
+		return c.logOn(input)
 	case c.user == "":
 		return rejection("log on first, as in LOGON ALICE")
 	case word == "LAST":
 		return c.last()
 	case word == "HELP":
-		return t.help()
+		return t.help(c.authority)
 	case tx == nil:
 		return t.unknown(word)
+	case !tx.openTo(c.authority):
+		return rejection("the TDSCODE of %s has none of the authority codes of %s", c.user, tx.Name)
 	case t.missing[tx.TPR] != nil:
 		return rejection("%s cannot run: %s", tx.Name, oneLine(t.missing[tx.TPR]))
 	case !c.resumed():
@@ -55,10 +60,12 @@ func rejection(format string, args ...any) terminal.Answer {
 	return terminal.Answer{Status: message.LineRejected.With(printable(fmt.Sprintf(format, args...)))}
 }
 
-func (t *monitor) help() terminal.Answer {
+func (t *monitor) help(authority users.Authority) terminal.Answer {
 	var lines []string
 	for _, tx := range t.Transactions {
-		lines = append(lines, printable(strings.TrimSpace(fmt.Sprintf("%-8s %s", tx.Name, tx.Help))))
+		if tx.openTo(authority) {
+			lines = append(lines, printable(strings.TrimSpace(fmt.Sprintf("%-8s %s", tx.Name, tx.Help))))
+		}
 	}
 	lines = append(lines, "LAST     SHOWS YOUR LAST COMMITMENT", "BYE      DISCONNECTS")
 	return terminal.Answer{Reply: lines, Status: message.TransactionDone.With()}

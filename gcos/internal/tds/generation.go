@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"dps7/gcos/internal/users"
 	"dps7/jas"
 	"dps7/machine/rc"
 )
@@ -93,6 +94,12 @@ type Transaction struct {
 	TPR       string `json:"tpr"`
 	Immediate bool   `json:"immediate,omitempty"`
 	Help      string `json:"help,omitempty"`
+	// Authority has the codes of which a user needs one. With none, it is for everybody.
+	Authority users.Authority `json:"authority,omitempty"`
+}
+
+func (t Transaction) openTo(held users.Authority) bool {
+	return t.Authority == 0 || t.Authority&held != 0
 }
 
 // Encode returns the generation as its load module holds it.

@@ -25,7 +25,11 @@ func (t *monitor) listen() (*terminal.Server, error) {
 	}
 	t.address = listener.Addr().String()
 	if tcp, ok := listener.Addr().(*net.TCPAddr); !ok || !tcp.IP.IsLoopback() {
-		t.tell(message.OpenPort.With(t.step.Job, t.Name, t.address))
+		risk := "LOGON HAS NO PASSWORD, AND THE LINE NO ENCRYPTION"
+		if t.step.Users.Validating() {
+			risk = "THE LINE HAS NO ENCRYPTION, EVEN FOR PASSWORDS"
+		}
+		t.tell(message.OpenPort.With(t.step.Job, t.Name, t.address, risk))
 	}
 	return &terminal.Server{
 		Listener: listener, Machine: t.step.Machine, LineSize: t.LineSize, Idle: t.Idle,

@@ -22,6 +22,9 @@ const (
 	iac            = 255
 )
 
+// echo is the option (RFC 857) that, taken by a server which then echoes nothing, hides what is typed.
+const echo = 1
+
 var (
 	errLongLine = errors.New("the line is too long")
 	errHalfLine = errors.New("the last line had no line end, and was not run")
@@ -38,6 +41,8 @@ type lineReader struct {
 	long bool
 	// crlf says that the last line ended as telnet's do.
 	crlf bool
+	// hiding says that the server has offered to echo.
+	hiding bool
 }
 
 // next returns a line in UTF-8, without its LF, CR LF or CR NUL. A line that is too long
@@ -90,7 +95,7 @@ func (r *lineReader) data() (byte, error) {
 	}
 }
 
-// obey refuses every option, which leaves telnet in line mode with its own echo.
+// obey refuses every option that has not been offered, which leaves telnet in line mode with its own echo.
 func (r *lineReader) obey(command byte) error {
 	switch command {
 	case interrupt, eraseLine:
@@ -104,7 +109,7 @@ func (r *lineReader) obey(command byte) error {
 		option, err := r.in.ReadByte()
 		if err == nil && command == will {
 			return r.refuse([]byte{iac, dont, option})
-		} else if err == nil && command == do {
+		} else if err == nil && command == do && !(option == echo && r.hiding) {
 			return r.refuse([]byte{iac, wont, option})
 		}
 		return err

@@ -24,6 +24,7 @@ type socket struct {
 	conn   net.Conn
 	in     lineReader
 	out    []byte
+	asked  bool // the next line is a password
 
 	mu       sync.Mutex
 	loggedOn bool
@@ -67,11 +68,13 @@ func (k *socket) next(c Connection) (answer Answer, ok bool) {
 		return Farewell(expired), true
 	case err == errHalfLine:
 		return Farewell(err.Error()), true
+	case err == errLongLine && k.asked:
+		answer = c.Enter("") // or the line after it would be taken for the password
 	case err == errLongLine:
 		answer = LongLine(k.server.LineSize)
 	case err != nil:
 		return Answer{}, false
-	case !loggedOn && strings.HasPrefix(strings.ToUpper(line), "HOST:"):
+	case !loggedOn && !k.asked && strings.HasPrefix(strings.ToUpper(line), "HOST:"):
 		// Otherwise a web page could have its reader's browser post lines here.
 		return Farewell("this is a port for terminals, such as nc or telnet, and not for HTTP"), true
 	default:
@@ -79,7 +82,7 @@ func (k *socket) next(c Connection) (answer Answer, ok bool) {
 	}
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	k.busy = false
+	k.busy, k.asked = false, answer.Status.Message == message.EnterPassword
 	if k.loggedOn = loggedOn || answer.Status.Message == message.LoggedOn; k.loggedOn {
 		k.since = k.server.Machine.Clock().Now()
 	}
@@ -96,10 +99,18 @@ func (k *socket) send(a Answer) error {
 		end = "\r\n"
 	}
 	k.out = k.out[:0]
+	// Telnet's commands go where they do not hide a line's start from a client that is not telnet.
+	if k.in.hiding {
+		k.out, k.in.hiding = append(append(append(k.out, replyIndent...), iac, wont, echo), end...), false
+	}
 	for _, line := range a.Reply {
 		k.out = append(append(append(k.out, replyIndent...), line...), end...)
 	}
-	k.out = append(append(k.out, a.Status.Text...), end...)
+	k.out = append(k.out, a.Status.Text...)
+	if k.in.crlf && a.Status.Message == message.EnterPassword {
+		k.out, k.in.hiding = append(k.out, iac, will, echo), true
+	}
+	k.out = append(k.out, end...)
 	return k.write(k.out)
 }
 

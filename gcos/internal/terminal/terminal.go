@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/users"
 	"dps7/gcos/internal/wait"
 )
 
@@ -51,6 +52,9 @@ type Watcher func(ctx context.Context, reason wait.Reason, over <-chan struct{})
 type Connection interface {
 	// Enter returns when the line's transaction is durable, or has been rolled back.
 	Enter(line string) Answer
+	// Introduce says, before the logon, that the terminal is a job's, which needs no
+	// password to log on as its own user or, if it is of SYSADMIN, as any.
+	Introduce(sponsor users.Identity)
 	// Dropped is closed when the TDS has ended the connection. Farewell then says why.
 	Dropped() <-chan struct{}
 	Farewell() Answer
