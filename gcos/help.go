@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"dps7/gcos/internal/config"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/mnjas"
 	"dps7/gcos/internal/procedure"
@@ -79,12 +80,13 @@ func allVerbs() (verbs []jcl.Verb) {
 // subcommandHelp follows the help for LIBMAINT or TP7GEN, and that for any verb
 // whose name one of their commands shares.
 func subcommandHelp(topic string) string {
-	return commandsOf("LIBMAINT", utility.LibraryVerbs(), topic) + commandsOf("TP7GEN", tds.Verbs(), topic)
+	return commandsOf("LIBMAINT", utility.LibraryVerbs(), topic) + commandsOf("TP7GEN", tds.Verbs(), topic) +
+		commandsOf("CONFIG", config.Verbs(), topic) + commandsOf("CATMAINT", utility.CatmaintVerbs(), topic)
 }
 
 func commandsOf(processor string, verbs []jcl.Verb, topic string) (text string) {
 	for _, verb := range verbs {
-		if verb.Name == topic || topic == processor {
+		if verb.Name == topic || slices.Contains(verb.Aliases, topic) || topic == processor {
 			verb.Help += " It is a command of " + processor + "."
 			text += "\n\n" + strings.TrimRight(verb.HelpText(), "\n")
 		}

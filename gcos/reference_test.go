@@ -11,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"dps7/gcos/internal/config"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/mnjas"
 	"dps7/gcos/internal/procedure"
@@ -35,7 +36,7 @@ func TestReferencePagesAreCurrent(t *testing.T) {
 }
 
 func TestEveryExampleBinds(t *testing.T) {
-	verbs := slices.Concat(allVerbs(), utility.LibraryVerbs(), tds.Verbs())
+	verbs := slices.Concat(allVerbs(), utility.LibraryVerbs(), utility.CatmaintVerbs(), tds.Verbs())
 	for _, row := range processorVerbs.Rows() {
 		verbs = append(verbs, row.Verb)
 	}
@@ -74,6 +75,14 @@ func referencePages() map[string]string {
 	}
 	statements.WriteString("## TP7GEN statements\n\n")
 	for _, verb := range tds.Verbs() {
+		statements.WriteString(verb.Markdown() + "\n")
+	}
+	statements.WriteString("## CONFIG statements\n\nEach starts with `$` and ends with `;`. The first parameters are given by position only.\n\n")
+	for _, verb := range config.Verbs() {
+		statements.WriteString(verb.Markdown() + "\n")
+	}
+	statements.WriteString("## CATMAINT commands\n\n")
+	for _, verb := range utility.CatmaintVerbs() {
 		statements.WriteString(verb.Markdown() + "\n")
 	}
 	commands.WriteString("# Operator commands\n\nGenerated from the command table. The utilities of [statements.md](statements.md) are commands too. " + dagger)
