@@ -106,7 +106,9 @@ func (l *line) Connect() (load.Answer, error) {
 		return load.Answer{}, err
 	}
 	var greeting terminal.Answer
-	l.connection, greeting = service.Connect(l.step.Job.String(), l.watch)
+	if l.connection, greeting = service.Connect(l.step.Job.String(), l.watch); l.connection != nil {
+		l.connection.Introduce(l.step.Who)
+	}
 	return answerOf(greeting), nil
 }
 
