@@ -8,9 +8,7 @@ import (
 	"time"
 
 	"dps7/disk"
-	"dps7/gcos/internal/catalog"
-	"dps7/gcos/internal/erlog"
-	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/sysdisk"
 	"dps7/jas"
 	"dps7/machine"
 )
@@ -56,18 +54,7 @@ func install(host machine.Host, clock machine.Clock, layout jas.Layout) error {
 			return err
 		}
 		defer system.Release()
-		if err := errors.Join(spool.Create(system.Volume), erlog.Create(system.Volume)); err != nil {
-			return err
-		}
-		primary, err := jas.Create(m, system, layout)
-		if err != nil {
-			return err
-		}
-		entries := []catalog.Entry{catalog.JournalsEntry(jas.Sys), catalog.DirectoryEntry(jas.Sys, "MS/FSA", systemVolume)}
-		for _, f := range primary {
-			entries = append(entries, catalog.JournalEntry(f.Name, "MS/FSA", f.Volume))
-		}
-		return catalog.Create(system, entries...)
+		return sysdisk.Make(m, system, sysdisk.Plan{JAS: layout})
 	})
 }
 

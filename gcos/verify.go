@@ -11,6 +11,7 @@ import (
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/sysdisk"
 	"dps7/gcos/internal/ufas"
 	"dps7/gcos/internal/utility"
 	"dps7/jas"
@@ -47,9 +48,9 @@ func (v *Verification) note(text string) {
 // nothing. A crashed site is checked as a warm restart, made in memory, leaves it.
 func Verify(ctx context.Context, host machine.Host, clock machine.Clock) (Verification, error) {
 	v, err := verifyCopy(ctx, host, clock)
-	if errors.Is(err, errSystemReadOnly) {
+	if unusable, ok := errors.AsType[*SiteError](err); ok && errors.Is(err, sysdisk.ErrReadOnly) {
 		v, err = verifyCopy(ctx, unprotectedHost{host}, clock)
-		v.Notes = append(v.Notes, errSystemReadOnly.Error()+", so no system can be loaded: this is the site as a writable copy would be")
+		v.Notes = append(v.Notes, unusable.Err.Error()+", so no system can be loaded: this is the site as a writable copy would be")
 	}
 	return v, err
 }

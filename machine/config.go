@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
+
+	"dps7/disk"
 )
 
 const (
@@ -16,6 +18,8 @@ const (
 	lockFile      = "site.lock"
 	partSuffix    = ".new" // a file that is being made, and is renamed when whole
 	configVersion = 1
+
+	maxConfigBytes = 1 << 20
 )
 
 // ErrNoSite is returned by PowerOn for a host with no hardware description.
@@ -23,8 +27,9 @@ var ErrNoSite = errors.New("not a dps7 site: it has no " + configFile)
 
 // config is the hardware description.
 type config struct {
-	Version int `toml:"version"`
-	Drives  struct {
+	Version    int       `toml:"version"`
+	SystemDisk disk.Name `toml:"system_disk"`
+	Drives     struct {
 		Disk      int `toml:"disk"`
 		Tape      int `toml:"tape"`
 		Cartridge int `toml:"cartridge"`
@@ -56,18 +61,22 @@ buffers_kib = 65536      # the UFAS buffer pool
 main_kib = 16384         # what the SIZE of steps is counted against
 `
 
-func readConfig(host Host) (c config, err error) {
+func readConfig(host Host) (config, error) {
 	f, err := host.Open(configFile)
 	if errors.Is(err, fs.ErrNotExist) {
-		return c, ErrNoSite
+		return config{}, ErrNoSite
 	} else if err != nil {
-		return c, err
+		return config{}, err
 	}
 	defer f.Close()
+	return parseConfig(io.NewSectionReader(f, 0, maxConfigBytes))
+}
+
+func parseConfig(text io.Reader) (c config, err error) {
 	if err := toml.Unmarshal([]byte(defaultConfig), &c); err != nil {
 		return c, err
 	}
-	err = toml.NewDecoder(io.NewSectionReader(f, 0, 1<<20)).DisallowUnknownFields().Decode(&c)
+	err = toml.NewDecoder(text).DisallowUnknownFields().Decode(&c)
 	if c.Version > configVersion {
 		return c, fmt.Errorf("%s has version %d, and this build reads up to %d", configFile, c.Version, configVersion)
 	}
@@ -84,6 +93,9 @@ func readConfig(host Host) (c config, err error) {
 }
 
 func (c config) check() error {
+	if err := c.SystemDisk.Check(); c.SystemDisk != "" && err != nil {
+		return fmt.Errorf("%s: system_disk: %w", configFile, err)
+	}
 	for _, s := range []struct {
 		name             string
 		value, low, high int64

@@ -24,6 +24,7 @@ type Range struct {
 // A Writer adds to a stream. Its file is allocated when it is first needed.
 type Writer struct {
 	volume *disk.Volume
+	area   *Area // nil for a stream that is in none
 	name   string
 	file   *disk.File
 	end    int64
@@ -57,16 +58,12 @@ func (w *Writer) Flush() (end int64, err error) {
 	if len(w.buffer) == 0 {
 		return w.end, nil
 	}
-	if w.file == nil {
-		if w.file, err = w.volume.Open(w.name); errors.Is(err, disk.ErrNoFile) {
-			sector := w.volume.Label().Geometry.Sector()
-			w.file, err = w.volume.Allocate(w.name, sector, int64(2*frameBytes/sector), nil)
-		}
-		if err != nil {
-			return w.end, err
-		}
+	if w.area != nil {
+		err = w.area.extend(w)
+	} else {
+		err = w.extend(2 * frameBytes)
 	}
-	if err := w.file.Grow(w.end+w.file.FrameBlocks(len(w.buffer)), w.file.Blocks()/2); err != nil {
+	if err != nil {
 		return w.end, err
 	}
 	if end, err = w.file.WriteFrame(w.end, 0, w.buffer); err != nil {
@@ -74,6 +71,26 @@ func (w *Writer) Flush() (end int64, err error) {
 	}
 	w.end, w.buffer = end, w.buffer[:0]
 	return end, nil
+}
+
+// open finds the stream's file, or allocates one of so many bytes.
+func (w *Writer) open(bytes int64) (err error) {
+	if w.file != nil {
+		return nil
+	}
+	if w.file, err = w.volume.Open(w.name); errors.Is(err, disk.ErrNoFile) {
+		sector := w.volume.Label().Geometry.Sector()
+		w.file, err = w.volume.Allocate(w.name, sector, bytes/int64(sector), nil)
+	}
+	return err
+}
+
+// extend makes room for the buffer.
+func (w *Writer) extend(firstBytes int64) error {
+	if err := w.open(firstBytes); err != nil {
+		return err
+	}
+	return w.file.Grow(w.end+w.file.FrameBlocks(len(w.buffer)), w.file.Blocks()/2)
 }
 
 // Sync makes the stream durable, and returns its end.

@@ -1,0 +1,59 @@
+package jas
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"dps7/disk"
+)
+
+// ControlName is the table of restart points and checkpoints, on the system disk.
+const ControlName = controlName
+
+// A Control is what the control table of a system disk says, while no JAS runs on it.
+type Control struct {
+	// Site is the ID of the JAS.
+	Site uint64
+	// Waiting names the files that a restart has to recover. With none, nothing in
+	// the Before Journal is needed, and the table can go to another system disk.
+	Waiting []string
+}
+
+// ReadControl reads it.
+func ReadControl(v *disk.Volume) (Control, error) {
+	c, err := openControl(v, nil)
+	if err != nil {
+		return Control{}, err
+	}
+	found := Control{Site: c.site}
+	for _, e := range c.sorted() {
+		found.Waiting = append(found.Waiting, e.Name)
+	}
+	return found, nil
+}
+
+// ResetControl makes a control table that knows only its site, in place of any that
+// is there. A file that was being updated under the old one is unstable.
+func ResetControl(v *disk.Volume, site uint64) error {
+	return disk.RestoreTable(v, controlName, []disk.Change{disk.Put(siteKey, siteRow{formatVersion, site})})
+}
+
+// Outdate returns the rows of a directory, marked as an old copy that needs a Rebuild.
+func Outdate(rows []disk.Change) ([]disk.Change, error) {
+	var saved root
+	i := slices.IndexFunc(rows, func(row disk.Change) bool { return row.Key == rootKey })
+	switch {
+	case i < 0 || json.Unmarshal(rows[i].Value, &saved) != nil:
+		return nil, fmt.Errorf("the copy of the directory is %w: it describes no JAS", disk.ErrDamaged)
+	case saved.Version > formatVersion:
+		return nil, newerFormat("the copy of the directory", saved.Version)
+	}
+	saved.Outdated = true
+	return slices.Concat(rows[:i], rows[i+1:], []disk.Change{disk.Put(rootKey, saved)}), nil
+}
+
+// LeastBeforeBlocks is the least size of a SYS.JRNAL for a BJSIMU, in blocks of 512 or 4096 bytes.
+func LeastBeforeBlocks(blockSize, steps int) int64 {
+	return beforeSizes[blockSize].leastPerStep * int64(steps)
+}
