@@ -23,7 +23,7 @@ type Member struct {
 }
 
 // Members lists the library.
-func Members() []Member { return []Member{jagen, jru, maintainJAS, rollforwardOnCopy, xdumpjrnl} }
+func Members() []Member { return []Member{dumpact, jagen, jru, maintainJAS, rollforwardOnCopy, xdumpjrnl} }
 
 // Find returns the member with that name or alias.
 func Find(name string) (Member, error) {
