@@ -56,6 +56,9 @@ func deviceCommands() []jcl.Row[command] {
 		devices(verb("MODIFY_HARDWARE MDHW", "Puts a drive in service, or takes it out until RDV, MDHW IN or the next restart.", "MDHW MT02 IN", driveParam,
 			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "OUT"), Positional: true, Required: true, Help: "In service, or out. It may come before the drive."},
 			jcl.Param{Name: "FORCE", Type: jcl.Flag(), Help: "Take it out although it is in use, so that its I/O fails."}), func(r *request) error { return r.setOnline(r.Text("STATE") == "IN", r.Flag("FORCE")) }),
+		devices(startTraceVerb, func(r *request) error { return r.setTrace(true) }),
+		devices(terminateTraceVerb, func(r *request) error { return r.setTrace(false) }),
+		devices(verb("NO_TRACE NOT", "Stops all of the device trace, until SDT or the next restart.", "NOT"), func(r *request) error { return r.setTrace(false) }),
 	}
 }
 
@@ -162,6 +165,7 @@ func (r *request) mountVolume() error {
 	}
 	drive, err := r.Machine().Load(kind, medium.Name)
 	if err == nil {
+		r.attention(drive, string(medium.Name)+" MOUNTED")
 		r.reply("%s IS ON %s", medium.Name, drive)
 	}
 	return err
@@ -180,6 +184,7 @@ func (r *request) unload() error {
 	}
 	err := r.Machine().Unload(drives[i].Medium)
 	if err == nil {
+		r.attention(drives[i].Name, string(drives[i].Medium)+" UNLOADED")
 		r.reply("%s UNLOADED", drives[i].Medium)
 	}
 	return err
@@ -208,10 +213,11 @@ func (r *request) setOnline(online, force bool) error {
 		return err
 	}
 	r.shares.Wake()
+	state := "OFFLINE"
 	if online {
-		r.reply("%s IS ONLINE", name)
-	} else {
-		r.reply("%s IS OFFLINE", name)
+		state = "ONLINE"
 	}
+	r.attention(name, state)
+	r.reply("%s IS %s", name, state)
 	return nil
 }

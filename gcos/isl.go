@@ -78,7 +78,6 @@ func newSystem(m *machine.Machine, options Options) *System {
 	s.site.Terminals.Listen = options.Listen
 	s.log.listener = options.Log
 	s.cpu.read = m.CPUTime
-	s.writer.started = !options.Idle
 	if options.Attended {
 		s.operator.attendants = 1
 	}
@@ -130,7 +129,9 @@ func (s *System) recoverWork(records []spool.Job, warm bool) error {
 	if warm {
 		err = s.rerun(recoveries)
 	} else {
+		s.mu.Unlock() // scratching a job's files takes it
 		err = s.purge(recoveries)
+		s.mu.Lock()
 	}
 	if err != nil {
 		return err
@@ -170,7 +171,7 @@ func (s *System) openSystemFiles() (err error) {
 
 func (s *System) openServices() (err error) {
 	site := s.site
-	for _, open := range []func() error{s.openLimits, s.openAccounts} {
+	for _, open := range []func() error{s.openWriter, s.watchIncidents, s.openLimits, s.openAccounts} {
 		if err := open(); err != nil {
 			return err
 		}

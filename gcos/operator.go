@@ -281,6 +281,8 @@ func (s *System) mount(ctx context.Context, j *job, kind machine.Kind, volume di
 	if answer == "NO" {
 		return rc.MdNav.Errorf("the operator would not mount %s", volume)
 	}
-	_, err = m.Load(kind, volume)
+	if drive, err = m.Load(kind, volume); err == nil {
+		s.attention(drive, string(volume)+" MOUNTED")
+	}
 	return err
 }

@@ -85,6 +85,9 @@ type System struct {
 	options Options
 	log     eventLog
 	cpu     cpuMeter
+	trace   deviceTrace
+	// obeying counts the COMMANDs of $PRLOG that are due or under way.
+	obeying atomic.Int32
 
 	// alive ends when the power goes off, and draining when a shutdown begins.
 	alive, draining context.Context

@@ -15,7 +15,6 @@ import (
 
 func systemCommands() []jcl.Row[command] {
 	system := func(v jcl.Verb, run func(*request) error) jcl.Row[command] { return commandRow("System", v, run) }
-	printer := jcl.Param{Name: "DEVICE", Type: jcl.Choice("PR01"), Positional: true, Help: "The printer; there is one."}
 	return []jcl.Row[command]{
 		system(verb("HELP", "Lists the commands, or explains a command, a JCL statement or a message.", "HELP RR01",
 			jcl.Param{Name: "TOPIC", Type: jcl.Text(), Positional: true, Help: "A name or a message ID."}), func(r *request) error {
@@ -60,26 +59,21 @@ func systemCommands() []jcl.Row[command] {
 			r.reply("CR01 STOPPED")
 			return nil
 		})),
-		system(verb("START_OUTPUT SO", "Starts the Output Writer, which prints each ended job into the site's printer folder.", "SO PR01 CLASS=(A,B)", printer,
-			jcl.Param{Name: "CLASS", Type: jcl.List(outputClassType, 26), Help: "The output classes to print. The default is all."}), locked(func(r *request) error {
-			r.writer.started, r.writer.classes = true, strings.Join(r.Texts("CLASS"), "")
-			if r.writer.classes == "" {
-				r.reply("PR01 STARTED FOR ALL CLASSES")
-			} else {
-				r.reply("PR01 STARTED FOR CLASSES %s", r.writer.classes)
-			}
-			return nil
-		})),
-		system(verb("TERMINATE_OUTPUT TO", "Stops the Output Writer after the listing that it is printing.", "TO", printer), locked(func(r *request) error {
-			r.writer.started = false
-			r.reply("PR01 STOPPED")
-			return nil
-		})),
+		system(startOutputVerb, locked((*request).startOutput)),
+		system(terminateOutputVerb, locked((*request).terminateOutput)),
+		system(modifyOutputClassVerb, locked((*request).modifyOutputClass)),
+		system(startRemoteJobVerb, (*request).startRemoteJob),
 		system(jcl.Verb{
 			Name: "DISPLAY_JAS", Aliases: []string{"DJAS"}, Help: "Lists the running steps that are connected to each JAS.", Example: "DJAS",
 			Params: []jcl.Param{{Name: "JAS_NAME", Aliases: []string{"JASNAME", "JAS"}, Type: jcl.Choice("ALLJAS", "SYS", "BLUE", "GREEN"), Positional: true, Default: "ALLJAS", Help: "Which JAS. ALLJAS is SYS and the private ones that have been created."}},
 		}, (*request).displayJAS),
 		system(verb("DISPLAY_JOURNAL DJRNL", "Shows how full the Before Journal and each primary After Journal file are.", "DJRNL"), (*request).displayJournals),
+		system(verb("DISPLAY_CONFIG DCONF", "Shows the settings that the system was loaded with, without the operator's later changes.", "DCONF"), func(r *request) error {
+			for _, line := range r.site.Settings.Summary()[1:] {
+				r.reply("%s", line)
+			}
+			return nil
+		}),
 		system(verb("DISPLAY_TIME DTM DT", "Shows the site's date and time.", "DT"), (*request).displayTime),
 		system(verb("MODIFY_TIME MDTIME", "Sets the site's clock, which then runs on at that distance from the host's.", "MODIFY_TIME 26.12.31/23.55",
 			jcl.Param{Name: "TIME", Type: step.DateType, Positional: true, Help: "The new date and time. With none, the host's."}), locked((*request).modifyTime)),

@@ -1,43 +1,92 @@
 package gcos
 
 import (
+	"bufio"
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
 	"path"
 	"slices"
 	"strings"
 
+	"dps7/gcos/internal/account"
+	"dps7/gcos/internal/config"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
+	"dps7/gcos/internal/wait"
 	"dps7/jcl"
 )
 
 const (
-	defaultOutputClass = "C"
-	keptResults        = 1000
+	mainPrinter = "PR01"
+	keptResults = 1000
 )
 
-// outputPriority is an output class's: 1 for A, and so on to 7.
-func outputPriority(class string) int { return min(int(class[0]-'A')+1, 7) }
-
-// writer is the Output Writer.
+// writer is the Output Writer. It prints one listing at a time, on whichever device takes it.
 type writer struct {
-	started  bool
 	printing *job
-	classes  string // those that it prints; empty for all
+	// started has the output classes of each device and station that is started.
+	started    map[string]string
+	priorities map[string]int // of the output classes
 }
 
-// defaultOutput gives a new job its output class.
+// openWriter starts the main printer, and any other that the settings give classes.
+func (s *System) openWriter() error {
+	settings := s.site.Settings
+	s.writer = writer{started: map[string]string{}, priorities: maps.Clone(settings.OutputPriorities)}
+	for _, device := range config.OutputDevices {
+		if wanted := device == mainPrinter || settings.DeviceClasses[device] != ""; wanted && !config.IsPunch(device) && !s.options.Idle {
+			s.writer.started[device] = settings.ClassesOf(device)
+		}
+	}
+	return nil
+}
+
+// defaultOutput gives a new job its output class. The caller holds s.mu.
 func (s *System) defaultOutput(r *spool.Job) {
-	r.OutputClass, r.OutputPriority = defaultOutputClass, outputPriority(defaultOutputClass)
+	r.OutputClass = s.site.Settings.Output.Class
+	r.OutputPriority = s.writer.priorities[r.OutputClass]
 }
 
-// setOutput applies the CLASS, PRIORITY and HOLD of a statement. The caller holds s.mu.
+// destinations lists where a listing can be printed. One for a station that a later
+// CONFIG has dropped is printed here.
+func (s *System) destinations(r *spool.Job) []string {
+	if s.site.Settings.HasStation(r.Station) {
+		return []string{r.Station}
+	}
+	return slices.DeleteFunc(slices.Clone(config.OutputDevices), config.IsPunch)
+}
+
+// printerFor returns a started destination that takes a listing, or "". The caller holds s.mu.
+func (s *System) printerFor(r *spool.Job) string {
+	for _, device := range s.destinations(r) {
+		if strings.Contains(s.writer.started[device], r.OutputClass) {
+			return device
+		}
+	}
+	return ""
+}
+
+// outputWait says why a listing that is not held has yet to be printed. The caller holds s.mu.
+func (j *job) outputWait() wait.Reason {
+	s, r := j.sys, &j.record
+	device := s.destinations(r)[0]
+	if s.writer.printing == j || s.printerFor(r) != "" || device == mainPrinter && len(s.writer.started) == 0 {
+		return wait.For("THE PRINTER")
+	}
+	command := "SO " + device
+	if s.writer.started[device] != "" || !strings.Contains(s.site.Settings.ClassesOf(device), r.OutputClass) {
+		command += " " + r.OutputClass
+	}
+	return wait.Reason{Text: command, Kind: wait.Output}
+}
+
+// setOutput applies what a statement or a command gives of outputParams. The caller holds s.mu.
 func (j *job) setOutput(a jcl.Args) {
 	r := &j.record
 	if a.Has("CLASS") {
-		r.OutputClass, r.OutputPriority = a.Text("CLASS"), outputPriority(a.Text("CLASS"))
+		r.OutputClass, r.OutputPriority = a.Text("CLASS"), j.sys.writer.priorities[a.Text("CLASS")]
 	}
 	if a.Has("PRIORITY") {
 		r.OutputPriority = a.Int("PRIORITY")
@@ -45,26 +94,37 @@ func (j *job) setOutput(a jcl.Args) {
 	if a.Has("HOLD") {
 		r.OutputHeld = a.Flag("HOLD")
 	}
+	if a.Has("DEST") {
+		r.Station = a.Text("DEST")
+	}
+	if a.Has("BANINF") {
+		r.Banner, r.BannerItems = withBanner, a.Texts("BANINF")
+	}
+	for _, option := range []string{withBanner, withoutBanner} {
+		if a.Has(option) && a.Flag(option) {
+			r.Banner = option
+		}
+	}
 }
 
 // startWriter prints the most urgent listing that waits. The caller holds s.mu.
 func (s *System) startWriter() {
 	w := &s.writer
-	if !w.started || w.printing != nil || s.takingTurns() {
+	if w.printing != nil || s.takingTurns() {
 		return
 	}
 	waiting := slices.DeleteFunc(s.sortedJobs(), func(j *job) bool {
 		r := j.record
-		return r.State != spool.Output || j.active || r.OutputHeld || j.unprinted || w.classes != "" && !strings.Contains(w.classes, r.OutputClass)
+		return r.State != spool.Output || j.active || r.OutputHeld || j.unprinted || s.printerFor(&r) == ""
 	})
 	if len(waiting) == 0 {
 		return
 	}
 	j := slices.MinFunc(waiting, func(a, b *job) int { return cmp.Compare(a.record.OutputPriority, b.record.OutputPriority) })
-	record := j.record
+	record, device := j.record, s.printerFor(&j.record)
 	w.printing = j
 	s.work(func() {
-		err := s.print(j, record)
+		err := s.print(j, record, device)
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		if err != nil {
@@ -78,27 +138,34 @@ func (s *System) startWriter() {
 	})
 }
 
-func (s *System) print(j *job, r spool.Job) error {
+func (s *System) print(j *job, r spool.Job, device string) error {
 	reports, err := s.queue.Reports(r.RON)
 	if err != nil {
 		return err
 	}
-	_, err = s.Machine().Print(fmt.Sprintf("%v.%s", r.RON, r.Name), func(w io.Writer) error { return s.writeListing(w, r, reports) })
+	var printed account.Record
+	_, err = s.Machine().Print(fmt.Sprintf("%v.%s", r.RON, r.Name), func(out io.Writer) (err error) {
+		if _, err := io.WriteString(out, s.bannerPages(r, device)); err != nil {
+			return err
+		}
+		printed, err = s.meterPrinting(r, out, func(w io.Writer) error { return s.writeListing(w, r, reports) })
+		return err
+	})
 	if err != nil {
 		return err
 	}
-	return s.retire(j)
+	return s.retire(j, printed)
 }
 
 // retire takes a job out of the queue, keeping its result for those who ask.
-func (s *System) retire(j *job) error {
+func (s *System) retire(j *job, printed ...account.Record) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	result, err := s.resultOf(j)
 	if err != nil {
 		return err
 	}
-	if err := s.queue.Remove(j.record); err != nil {
+	if err := s.removeAccounted(j.record, printed...); err != nil {
 		return err
 	}
 	if j.viewers == 0 {
@@ -164,6 +231,10 @@ func (s *System) copyListing(ron RON, w io.Writer) error {
 		return err
 	}
 	defer f.Close()
-	_, err = io.Copy(w, f)
+	listing := bufio.NewReader(f)
+	if err := skipBannerPages(listing); err != nil {
+		return err
+	}
+	_, err = io.Copy(w, listing)
 	return err
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -18,7 +19,7 @@ func (r *Run) Listing(devices []string) []string {
 	}
 	lines = append(lines, faultLines(r.general)...)
 	if !slices.ContainsFunc(r.general, func(f *Fault) bool { return f.Severity > Warning }) {
-		lines = slices.Concat(lines, r.Settings.scheduling(), r.Settings.classTable(), deviceTable(devices))
+		lines = slices.Concat(lines, r.Settings.Summary(), deviceTable(devices))
 	}
 	lines = append(lines, faultLines(r.specific)...)
 	if len(r.notes) > 0 {
@@ -40,6 +41,11 @@ func faultLines(faults []*Fault) (lines []string) {
 	return lines
 }
 
+// Summary shows every setting. It starts with an empty line.
+func (s Settings) Summary() []string {
+	return slices.Concat(s.scheduling(), s.classTable(), s.others())
+}
+
 func (s Settings) scheduling() []string {
 	return []string{
 		"", "SCHEDULING PARAMETERS", "",
@@ -58,6 +64,42 @@ func (s Settings) classTable() []string {
 		c := s.Classes[name]
 		line := fmt.Sprintf(format, name, c.MaxLoad, c.Priority, c.XPrty, mark[c.Started], mark[!c.NSC], mark[!c.NMaxPrty], mark[!c.NMPrio], mark[!c.NMLoad])
 		lines = append(lines, strings.TrimRight(line, " "))
+	}
+	return lines
+}
+
+// chosen joins the names whose flag is set.
+func chosen(none, names string, flags ...bool) string {
+	var set []string
+	for i, name := range strings.Fields(names) {
+		if flags[i] {
+			set = append(set, name)
+		}
+	}
+	return cmp.Or(strings.Join(set, ","), none)
+}
+
+func (s Settings) others() []string {
+	a, t, o := s.Account, s.DevTrace, s.Output
+	priorities := "OWCLASS"
+	for name := range strings.SplitSeq(Letters, "") {
+		priorities += fmt.Sprintf(" %s=%d", name, s.OutputPriorities[name])
+	}
+	lines := []string{
+		"", "OTHER SETTINGS", "",
+		fmt.Sprintf("ACCOUNT=%s ACTSIZE=%d", chosen("NO", "STEP JOB EXCEPT END USER", a.Step, a.Job, a.Except, a.End, a.User), s.ActSizeKiB),
+		fmt.Sprintf("BJSIMU=%d FILSHARE=%d INTERACT=%d JORSIZE=%d MAXFILE=%d MAXTAPE=%d MAXTASK=%d STEPFILE=%d",
+			s.BJSimu, s.FilShare, s.Interact, s.JORSize, s.MaxFile, s.MaxTape, s.MaxTask, s.StepFile),
+		"DEVTRACE=" + chosen("NONE", "ABN ATN WARN ALARM", t.Abnormal, t.Attention, t.Warning, t.Alarm),
+		fmt.Sprintf("PRLOG THRESHOLD=%d COMMAND=%s", s.PrLog.Threshold, cmp.Or(s.PrLog.Command, "NONE")),
+		fmt.Sprintf("BANNER=%d OWDFLT CLASS=%s DEVCLASS=%s MEDIA=%s TAPE=%s", s.Banners, o.Class, o.DevClass, o.Media, o.Tape),
+		priorities,
+	}
+	for _, device := range OutputDevices {
+		lines = append(lines, fmt.Sprintf("OWDEVICE %s CLASS=%s", device, s.ClassesOf(device)))
+	}
+	for i, st := range s.Stations {
+		lines = append(lines, fmt.Sprintf("STATION %d %s PROTOCOL=%s", i+1, st.Name, st.Protocol))
 	}
 	return lines
 }

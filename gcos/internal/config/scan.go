@@ -152,7 +152,7 @@ func (s *scanner) statement(st *statement) {
 			st.tokens = append(st.tokens, token{separator, c})
 			s.at++
 		case strings.Contains(quotes, c):
-			if s.at == last && !strings.ContainsAny(s.text[last-1:last], separators) {
+			if s.at == last && last > 0 && !strings.ContainsAny(s.text[last-1:last], separators) {
 				st.fail(beforeString.Fault("PUT THE WHOLE VALUE BETWEEN THE QUOTES"))
 			}
 			s.protected(st, c)

@@ -37,7 +37,24 @@ type Log struct {
 	table *disk.Table
 	mu    sync.Mutex
 	last  uint64
+
+	watcher Watcher
+	told    bool // since the log was last below the threshold
 }
+
+// A Watcher hears of incidents, in the goroutine that notes them and under its locks.
+type Watcher struct {
+	Added func(Entry)
+	// Filled is called for the first entry that leaves the log Threshold per cent full
+	// or more, and not again until Erase has brought it below that.
+	Threshold int
+	Filled    func(percent int)
+}
+
+// Watch sets the watcher, before the log is used.
+func (l *Log) Watch(w Watcher) { l.watcher = w }
+
+func (l *Log) percentFull() int { return len(l.table.Keys("entry/")) * 100 / Capacity }
 
 // Create makes an empty log.
 func Create(v *disk.Volume) error {
@@ -64,7 +81,16 @@ func (l *Log) Add(at jas.Stamp, code Code, text string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.last++
-	_ = l.table.Update(disk.Put("last", l.last), disk.Put(key(l.last), Entry{l.last, at, code, text}), disk.Change{Key: key(l.last - Capacity)})
+	e := Entry{l.last, at, code, text}
+	_ = l.table.Update(disk.Put("last", l.last), disk.Put(key(l.last), e), disk.Change{Key: key(l.last - Capacity)})
+	if l.watcher.Added == nil {
+		return
+	}
+	l.watcher.Added(e)
+	if percent := l.percentFull(); percent >= l.watcher.Threshold && !l.told {
+		l.told = true
+		l.watcher.Filled(percent)
+	}
 }
 
 // Entries returns the entries, oldest first.
@@ -76,5 +102,9 @@ func (l *Log) Erase(entries []Entry) error {
 	for _, e := range entries {
 		changes = append(changes, disk.Change{Key: key(e.Number)})
 	}
-	return l.table.Update(changes...)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	err := l.table.Update(changes...)
+	l.told = l.told && l.percentFull() >= l.watcher.Threshold
+	return err
 }

@@ -16,4 +16,16 @@ var (
 		"The settings of SYS.SYSTEM are in force from now on.", "Pre-initialized load modules are no longer valid: CLM and PLM them.")
 	NotRestored = ours("RESTORE", "GCOS: NO RESTORE PERFORMED: %s",
 		"The system has the settings that it had before.", "Load it with --restore and a cold restart, once SYS.SYSTEM is sound and no job is wanted.")
+	ErrorLogFilled = ours("ERLOG", "GCOS: SYS.ERLOG IS %d PERCENT FULL. RUN PRLOG",
+		"The error log has reached the THRESHOLD of $PRLOG. When it is full, each incident takes the place of the oldest.", "PRLOG RESET prints and empties it.")
+	ErrorLogCommand = ours("ERLOG", "GCOS: SYS.ERLOG IS %d PERCENT FULL. COMMAND: %s",
+		"The error log has reached the THRESHOLD of $PRLOG, and the system obeys its COMMAND. The answer follows.", "")
+	TraceAbnormal = ours("ABN", "ABN %s",
+		"The device trace shows a device error that has gone to SYS.ERLOG.", "TDT ABN stops these lines.")
+	TraceAttention = ours("ATN", "ATN %s %s",
+		"The device trace shows a change in the state of a drive.", "TDT ATN stops these lines.")
+	TraceWarning = ours("WARN", "WARN CODE=%s %s",
+		"The device trace shows an incident of the journals or the system that has gone to SYS.ERLOG.", "TDT WARN stops these lines.")
+	TraceAlarm = ours("ALARM", "ALARM: DEVICE ERRORS CONTINUE. %d SO FAR",
+		"There have been so many since the load or the last SDT ALARM.", "Run PRLOG. TDT ALARM stops these lines.")
 )
