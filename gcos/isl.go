@@ -147,15 +147,16 @@ func (s *System) recoverWork(records []spool.Job, warm bool) error {
 	for _, j := range s.jobs {
 		records = append(records, j.record)
 	}
-	return s.queue.Sweep(records)
+	return s.home.spool.Sweep(records)
 }
 
 // openSystemFiles opens those that depend on no setting.
 func (s *System) openSystemFiles() (err error) {
 	site := s.site
-	if site.System, err = mountSystemDisk(site.Machine, s.options); err != nil {
+	if s.home, err = openSystemDisk(site.Machine, s.options, s.say); err != nil {
 		return err
 	}
+	site.System = s.home.Disk.Disk
 	if s.queue, err = spool.Open(site.System.Volume); err != nil {
 		return err
 	}
@@ -177,7 +178,7 @@ func (s *System) openServices() (err error) {
 		}
 	}
 	config := jas.Config{
-		Machine: site.Machine, System: site.System, Locate: site.Catalog.LocateDirectory, Link: site.Catalog.Link,
+		Machine: site.Machine, System: site.System, Locate: s.home.locator(site.Catalog), Link: site.Catalog.Link,
 		Unstable: s.keepUnstable, Notify: s.journalEvent,
 	}
 	s.configureBeforeJournal(&config)

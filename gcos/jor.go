@@ -110,7 +110,7 @@ func (s *System) writeSysout(w *bufio.Writer, r spool.Job, result spool.StepResu
 	var ifns []string
 	var text []byte
 	for pass := 0; pass == 0 || pass < len(ifns); pass++ {
-		stream, headed := spool.NewReader(s.site.System.Volume, r.Sysout(), result.Sysout), false
+		stream, headed := s.home.spool.Reader(r.Sysout(), result.Sysout), false
 		for {
 			record, err := stream.Next()
 			if err == io.EOF {

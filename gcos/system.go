@@ -80,6 +80,7 @@ var ErrDown = errors.New("the system is down")
 // A System is a loaded operating system.
 type System struct {
 	site    *step.Site
+	home    systemDisk
 	queue   *spool.Queue
 	shares  *share.Table
 	options Options

@@ -169,7 +169,7 @@ func (s *System) retire(j *job, printed ...account.Record) error {
 		return err
 	}
 	if j.viewers == 0 {
-		s.queue.Discard(j.record)
+		s.home.spool.Discard(j.record)
 	}
 	delete(s.jobs, j.ron)
 	j.result, j.program, j.retired = result, nil, true
@@ -197,7 +197,7 @@ func (s *System) Listing(ron RON, w io.Writer) error {
 		defer s.mu.Unlock()
 		j.viewers--
 		if j.retired && j.viewers == 0 {
-			s.queue.Discard(record)
+			s.home.spool.Discard(record)
 		}
 	}()
 	if err != nil {

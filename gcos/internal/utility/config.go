@@ -13,6 +13,7 @@ import (
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/sysdisk"
 	"dps7/jas"
 	"dps7/jcl"
 	"dps7/machine"
@@ -172,7 +173,7 @@ func (c *configuration) systemDisk() (*machine.Disk, error) {
 	if !d.Writable() {
 		return nil, fmt.Errorf("%s %w", d.Name, machine.ErrProtected)
 	}
-	return d, nil
+	return d, sysdisk.CheckConfigurable(d.Volume)
 }
 
 // checkBeforeJournal warns now of the JL14 that the restore would give.
@@ -189,7 +190,7 @@ func (c *configuration) checkBeforeJournal(run *config.Run) {
 	if f, err := d.Open(jas.BeforeJournalName); err == nil {
 		least, _, _ := s.JAS.BeforeSizes(f.BlockSize())
 		if least = least / int64(s.Settings.BJSimu) * int64(run.Settings.BJSimu); f.Blocks() < least {
-			run.Warn("BJSIMU", "%s HAS %d BLOCKS AND WILL NEED %d. DEALLOC AND PREALLOC IT", jas.BeforeJournalName, f.Blocks(), least)
+			run.Warn("BJSIMU", "%s HAS %d BLOCKS AND WILL NEED %d. DEALLOC IT, AND PREALLOC IT WITH THAT SIZE", jas.BeforeJournalName, f.Blocks(), least)
 		}
 	}
 }
