@@ -8,6 +8,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/procedure"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/sysdisk"
 	"dps7/jas"
@@ -60,3 +61,16 @@ func (d systemDisk) backingRoom() (bytes int64, bounded bool) {
 	g := d.Label().Geometry
 	return g.BlocksIn(int64((d.Layout.BackingStore-sysdisk.BackingSystem)*g.Tracks), g.Sector()) * int64(g.Sector()), true
 }
+
+func procedureNames() (names []string) {
+	for _, m := range procedure.Members() {
+		names = append(names, m.Name)
+	}
+	return names
+}
+
+// Procedures implements utility.ProcedureLister.
+func (*job) Procedures() []string { return procedureNames() }
+
+// Procedures implements utility.ProcedureLister.
+func (*session) Procedures() []string { return procedureNames() }

@@ -9,10 +9,12 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/sysdisk"
 	"dps7/gcos/internal/ufas"
+	"dps7/gcos/internal/users"
 	"dps7/gcos/internal/utility"
 	"dps7/jas"
 	"dps7/machine"
@@ -92,6 +94,9 @@ func verifyCopy(ctx context.Context, host machine.Host, clock machine.Clock) (Ve
 // Verify checks the site of a system in which no step is running.
 func (s *System) Verify(ctx context.Context) Verification {
 	v := Verification{Notes: []string{}, Problems: []string{}}
+	if v.problem(s.awaitOpen()); len(v.Problems) > 0 {
+		return v
+	}
 	media, err := s.Machine().Shelf()
 	v.problem(err)
 	for _, medium := range media {
@@ -107,18 +112,38 @@ func (s *System) Verify(ctx context.Context) Verification {
 	}
 	s.verifyCatalogs(&v)
 	s.verifySpool(&v)
+	s.verifyManagement(&v)
+	if !s.site.JAS.HasBeforeJournal() {
+		v.Notes = append(v.Notes, "the system is without a Before Journal: PREALLOC "+jas.BeforeJournalName+", and restart it")
+	}
+	if !s.home.HasAfterJournal() {
+		v.note(fmt.Sprintf("%s was tailored without the After Journal, which has not been checked", s.home.Name))
+		return v
+	}
 	var problems []error
 	v.Commits, problems = s.site.JAS.Verify()
 	for _, err := range problems {
 		v.problem(err)
 	}
-	if !s.site.JAS.HasBeforeJournal() {
-		v.Notes = append(v.Notes, "the system is without a Before Journal: PREALLOC "+jas.BeforeJournalName+", and restart it")
-	}
 	for _, name := range jas.Names() {
 		s.verifyJournalMedia(&v, s.site.JAS.Journal(name))
 	}
 	return v
+}
+
+// verifyManagement reads the users, the access lists and the accounts.
+func (s *System) verifyManagement(v *Verification) {
+	_, err := users.Open(s.site.Catalog.SiteTable())
+	v.problem(err)
+	_, err = s.site.Catalog.AccessLists("")
+	v.problem(err)
+	files, _, err := s.site.Accounts.Read()
+	v.problem(err)
+	for _, f := range files {
+		if f.Damaged > 0 {
+			v.problem(fmt.Errorf("%s is damaged: %s cannot be read", f.Name, message.Count(f.Damaged, "record")))
+		}
+	}
 }
 
 func (s *System) verifyJournalMedia(v *Verification, journal *jas.Journal) {
@@ -161,6 +186,11 @@ func (s *System) verifyDisk(ctx context.Context, v *Verification, name disk.Name
 		return err
 	}
 	defer d.Release()
+	if sysdisk.IsSystemDisk(d.Volume) {
+		note, err := sysdisk.Check(d, name == s.home.Name)
+		v.note(note)
+		v.problem(err)
+	}
 	for _, blocks := range d.Files() {
 		v.note(utility.StrayNote(s.Machine(), name, blocks))
 		if !ufas.IsLabel(blocks.Label()) || ctx.Err() != nil {
@@ -203,6 +233,9 @@ func (s *System) verifyCatalogs(v *Verification) {
 		if _, _, journal := jas.ParseJournalFile(e.Name); journal || e.Type != catalog.File || e.Media == nil {
 			continue
 		}
+		if e.Name == jas.Sys.Directory() && !s.home.HasAfterJournal() {
+			continue // it is kept under another name
+		}
 		medium, err := s.Machine().Find(e.Media[0])
 		if err == nil && medium.Disk {
 			// A volume that will not mount has been reported.
@@ -225,7 +258,7 @@ func (s *System) verifySpool(v *Verification) {
 	v.problem(err)
 	read := func(ron RON, name string, r spool.Range) {
 		var err error
-		for stream := spool.NewReader(s.site.System.Volume, name, r); err == nil; {
+		for stream := s.home.spool.Reader(name, r); err == nil; {
 			_, err = stream.Next()
 		}
 		if err != io.EOF && !s.hasLeft(ron) {

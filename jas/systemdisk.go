@@ -8,8 +8,12 @@ import (
 	"dps7/disk"
 )
 
-// ControlName is the table of restart points and checkpoints, on the system disk.
-const ControlName = controlName
+const (
+	// ControlName is the table of restart points and checkpoints, on the system disk.
+	ControlName = controlName
+	// ExtensionPrefix starts the name of each file of the Before Journal but SYS.JRNAL.
+	ExtensionPrefix = extensionPrefix
+)
 
 // A Control is what the control table of a system disk says, while no JAS runs on it.
 type Control struct {

@@ -12,7 +12,7 @@ var (
 		"INVOL has user files whose names start so. They stay there.", "Keep INVOL on the shelf, or move them with FILSAVE and FILREST.")
 	TailorCatalogRequired = manual("TAILOR", "WARNING : SITE CATALOG REQUIRED\nWHEN YOU RUN TELECOM FACILITIES\nSITE.CATALOG IS PREALLOCATED WITH %d OBJECTS",
 		"CTLG is NO. The disk has SITE.CATALOG all the same, for the users and files that the site has, but lacks H_CATALOG, whose utilities change it.", "Give CTLG=YES to have them.")
-	TailorReady = manual("TAILOR", "\n*****\n*\n* YOUR SYSTEM IS NOW READY\n* ON %s\n* AND YOU HAVE AT LEAST %d CYL FREE\n*****\n",
+	TailorReady = manual("TAILOR", "*****\n*\n* YOUR SYSTEM IS NOW READY\n* ON %s\n* AND YOU HAVE AT LEAST %d CYL FREE\n*****\n",
 		"The new system disk is whole.", "Shut down, and load with --system-disk.")
 	TailorSysout = manual("TAILOR", "* SYS.OUT FILE PREALLOCATION",
 		"TAILOR allocates SYS.OUT on RSDVOL.", "Mount that disk, if asked.")

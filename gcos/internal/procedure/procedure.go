@@ -3,6 +3,7 @@
 package procedure
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -18,12 +19,16 @@ type Member struct {
 	jcl.Verb
 	// rest, if set, is a list that takes every value without a keyword after the first.
 	rest string
+	// knows, if set, tells its keywords from those that it passes over with a warning.
+	knows func(keyword string) bool
 	// statements returns the JCL, with no $JOB.
 	statements func(jcl.Args) (string, error)
 }
 
 // Members lists the library.
-func Members() []Member { return []Member{dumpact, jagen, jru, maintainJAS, rollforwardOnCopy, xdumpjrnl} }
+func Members() []Member {
+	return []Member{dumpact, jagen, jru, maintainJAS, rollforwardOnCopy, tailorJob, xdumpjrnl}
+}
 
 // Find returns the member with that name or alias.
 func Find(name string) (Member, error) {
@@ -45,13 +50,35 @@ func Find(name string) (Member, error) {
 // that has no effect. A fault that lies in no one value is placed at the caller,
 // which is the statement that names the member.
 func (m Member) Statements(caller jcl.Statement, values []jcl.Operand) (text string, warnings jcl.ErrorList, err error) {
+	values, warnings = m.known(values)
 	caller.Verb, caller.Params = m.Name, m.gather(values)
 	_, args, err := jcl.NewTable(jcl.Row[struct{}]{Verb: m.Verb}).Bind(caller)
 	if err != nil {
 		return "", nil, err
 	}
 	text, err = m.statements(args)
-	return text, args.Warnings(), err
+	return text, append(warnings, args.Warnings()...), err
+}
+
+// known leaves out the values that knows refuses.
+func (m Member) known(values []jcl.Operand) (kept []jcl.Operand, warnings jcl.ErrorList) {
+	if m.knows == nil {
+		return values, nil
+	}
+	var names []string
+	for _, p := range m.Params {
+		names = append(names, p.Name)
+	}
+	for _, v := range values {
+		switch keyword := cmp.Or(v.Key, v.String()); {
+		case v.Kind == jcl.Omitted && v.Key == "":
+		case m.knows(keyword):
+			kept = append(kept, v)
+		default:
+			warnings.Add(v.Errorf("%s has no keyword %s, so its options keep the values that they had%s", m.Name, keyword, jcl.DidYouMean(keyword, names)))
+		}
+	}
+	return kept, warnings
 }
 
 // gather puts the values that belong to rest under its keyword.
@@ -77,10 +104,10 @@ func (m Member) gather(values []jcl.Operand) (gathered []jcl.Operand) {
 
 // isFlag tells a flag by the way that it is written: as its name alone.
 func (m Member) isFlag(v jcl.Operand) bool {
-	return v.Kind == jcl.WordValue && slices.ContainsFunc(m.Params, func(p jcl.Param) bool {
-		return p.Name == v.Text && jcl.Verb{Params: []jcl.Param{p}}.Syntax() == "["+p.Name+"]"
-	})
+	return v.Kind == jcl.WordValue && slices.ContainsFunc(m.Params, func(p jcl.Param) bool { return p.Name == v.Text && isFlag(p) })
 }
+
+func isFlag(p jcl.Param) bool { return jcl.Verb{Params: []jcl.Param{p}}.Syntax() == "["+p.Name+"]" }
 
 // written is a parameter's value as JCL text.
 func written(a jcl.Args, name string) string {

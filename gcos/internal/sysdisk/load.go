@@ -81,8 +81,8 @@ func mountWritable(m *machine.Machine, name disk.Name) (*machine.Disk, error) {
 }
 
 func (q Request) check(d *machine.Disk) (Record, error) {
-	if !IsSystemDisk(d.Volume) {
-		return Record{}, fmt.Errorf("%s is no system disk: TAILOR makes one", d.Name)
+	if err := CheckFinished(d); err != nil {
+		return Record{}, err
 	}
 	r, err := Read(d.Volume)
 	switch label := d.Label().Name; {
@@ -91,8 +91,6 @@ func (q Request) check(d *machine.Disk) (Record, error) {
 		err = fmt.Errorf("%s is a copy of the system disk %s, and can be loaded only under that name", d.Name, label)
 	case q.Restore:
 		err = CheckConfigurable(d.Volume)
-	default:
-		err = r.checkFinished(d.Name)
 	}
 	return r, err
 }

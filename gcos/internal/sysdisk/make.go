@@ -99,6 +99,13 @@ func CopySettings(from, to *disk.Volume, l Layout) error {
 	return config.Save(to, settings)
 }
 
+// MostBeforeSteps is the greater BJSIMU of the settings that CopySettings would copy.
+func MostBeforeSteps(v *disk.Volume) int {
+	inForce, _ := config.InForce(v) // CopySettings meets any error
+	configured, _ := config.PrepareRestore(v, 0)
+	return max(inForce.BJSimu, configured.Settings().BJSimu)
+}
+
 // A CatalogOverflow is a SITE.CATALOG that has more names than NBOBJ.
 type CatalogOverflow struct{ Names, Objects int }
 

@@ -14,6 +14,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/config"
 	"dps7/jas"
+	"dps7/machine"
 	"dps7/machine/rc"
 )
 
@@ -131,6 +132,18 @@ func CheckConfigurable(v *disk.Volume) error {
 		err = rc.EfnUnkn.Errorf("%s was tailored with SYST=NO, and has no %s for CONFIG or RESTORE", v.Label().Name, config.SystemFile)
 	}
 	return err
+}
+
+// CheckFinished refuses a disk that is no system disk, or is half built.
+func CheckFinished(d *machine.Disk) error {
+	if !IsSystemDisk(d.Volume) {
+		return rc.Conflict.Errorf("%s is no system disk: TAILOR makes one", d.Name)
+	}
+	r, err := Read(d.Volume)
+	if err != nil {
+		return err
+	}
+	return r.checkFinished(d.Name)
 }
 
 func (r Record) checkFinished(name disk.Name) error {
