@@ -60,7 +60,7 @@ func (s *System) submitNext(ctx context.Context, d *deck) (_ Submission, err err
 		return Submission{}, err
 	}
 	record := spool.Job{Input: fmt.Sprintf("%s%012X", spool.InputPrefix, s.Machine().Random()>>16)}
-	stream := spool.NewWriter(s.site.System.Volume, record.Input, 0)
+	stream := s.home.spool.Writer(record.Input, 0)
 	defer func() {
 		if record.RON == 0 || err != nil {
 			_ = spool.Scratch(s.site.System.Volume, record.Input) // else the next restart sweeps it

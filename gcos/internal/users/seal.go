@@ -3,6 +3,7 @@ package users
 import (
 	"context"
 	"regexp"
+	"slices"
 	"strings"
 
 	"dps7/jcl"
@@ -31,6 +32,9 @@ var (
 	numberedCard = regexp.MustCompile(`(?m)^(.{71}) [A-Za-z0-9 -]{7}[0-9] *$`)
 )
 
+// A standIn makes what is stored for a password, and reports whether that will serve.
+type standIn func(statement, password string) (value string, kept bool)
+
 // maxStatement bounds the search for the end of a statement that has none.
 const maxStatement = 4096
 
@@ -41,7 +45,7 @@ func (r *Registry) Seal(ctx context.Context, cards []byte, commands bool) (Seale
 	sealed := Sealed{Text: cards}
 	text := string(cards)
 	upper := strings.ToUpper(text)
-	if !commands && !strings.Contains(upper, "JOB") && !strings.Contains(upper, "CRU") && !strings.Contains(upper, "MDU") && !strings.Contains(upper, "CATMAINT") {
+	if !commands && !slices.ContainsFunc([]string{"JOB", "CRU", "MDU", "CATMAINT"}, func(verb string) bool { return mayHaveVerb(upper, verb) }) {
 		return sealed, nil
 	}
 	jobs, users := jobHead, userHead
@@ -51,18 +55,30 @@ func (r *Registry) Seal(ctx context.Context, cards []byte, commands bool) (Seale
 	if catmaint.MatchString(text) {
 		users = anyHead
 	}
-	pass := func(statements [][]int, standIn func(statement, password string) (string, bool)) {
-		text = sealed.rewrite(ctx, text, statements, standIn)
-	}
 	hash := func(_, password string) (string, bool) { return string(NewHash(password)), true }
 	if commands {
-		pass([][]int{{0, len(text)}}, hash)
+		text = sealed.rewrite(ctx, text, [][]int{{0, len(text)}}, hash)
 	} else {
-		pass(statementsAt(text, jobs), r.ticketOfJob)
-		pass(statementsAt(text, users), hash)
+		text = sealed.rewrite(ctx, text, statementsAt(text, jobs), r.ticketOfJob)
+		text = sealed.rewrite(ctx, text, statementsAt(text, users), hash)
 	}
 	sealed.Text = []byte(text)
 	return sealed, context.Cause(ctx)
+}
+
+// mayHaveVerb is a quick test that passes over nearly all data.
+func mayHaveVerb(text, verb string) bool {
+	for {
+		before, after, found := strings.Cut(text, verb)
+		if !found {
+			return false
+		}
+		before = strings.TrimRight(before, " \t$")
+		if (before == "" || strings.ContainsAny(before[len(before)-1:], ";\n/:")) && (after == "" || !IsName(after[:1], 1)) {
+			return true
+		}
+		text = after
+	}
 }
 
 // statementsAt finds where each statement that has a head starts and ends.
@@ -78,7 +94,10 @@ func statementsAt(text string, head *regexp.Regexp) (places [][]int) {
 	}
 }
 
-func (s *Sealed) rewrite(ctx context.Context, text string, statements [][]int, standIn func(statement, password string) (string, bool)) string {
+func (s *Sealed) rewrite(ctx context.Context, text string, statements [][]int, standIn standIn) string {
+	if statements == nil {
+		return text
+	}
 	cards := strings.SplitAfter(text, "\n")
 	// A card that grows cannot keep its number in columns 73-80, so the cards of its
 	// statement lose theirs. Until then the numbers are blanks, which keeps every offset.
@@ -120,7 +139,7 @@ func (s *Sealed) rewrite(ctx context.Context, text string, statements [][]int, s
 	return strings.Join(cards, "")
 }
 
-func (s secret) seal(ctx context.Context, statement string, standIn func(statement, password string) (string, bool)) (value string, kept bool) {
+func (s secret) seal(ctx context.Context, statement string, standIn standIn) (value string, kept bool) {
 	o, ok := s.password(statement)
 	if !ok || ctx.Err() != nil {
 		return Stars, false

@@ -87,7 +87,9 @@ func replace(text string, with func(secret) string) string {
 	var b strings.Builder
 	at := 0
 	for _, s := range secrets(text) {
-		b.WriteString(text[at:s.from] + with(s))
+		value := with(s)
+		lost := strings.Count(text[s.from:s.to], "\n") - strings.Count(value, "\n")
+		b.WriteString(text[at:s.from] + value + strings.Repeat("\n", lost))
 		at = s.to
 	}
 	return b.String() + text[at:]

@@ -45,7 +45,7 @@ var (
 	projectParams = []jcl.Param{
 		siteName("project", "Up to 8 letters, digits, - or _."),
 		{Name: "RIFCODE", Type: jcl.Choice(users.MainOperator, users.StationOperator, "STATN", "NONE"),
-			Help: "MAIN lets its users give the operator's commands. STATION, or STATN, is recorded and has no effect, since the site has no stations. NONE, which is our own, takes either away."},
+			Help: "MAIN lets its users give the operator's commands. STATION, or STATN, is recorded and has no effect, since no station has a console. NONE, which is our own, takes either away."},
 		{Name: "APPLIST", Type: applicationsType, Help: "Up to 4 TDS that its users may log on to. With () there are none."},
 	}
 	userParams = []jcl.Param{

@@ -50,7 +50,7 @@ func (r *registrar) setProject(p users.Project, o siteOrder) error {
 		p.RIFCode = users.MainOperator
 	case users.StationOperator, "STATN":
 		p.RIFCode = users.StationOperator
-		r.say("RIFCODE=STATION IS RECORDED, AND HAS NO EFFECT: THE SITE HAS NO STATIONS")
+		r.say("RIFCODE=STATION IS RECORDED, AND HAS NO EFFECT: NO STATION HAS A CONSOLE")
 	case "NONE":
 		p.RIFCode = ""
 	}
