@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"dps7/disk"
+	"dps7/gcos"
 	"dps7/machine"
 	"dps7/machine/rc"
 )
@@ -29,3 +30,6 @@ func Describe(err error) string {
 	}
 	return err.Error()
 }
+
+// Forbidden reports whether an error is for want of a right, or of a logon.
+func Forbidden(err error) bool { return errors.Is(err, gcos.ErrRefused) || Code(err) == "ARVIOL" }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"dps7/console/internal/link"
 	"dps7/gcos"
 )
 
@@ -135,7 +136,7 @@ func (r *run) runDeck(ctx context.Context, args []string) error {
 		if job.Aborted && got != "rejected" {
 			got = "aborted"
 		}
-		return r.system.Listing(job.RON, &out)
+		return r.system.WriteListing(ctx, job.RON, &out)
 	})
 	r.setOutput(out.String())
 	if want := cmp.Or(args[1], "completed"); err == nil && got != want {
@@ -159,13 +160,15 @@ func (r *run) submit(ctx context.Context, args []string) error {
 	return r.answered(nil, errors.Join(faults, err))
 }
 
-func (r *run) wait(_ context.Context, args []string) error {
+func (r *run) wait(ctx context.Context, args []string) error {
 	job, err := r.findJob(args[0])
 	if err != nil {
 		return err
 	}
 	var listing strings.Builder
-	if err := r.system.Listing(job.RON, &listing); err != nil {
+	if err := r.system.WriteListing(ctx, job.RON, &listing); link.Forbidden(err) {
+		listing.WriteString(link.Describe(err)) // anybody may see a job's state
+	} else if err != nil {
 		return err
 	}
 	r.setOutput(listing.String())
@@ -231,7 +234,7 @@ func (r *run) operator(_ context.Context, args []string) error {
 	return nil
 }
 
-func (r *run) reply(_ context.Context, args []string) error {
+func (r *run) reply(ctx context.Context, args []string) error {
 	var open []string
 	var numbers []int
 	for _, q := range r.system.Status().Questions {
@@ -243,5 +246,5 @@ func (r *run) reply(_ context.Context, args []string) error {
 	if len(numbers) != 1 {
 		return fmt.Errorf("expected one question to answer, and found %d\n%s", len(numbers), quote("the list of open questions", strings.Join(open, "\n")))
 	}
-	return r.answered(nil, r.system.Reply(numbers[0], args[0]))
+	return r.answered(nil, r.system.Answer(ctx, numbers[0], args[0]))
 }

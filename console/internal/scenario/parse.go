@@ -12,6 +12,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/txtar"
 
+	"dps7/console/internal/link"
 	"dps7/jcl"
 )
 
@@ -127,6 +128,8 @@ func checkArgument(kind, arg string, files []string) (err error) {
 		return checkArgument("completed|aborted|IN|SCH|HOLD|EX|SUSP|OUT|DONE|for PATTERN", arg, nil)
 	case "USER":
 		_, err = seats(arg)
+	case "IDENTITY":
+		_, err = link.ParseLogon(arg)
 	case "OPTIONS":
 		_, err = islOptions(arg)
 	default:

@@ -69,6 +69,7 @@ type run struct {
 	lost    bool         // the last crash has lost its unsynced writes
 	damaged bool
 	level   gcos.Level
+	caller  gcos.Credentials
 
 	variables map[string]string
 	jobs      map[string]gcos.RON // the latest of each name
@@ -93,7 +94,7 @@ func RunFile(ctx context.Context, path string, options Options) (updated bool, e
 	}
 	options.Limit = cmp.Or(options.Limit, time.Minute)
 	r := &run{Options: options, archive: archive, compared: map[string]bool{}, variables: map[string]string{}, jobs: map[string]gcos.RON{}}
-	r.terminals = map[string]*terminal{}
+	r.terminals, r.caller = map[string]*terminal{}, link.Nobody()
 	defer r.abandon()
 	if err := r.install(); err != nil {
 		return false, r.failure(path, line{text: "installing the site"}, err)
@@ -138,7 +139,7 @@ func (r *run) execute(ctx context.Context, l line) error {
 			return err
 		}
 	}
-	err = l.verb.run(r, ctx, args)
+	err = l.verb.run(r, gcos.As(ctx, r.caller), args)
 	if r.system != nil {
 		if err := r.system.Settle(ctx); err != nil {
 			return err

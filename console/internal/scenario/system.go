@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"dps7/console/internal/link"
 	"dps7/gcos"
 	"dps7/machine"
 )
@@ -67,10 +68,11 @@ func (r *run) load(ctx context.Context, options gcos.Options) error {
 
 func islOptions(text string) (gcos.Options, error) {
 	options := gcos.Options{Replies: map[string]string{}}
+	var choices []string
 	for _, word := range strings.Fields(strings.ToUpper(text)) {
 		id, answer, isReply := strings.Cut(word, "=")
-		switch restart := gcos.Restart(word); {
-		case isReply:
+		switch {
+		case isReply && id != "SYSTEM":
 			if err := gcos.CheckReply(id, answer); err != nil {
 				return options, err
 			}
@@ -81,13 +83,15 @@ func islOptions(text string) (gcos.Options, error) {
 			options.NoNative = true
 		case word == "ATTENDED":
 			options.Attended = true
-		case options.Restart == "" && (restart == gcos.Warm || restart == gcos.Cold || restart == gcos.Clean):
-			options.Restart = restart
 		default:
-			return options, fmt.Errorf("isl takes one of warm, cold and clean, and idle, attended, no-native and ID=ANSWER; not %s", word)
+			choices = append(choices, word)
 		}
 	}
-	return options, nil
+	load, err := link.ParseLoad(strings.Join(choices, " "))
+	if err != nil {
+		return options, fmt.Errorf("%w; isl also takes idle, attended, no-native and ID=ANSWER", err)
+	}
+	return load.Apply(options), nil
 }
 
 func (r *run) isl(ctx context.Context, args []string) error {
@@ -108,6 +112,21 @@ func (r *run) shutdown(ctx context.Context, _ []string) error {
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
+}
+
+func (r *run) logon(_ context.Context, args []string) error {
+	claimed, _ := link.ParseLogon(args[0])
+	who, err := r.system.Logon(claimed)
+	if err != nil {
+		return r.answered(nil, err)
+	}
+	r.caller, r.level = who, gcos.Level{}
+	return r.answered([]string{link.Identity(who)}, nil)
+}
+
+func (r *run) logoff(context.Context, []string) error {
+	r.caller, r.level = link.Nobody(), gcos.Level{}
+	return nil
 }
 
 const defaultSeed = 1
