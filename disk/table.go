@@ -83,10 +83,14 @@ func RestoreTable(v *Volume, name string, rows []Change) error {
 func createTable(v *Volume, name string, bytes int64, rows []Change) (*Table, error) {
 	size := v.label.Geometry.Sector()
 	t := &Table{rows: map[string][]byte{}, start: tableAnchors, end: tableAnchors}
+	var all []byte
 	for _, row := range rows {
 		t.rows[row.Key] = row.Value
+		all = appendChange(all, row)
 	}
-	_, err := v.allocate(name, size, max(bytes, 3*tableSlack)/int64(size), nil, func(f *File) error {
+	// The file cannot grow while it is being allocated, so it starts with room for the first frame twice.
+	least := tableAnchors + 2*ceilDiv(int64(frameHeader+len(all)), int64(size-SealSize))
+	_, err := v.allocate(name, size, max(max(bytes, 3*tableSlack)/int64(size), least), nil, func(f *File) error {
 		t.file = f
 		return t.rewrite()
 	})

@@ -164,3 +164,15 @@ func TestCopiesAreEvenedBeforeAnythingIsBuiltOnThem(t *testing.T) {
 		}
 	}
 }
+
+func TestALargeTableIsRestoredWhereThereWasNone(t *testing.T) {
+	eachFormat(t, func(t *testing.T, g disk.Geometry) {
+		img, v := prepare(t, g)
+		var rows []disk.Change
+		for i := range 3000 {
+			rows = append(rows, disk.Change{Key: fmt.Sprintf("%04d", i), Value: pattern(100, 1)})
+		}
+		require.NoError(t, disk.RestoreTable(v, "T", rows))
+		require.Equal(t, rows, mustReopen(img).All())
+	})
+}
