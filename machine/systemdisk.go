@@ -52,7 +52,7 @@ func (m *Machine) SetSystemDisk(name disk.Name) error {
 }
 
 var (
-	systemDiskLine = regexp.MustCompile(`(?mi)^[ \t]*["']?system_disk["']?[ \t]*=[ \t]*(["']+[^"'\n]*["']*)`)
+	systemDiskLine = regexp.MustCompile(`(?mi)^[ \t]*["']?system_disk["']?[ \t]*=[ \t]*("[^"\n]*"|'[^'\n]*')`)
 	versionLine    = regexp.MustCompile(`(?m)^[ \t]*version[ \t]*=.*\n`)
 )
 
