@@ -1,7 +1,6 @@
 package console
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -12,21 +11,20 @@ import (
 	"dps7/console/internal/plain"
 	"dps7/console/internal/plural"
 	"dps7/console/internal/screen"
-	"dps7/gcos"
 )
 
 // Console is the operator's console, on the running system or on one that it loads.
 // With lines, or with no terminal, it is a line console.
 func (s Session) Console(ctx context.Context, lines bool) error {
 	d := s.display()
-	place, restart := s.site(d), cmp.Or(s.Restart, gcos.Warm)
+	place := s.site(d)
 	if lines || !s.OnTerminal() {
 		in, ok := s.Stdin.(*os.File)
 		c := plain.Console{Site: place.Console(), In: s.Stdin, Out: s.Stdout, Typed: ok && term.IsTerminal(int(in.Fd())), Hurry: s.hurry()}
 		if c.Typed && s.Breaks != nil {
 			s.Breaks(c.Break)
 		}
-		rejected, err := c.Run(ctx, restart)
+		rejected, err := c.Run(ctx, place.Load)
 		if err == nil && rejected > 0 && !c.Typed {
 			return fmt.Errorf("%s rejected", plural.Count(rejected, "command"))
 		}
@@ -40,7 +38,7 @@ func (s Session) Console(ctx context.Context, lines bool) error {
 		defer mu.Unlock()
 		notices = append(notices, fmt.Sprintf(format, args...))
 	}
-	err := screen.Run(ctx, place.Console(), restart)
+	err := screen.Run(ctx, place.Console(), place.Load)
 	mu.Lock()
 	defer mu.Unlock()
 	for _, text := range notices {

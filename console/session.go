@@ -24,11 +24,13 @@ import (
 type Session struct {
 	// Site is the site's folder.
 	Site string
-	// Restart, Replies and NoNative are as in gcos.Options, for a system that the
-	// session loads. With NoNative, it joins no system that lacks it.
-	Restart  gcos.Restart
-	Replies  map[string]string
-	NoNative bool
+	// These five are as in gcos.Options, for a system that the session loads. With
+	// NoNative, it joins no system that lacks it.
+	Restart    gcos.Restart
+	Restore    bool
+	SystemDisk string
+	Replies    map[string]string
+	NoNative   bool
 	// Encoding, unless zero, is that of the decks and texts that it reads.
 	Encoding jcl.Encoding
 
@@ -46,7 +48,8 @@ type Session struct {
 }
 
 func (s Session) site(d *batch.Display) site.Site {
-	return site.Site{Dir: s.Site, Restart: s.Restart, Replies: s.Replies, NoNative: s.NoNative, Notice: d.Notice, Buffers: s.Buffers}
+	load := link.Load{Restart: s.Restart, Restore: s.Restore, SystemDisk: s.SystemDisk}
+	return site.Site{Dir: s.Site, Load: load, Replies: s.Replies, NoNative: s.NoNative, Notice: d.Notice, Buffers: s.Buffers}
 }
 
 func (s Session) display() *batch.Display {

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"dps7/console"
+	"dps7/disk"
 	"dps7/gcos"
 	"dps7/jcl"
 )
@@ -84,12 +85,14 @@ func helpTopic(c *cobra.Command, args []string) error {
 // loads gives a command the flags that say how a system is loaded.
 func (p *program) loads(c *cobra.Command) *cobra.Command {
 	c.Flags().StringVar(&p.restart, "restart", "WARM", "the `KIND` of restart: WARM, COLD (drops unfinished jobs) or CLEAN (and unprinted output)")
+	c.Flags().BoolVar(&p.Restore, "restore", false, "put in force the settings that CONFIG has made, with a cold restart")
+	c.Flags().StringVar(&p.SystemDisk, "system-disk", "", "load from this `VOLUME`, now and from now on (default: the last one used)")
 	return p.runsJobs(c)
 }
 
 // runsJobs gives a command the flags that say how jobs are run.
 func (p *program) runsJobs(c *cobra.Command) *cobra.Command {
-	c.Flags().StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to ACCEPT, MOUNT, RR01, SV05, JL01, JL02, JL05, JL06, JL07 or JL09, as `ID=TEXT`")
+	c.Flags().StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to ACCEPT, MOUNT, RR01, SV05, MANDATORY, LOST, JL01, JL02, JL05, JL06, JL07 or JL09, as `ID=TEXT`")
 	return p.mayRunNative(c)
 }
 
@@ -112,6 +115,11 @@ func (p *program) accept(c *cobra.Command) error {
 	p.Restart = gcos.Restart(strings.ToUpper(p.restart))
 	if !slices.Contains([]gcos.Restart{gcos.Warm, gcos.Cold, gcos.Clean}, p.Restart) {
 		return fmt.Errorf("--restart is WARM, COLD or CLEAN, not %q", p.restart)
+	}
+	if p.SystemDisk = strings.ToUpper(p.SystemDisk); c.Flags().Changed("system-disk") {
+		if err := disk.Name(p.SystemDisk).Check(); err != nil {
+			return fmt.Errorf("--system-disk: %w", err)
+		}
 	}
 	var err error
 	if p.Encoding, err = jcl.ParseEncoding(p.encoding); err != nil {

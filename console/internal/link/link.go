@@ -41,7 +41,7 @@ type Site interface {
 	// Load joins the system that is running on the site, or else loads one with
 	// somebody at its console. Either way questions then wait for an answer. It
 	// is called again, for an ISL, once the last system is down.
-	Load(gcos.Restart) (system System, joined bool, err error)
+	Load(Load) (system System, joined bool, err error)
 	// Leave detaches from a system that was joined, and shuts down one that was
 	// loaded, as gcos.System.Shutdown does with ctx.
 	Leave(ctx context.Context) error

@@ -30,7 +30,8 @@ const ownHelp = `The line console
   01 YES                  Answers question 01.
   AWAIT [text]            Waits for a console line with the text in it; with none, until no job can move.
   TERMINAL [tds]          Opens a terminal of a TDS, at the prompt T:, until BYE. / returns to S: and keeps it.
-  ISL [WARM|COLD|CLEAN]   Loads the system again after END or a power cut.
+  ISL [WARM|COLD|CLEAN] [RESTORE] [SYSTEM=volume]
+                          Loads the system again after END or a power cut. RESTORE puts CONFIG's settings in force.
   QUIT                    Detaches; or shuts down, as END does, a system that this console loaded.`
 
 // A Site is a link.Site that can be left to finish its work.
@@ -70,8 +71,8 @@ type Console struct {
 
 // Run returns at QUIT, at the end of the input or when ctx ends. It has then left
 // the site, and says how many commands were rejected.
-func (c *Console) Run(ctx context.Context, restart gcos.Restart) (rejected int, err error) {
-	if err := c.load(restart); err != nil {
+func (c *Console) Run(ctx context.Context, load link.Load) (rejected int, err error) {
+	if err := c.load(load); err != nil {
 		return 0, err
 	}
 	if c.Typed {
@@ -109,8 +110,8 @@ func (c *Console) Run(ctx context.Context, restart gcos.Restart) (rejected int, 
 	return c.rejected, err
 }
 
-func (c *Console) load(restart gcos.Restart) error {
-	system, joined, err := c.Site.Load(restart)
+func (c *Console) load(load link.Load) error {
+	system, joined, err := c.Site.Load(load)
 	if err != nil {
 		return err
 	}
@@ -170,7 +171,7 @@ func (c *Console) obey(ctx context.Context, line string) (quit bool) {
 	case verb == "QUIT" && rest == "" && !c.at().InProcessor():
 		return true
 	case verb == "ISL":
-		c.report(c.isl(ctx, gcos.Restart(strings.ToUpper(cmp.Or(rest, string(gcos.Warm))))))
+		c.report(c.isl(ctx, rest))
 	case verb == "AWAIT":
 		ctx, done := c.breakable(ctx)
 		defer done()
@@ -221,9 +222,10 @@ func (c *Console) execute(ctx context.Context, line string) {
 	}
 }
 
-func (c *Console) isl(ctx context.Context, restart gcos.Restart) error {
-	if !slices.Contains([]gcos.Restart{gcos.Warm, gcos.Cold, gcos.Clean}, restart) {
-		return fmt.Errorf("a restart is WARM, COLD or CLEAN, not %s", restart)
+func (c *Console) isl(ctx context.Context, choices string) error {
+	load, err := link.ParseLoad(choices)
+	if err != nil {
+		return err
 	}
 	for !link.IsDown(c.system) {
 		changed, status := c.system.Changed(), c.system.Status()
@@ -238,5 +240,5 @@ func (c *Console) isl(ctx context.Context, restart gcos.Restart) error {
 		}
 	}
 	c.log.CatchUp()
-	return c.load(restart)
+	return c.load(load)
 }

@@ -26,7 +26,7 @@ func converse(t *testing.T, deck, input string) (output string, rejected int) {
 	var out strings.Builder
 	place := site.Site{Dir: "site", Notice: t.Logf}
 	c := Console{Site: place.Console(), In: strings.NewReader(input), Out: &out, Hurry: ctx, Patience: time.Millisecond}
-	rejected, err := c.Run(ctx, gcos.Warm)
+	rejected, err := c.Run(ctx, link.Load{})
 	require.NoError(t, err, out.String())
 	return out.String(), rejected
 }
@@ -48,8 +48,8 @@ func TestCommandThatWaitsDoesNotBlockTheAnswerThatFreesIt(t *testing.T) {
 // unannounced is a site whose log is read only on demand, as if its follower lagged.
 type unannounced struct{ Site }
 
-func (u unannounced) Load(restart gcos.Restart) (link.System, bool, error) {
-	system, joined, err := u.Site.Load(restart)
+func (u unannounced) Load(load link.Load) (link.System, bool, error) {
+	system, joined, err := u.Site.Load(load)
 	return silent{system}, joined, err
 }
 
@@ -63,7 +63,7 @@ func TestAnAnswerFollowsWhatWasLoggedBeforeIt(t *testing.T) {
 	var out strings.Builder
 	place := site.Site{Dir: "site", Notice: t.Logf}
 	c := Console{Site: unannounced{place.Console()}, In: strings.NewReader("SJ deck.jcl"), Out: &out, Hurry: t.Context()}
-	_, err := c.Run(t.Context(), gcos.Warm)
+	_, err := c.Run(t.Context(), link.Load{})
 	require.NoError(t, err)
 	assert.Regexp(t, `(?s)SYSTEM READY.*X1 IN A.*A SUBMITTED AS X1`, out.String())
 }
@@ -81,8 +81,8 @@ type hanging struct {
 	begun chan struct{}
 }
 
-func (h *hanging) Load(restart gcos.Restart) (_ link.System, joined bool, err error) {
-	h.System, joined, err = h.Site.Load(restart)
+func (h *hanging) Load(load link.Load) (_ link.System, joined bool, err error) {
+	h.System, joined, err = h.Site.Load(load)
 	return h, joined, err
 }
 
@@ -107,7 +107,7 @@ func TestBreakEndsTheCommandAndKeepsThePrompt(t *testing.T) {
 		<-place.begun
 		c.Break()
 	}()
-	_, err := c.Run(ctx, gcos.Warm)
+	_, err := c.Run(ctx, link.Load{})
 	require.NoError(t, err)
 	dialogue := regexp.MustCompile(`\d\d\.\d\d GCOS: .*\n`).ReplaceAllString(out.String(), "") // the log comes when it likes
 	assert.Regexp(t, `(?s)S: .*M: REJECTED: interrupted by the operator\nM: S: `, dialogue)

@@ -155,7 +155,7 @@ func TestEveryBadLineIsReportedBeforeAnythingRuns(t *testing.T) {
 		{"count -1 A", `"-1" is not a number`},
 		{"advance 5", `"5" is not a duration`},
 		{"set now 1", `"now" cannot be the name`},
-		{"isl warm cold", "isl takes one of"},
+		{"isl warm cold", "COLD has no place in ISL"},
 		{"isl RR01=PERHAPS", "RR01 cannot be answered"},
 	}
 	text := "# A comment.\n\ncommand DJ\n"

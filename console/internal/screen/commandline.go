@@ -152,7 +152,7 @@ func (c *console) syntax(text string) (syntax, help string) {
 	}
 	switch {
 	case verb == "ISL":
-		return "ISL [WARM|COLD|CLEAN]", "Loads a system that is down. WARM, the default, recovers the files and the jobs."
+		return "ISL " + link.LoadForm, "Loads a system that is down. WARM, the default, recovers the files and the jobs. RESTORE puts CONFIG's settings in force."
 	case verb == "TERMINAL" && !c.level.InProcessor():
 		return "TERMINAL [tds]", "Opens a terminal of a running TDS, at the prompt T:, until BYE."
 	case verb == "JOBS":

@@ -34,7 +34,8 @@ func (c *console) complete(step int) {
 	case q != nil:
 		l.propose(start, starting(rest, q.Answers))
 	case verb == "ISL":
-		l.propose(start, starting(rest, []string{"WARM", "COLD", "CLEAN"}))
+		start = strings.LastIndex(text, " ") + 1
+		l.propose(start, starting(text[start:], []string{"WARM", "COLD", "CLEAN", "RESTORE", "SYSTEM="}))
 	case verb == "TERMINAL":
 		var names []string
 		for _, t := range c.status.TDS {

@@ -29,8 +29,8 @@ type console struct {
 	// it has been waited for.
 	siteCalls  sync.WaitGroup
 	leaveError error
-	session    *session     // the last load that succeeded
-	loading    gcos.Restart // the ISL under way
+	session    *session // the last load that succeeded
+	loading    string   // the ISL under way
 	leaving    *departure
 	grace      time.Duration
 	left       bool // Leave has been called

@@ -54,7 +54,7 @@ func (s *memorySite) running() *gcos.System {
 
 func (s *memorySite) Name() string { return "test-site" }
 
-func (s *memorySite) Load(restart gcos.Restart) (link.System, bool, error) {
+func (s *memorySite) Load(load link.Load) (link.System, bool, error) {
 	if s.beforeLoad != nil {
 		if err := s.beforeLoad(); err != nil {
 			return nil, false, err
@@ -65,7 +65,7 @@ func (s *memorySite) Load(restart gcos.Restart) (link.System, bool, error) {
 	if s.system != nil {
 		s.host = s.host.AfterPowerCut(1)
 	}
-	system, err := gcos.Boot(s.host, s.clock, gcos.Options{Restart: restart, Attended: true})
+	system, err := gcos.Boot(s.host, s.clock, load.Apply(gcos.Options{Attended: true}))
 	if err != nil {
 		return nil, false, err
 	}
@@ -156,7 +156,7 @@ func approach(t *testing.T, site *memorySite, w, h int) *operator {
 	go func() {
 		defer close(o.ended)
 		defer func() { o.panic, _ = recover().(string) }()
-		o.err = o.console.run(gcos.Warm)
+		o.err = o.console.run(link.Load{})
 	}()
 	t.Cleanup(func() {
 		cancel()

@@ -84,7 +84,7 @@ func (c *console) powerPins(w int) []pin {
 	}
 	switch d := c.leaving; {
 	case c.loading != "":
-		return textPins("ISL "+string(c.loading)+": loading the system. Commands wait until it is up.", w, asking)
+		return textPins("ISL "+c.loading+": loading the system. Commands wait until it is up.", w, asking)
 	case d != nil && (c.session.joined || c.session.down):
 		return textPins("Leaving the site.", w, asking)
 	case d != nil && d.ctx.Err() != nil:

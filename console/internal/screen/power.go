@@ -2,9 +2,9 @@ package screen
 
 import (
 	"errors"
-	"fmt"
 	"strings"
 
+	"dps7/console/internal/link"
 	"dps7/gcos"
 )
 
@@ -18,14 +18,12 @@ var restarts = []struct {
 }
 
 // load starts an ISL. If the first one fails, so does the console.
-func (c *console) load(restart gcos.Restart) {
-	if c.loading = restart; restart == "" {
-		c.loading = gcos.Warm
-	}
+func (c *console) load(load link.Load) {
+	c.loading = load.String()
 	c.siteCalls.Add(1)
 	c.spawn(func() {
 		defer c.siteCalls.Done()
-		system, joined, err := c.site.Load(restart)
+		system, joined, err := c.site.Load(load)
 		c.post(func() {
 			c.loading = ""
 			switch {
@@ -78,13 +76,10 @@ func mentions(lines []line, text string) bool {
 
 // isl carries out the ISL command, off the loop. It may have been typed ahead
 // of the end of a shutdown.
-func (c *console) isl(cmd *command, s *session, kind string) error {
-	restart := gcos.Warm
-	if kind != "" {
-		restart = gcos.Restart(strings.ToUpper(kind))
-	}
-	if restart != gcos.Warm && restart != gcos.Cold && restart != gcos.Clean {
-		return fmt.Errorf("an ISL is WARM, COLD or CLEAN, not %s", kind)
+func (c *console) isl(cmd *command, s *session, choices string) error {
+	load, err := link.ParseLoad(choices)
+	if err != nil {
+		return err
 	}
 	if !closed(s.gone) {
 		if state := s.system.Status().State; state == "READY" || state == "LOADING" {
@@ -98,7 +93,7 @@ func (c *console) isl(cmd *command, s *session, kind string) error {
 	}
 	c.post(func() {
 		if c.session == s && c.loading == "" && c.leaving == nil {
-			c.load(restart)
+			c.load(load)
 		}
 	})
 	return nil
@@ -112,6 +107,9 @@ func (c *console) offerPower() {
 		for _, r := range restarts {
 			m.choices = append(m.choices, choice{string(r.restart), r.help, func() { c.order("ISL " + string(r.restart)) }})
 		}
+		m.choices = append(m.choices,
+			choice{"RESTORE", "As COLD, and puts in force the settings that CONFIG has made.", func() { c.order("ISL COLD RESTORE") }},
+			choice{"SYSTEM=", "Loads from another system disk, whose name you type.", func() { c.line.set("ISL SYSTEM=") }})
 	} else {
 		m.text = "The console stays up, and offers an ISL afterwards."
 		m.choices = []choice{

@@ -19,7 +19,6 @@ import (
 	"github.com/gdamore/tcell/v2"
 
 	"dps7/console/internal/link"
-	"dps7/gcos"
 )
 
 const (
@@ -37,7 +36,7 @@ var endingSignals = []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, s
 // and has left the site when it returns. At the end of ctx, a signal to terminate
 // or the loss of the terminal, it restores the terminal at once, and waits for
 // steps for ten seconds or until another signal.
-func Run(ctx context.Context, site link.Site, restart gcos.Restart) error {
+func Run(ctx context.Context, site link.Site, load link.Load) error {
 	ctx, stop := signal.NotifyContext(ctx, endingSignals...)
 	defer stop()
 	screen, err := tcell.NewScreen()
@@ -47,14 +46,14 @@ func Run(ctx context.Context, site link.Site, restart gcos.Restart) error {
 	if err != nil {
 		return fmt.Errorf("the full-screen console needs a terminal (--plain does not): %w", err)
 	}
-	return newConsole(ctx, screen, site).run(restart)
+	return newConsole(ctx, screen, site).run(load)
 }
 
-func (c *console) run(restart gcos.Restart) error {
+func (c *console) run(load link.Load) error {
 	func() {
 		defer c.terminal.restore()
 		defer c.stop()
-		c.load(restart)
+		c.load(load)
 		c.loop()
 	}()
 	c.siteCalls.Wait()

@@ -26,11 +26,11 @@ func (s Site) Console() *Console { return &Console{site: s} }
 
 func (c *Console) Name() string { return c.site.Dir }
 
-func (c *Console) Load(restart gcos.Restart) (system link.System, joined bool, err error) {
+func (c *Console) Load(load link.Load) (system link.System, joined bool, err error) {
 	// How the last system went down has been shown, and is no fault of this one.
 	_ = c.Leave(context.Background())
 	site := c.site
-	site.Restart = restart
+	site.Load = load
 	h, err := site.Open(context.Background(), Use{Role: control.Watcher, Options: gcos.Options{Attended: true, Reader: true}})
 	if err != nil {
 		return nil, false, err

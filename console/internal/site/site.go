@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"dps7/console/internal/control"
+	"dps7/console/internal/link"
 	"dps7/gcos"
 	"dps7/machine"
 )
@@ -23,7 +24,7 @@ const (
 // A Site is a folder, and how a system is to be loaded from it.
 type Site struct {
 	Dir      string
-	Restart  gcos.Restart
+	Load     link.Load
 	Replies  map[string]string
 	NoNative bool
 	// Notice tells the user something that is no error.
@@ -108,16 +109,13 @@ func (s Site) Open(ctx context.Context, use Use) (*Hold, error) {
 			client.Close()
 			return nil, s.unusable(errors.New("a system that runs native code is running there: shut it down with dps7 command END, or leave out --no-native"))
 		}
-		if s.Restart != "" && s.Restart != gcos.Warm {
-			s.Notice("--restart %s has no effect: a system is already running on %s", s.Restart, s.Dir)
-		}
-		if len(s.Replies) > 0 {
-			s.Notice("--reply has no effect: a system is already running on %s", s.Dir)
+		for _, flag := range s.loadFlags() {
+			s.Notice("%s has no effect: a system is already running on %s", flag, s.Dir)
 		}
 		return &Hold{System: client, site: s, client: client}, nil
 	}
-	options := use.Options
-	options.Restart, options.Replies, options.PoweredOn = s.Restart, s.Replies, s.poweredOn
+	options := s.Load.Apply(use.Options)
+	options.Replies, options.PoweredOn = s.Replies, s.poweredOn
 	options.NoNative, options.Listen = s.NoNative, net.Listen
 	system, err := gcos.Boot(folder, machine.WallClock{}, options)
 	if err != nil {
@@ -132,6 +130,23 @@ func (s Site) Open(ctx context.Context, use Use) (*Hold, error) {
 	}
 	go h.release(folder)
 	return h, nil
+}
+
+// loadFlags lists those that were given, of the flags that only a load heeds.
+func (s Site) loadFlags() (flags []string) {
+	if s.Load.Restart != "" && s.Load.Restart != gcos.Warm {
+		flags = append(flags, "--restart "+string(s.Load.Restart))
+	}
+	if s.Load.Restore {
+		flags = append(flags, "--restore")
+	}
+	if s.Load.SystemDisk != "" {
+		flags = append(flags, "--system-disk "+s.Load.SystemDisk)
+	}
+	if len(s.Replies) > 0 {
+		flags = append(flags, "--reply")
+	}
+	return flags
 }
 
 func (s Site) poweredOn(m *machine.Machine) {
