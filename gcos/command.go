@@ -8,7 +8,10 @@ import (
 	"strconv"
 	"strings"
 
+	"dps7/gcos/internal/procedure"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/users"
 	"dps7/gcos/internal/utility"
 	"dps7/jcl"
 	"dps7/machine/rc"
@@ -28,12 +31,13 @@ func (r *request) reply(format string, args ...any) {
 
 // A command is what a row of the console's table does.
 type command struct {
-	topic string // under which HELP lists it
-	run   func(*request) error
+	topic    string // under which HELP lists it
+	run      func(*request) error
+	standing rights.Standing
 }
 
 func commandRow(topic string, verb jcl.Verb, run func(*request) error) jcl.Row[command] {
-	return jcl.Row[command]{Verb: verb, Handler: command{topic, run}}
+	return jcl.Row[command]{Verb: verb, Handler: command{topic, run, rights.Commands[verb.Name]}}
 }
 
 // locked makes a command that works on the system's tables, and may let work start.
@@ -54,7 +58,7 @@ func locked(run func(*request) error) func(*request) error {
 }
 
 func utilityRow(topic string, u utility.Utility) jcl.Row[command] {
-	return commandRow(topic, u.Verb, func(r *request) error {
+	row := commandRow(topic, u.Verb, func(r *request) error {
 		if u.Check != nil {
 			if err := u.Check(r.Args); err != nil {
 				return err
@@ -63,6 +67,8 @@ func utilityRow(topic string, u utility.Utility) jcl.Row[command] {
 		files, volumes := u.Claims(r.Args)
 		return withCode(r.runSession(r.ctx, u.Name, &session{answer: r.answer}, files, volumes, func(s *step.Step) error { return u.Run(s, r.Args) }))
 	})
+	row.Handler.standing = u.Standing()
+	return row
 }
 
 // withCode puts its return code before the error of a step.
@@ -75,6 +81,14 @@ func withCode(err error) error {
 		return err
 	}
 	return fmt.Errorf("%s: %w", rc.Of(err), err)
+}
+
+// withViolation is withCode for a refusal, and leaves any other error as it is.
+func withViolation(err error) error {
+	if rc.Of(err) == rights.Violation {
+		return withCode(err)
+	}
+	return err
 }
 
 // commandTable is built in init, since HELP leads back to it.
@@ -110,7 +124,7 @@ func (s *System) CommandAt(ctx context.Context, at Level, text string, answer fu
 	}
 	first, rest, _ := strings.Cut(strings.TrimSpace(text), " ")
 	if number, err := strconv.Atoi(first); err == nil {
-		return at, s.Reply(number, rest)
+		return at, withViolation(s.Answer(ctx, number, rest))
 	}
 	statements, err := jcl.Parse("", text)
 	for i := 0; i < len(statements) && err == nil; i++ {
@@ -128,7 +142,7 @@ func (s *System) operate(ctx context.Context, st jcl.Statement, answer func(stri
 	if what, ok := absent[st.Verb]; ok {
 		return Level{}, fmt.Errorf("this version has no %s (%s)", st.Verb, what)
 	}
-	row, args, err := commandTable.Bind(st)
+	row, args, err := commandTable.Bind(procedure.Spell(spellOutDumpact(st)))
 	if row == nil && processorVerbs.Lookup(st.Verb) != nil {
 		return Level{}, fmt.Errorf("%s is a command of MAINTAIN_JAS, which MNJAS enters", st.Verb)
 	} else if err != nil {
@@ -138,6 +152,14 @@ func (s *System) operate(ctx context.Context, st jcl.Statement, answer func(stri
 		answer("WARNING: " + w.Message)
 	}
 	r := &request{s, args, ctx, answer}
+	if !beforeLoad[row.Name] {
+		if err := s.awaitOpen(); err != nil {
+			return Level{}, err
+		}
+	}
+	if err := r.permit(row.Name, row.Handler.standing); err != nil {
+		return Level{}, withViolation(err)
+	}
 	if entersProcessor(row.Name, args) {
 		return r.enterProcessor()
 	}
@@ -149,10 +171,10 @@ func commandError(err error) error {
 	var messages []string
 	switch e := err.(type) {
 	case *jcl.Error:
-		messages = append(messages, e.Message)
+		messages = append(messages, users.Conceal(e).Message)
 	case jcl.ErrorList:
 		for _, each := range e {
-			messages = append(messages, each.Message)
+			messages = append(messages, users.Conceal(each).Message)
 		}
 	default:
 		return err

@@ -28,6 +28,9 @@ type JASDefinition struct {
 // JASDefinitions has each JAS whose directory can be read.
 func (s *System) JASDefinitions() map[jas.Name]JASDefinition {
 	all := map[jas.Name]JASDefinition{}
+	if s.awaitOpen() != nil {
+		return all
+	}
 	entries, _ := s.site.Catalog.List("") // UserCatalog says what cannot be read
 	for _, name := range jas.Names() {
 		d, err := s.site.JAS.Journal(name).Describe()
@@ -53,6 +56,9 @@ func (s *System) JASDefinitions() map[jas.Name]JASDefinition {
 
 // VerifyJournalTapes reads every copy of the active secondary files, and returns their problems.
 func (s *System) VerifyJournalTapes() []string {
+	if err := s.awaitOpen(); err != nil {
+		return []string{err.Error()}
+	}
 	var v Verification
 	for _, name := range jas.Names() {
 		s.verifyJournalMedia(&v, s.site.JAS.Journal(name))

@@ -91,6 +91,9 @@ func (r *request) enterProcessor() (Level, error) {
 
 // maintain carries out one statement at M:.
 func (s *System) maintain(ctx context.Context, at Level, st jcl.Statement, answer func(string)) (Level, error) {
+	if err := s.awaitOpen(); err != nil {
+		return at, err
+	}
 	row, a, err := processorVerbs.Bind(st)
 	switch {
 	case row == nil && commandTable.Lookup(st.Verb) != nil:

@@ -32,6 +32,9 @@ type DiskFile struct {
 
 // OpenDiskFile opens a file by its name in a VTOC. An unstable one gives FLNAV.
 func (s *System) OpenDiskFile(volume disk.Name, name string) (*DiskFile, error) {
+	if err := s.awaitOpen(); err != nil {
+		return nil, err
+	}
 	file, err := s.site.Store.Open(volume, name)
 	if err != nil {
 		return nil, err

@@ -12,6 +12,7 @@ import (
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/users"
 	"dps7/gcos/internal/wait"
 	"dps7/jas"
 	"dps7/machine"
@@ -34,6 +35,10 @@ type session struct {
 // runSession runs a program when its files are free.
 func (s *System) runSession(ctx context.Context, name string, c *session, files []step.File, volumes []share.Claim, program func(*step.Step) error) error {
 	if err := s.awaitReady(ctx); err != nil {
+		return err
+	}
+	who, err := c.identity(ctx, s)
+	if err != nil {
 		return err
 	}
 	ctx, c.cancel = context.WithCancelCause(ctx)
@@ -66,13 +71,20 @@ func (s *System) runSession(ctx context.Context, name string, c *session, files 
 	grant, err := s.acquire(ctx, c, files, volumes)
 	if err == nil {
 		defer grant.Release()
-		config := step.Config{ID: jas.UnitID(fmt.Sprintf("%s.%X", name, s.Machine().Random())), Files: files}
+		config := step.Config{ID: jas.UnitID(fmt.Sprintf("%s.%X", name, s.Machine().Random())), Who: who, Files: files}
 		err = step.Run(ctx, s.site, c, config, program).Err
 	}
 	if err != nil && s.dark() {
 		return s.downError()
 	}
 	return err
+}
+
+func (c *session) identity(ctx context.Context, s *System) (users.Identity, error) {
+	if _, acting := actorOf(ctx); !acting && c.of != nil {
+		return c.of.rights().Identity, nil
+	}
+	return s.caller(ctx)
 }
 
 func (c *session) String() string { return c.name }

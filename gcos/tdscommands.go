@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/tds"
 	"dps7/jcl"
 )
@@ -62,11 +63,15 @@ func tdsCommands() []jcl.Row[command] {
 	return []jcl.Row[command]{
 		commandRow("TDS", display, displayTDS),
 		commandRow("TDS", terminateVerb(), func(r *request) error {
-			reply, err := r.terminateTDS(r.Text("TDS"))
+			h, err := r.holder(r.ctx)
+			if err != nil {
+				return err
+			}
+			reply, err := r.terminateTDS(h, r.Text("TDS"))
 			if err == nil {
 				r.reply("%s", reply)
 			}
-			return err
+			return withViolation(err)
 		}),
 	}
 }
@@ -77,7 +82,7 @@ func terminateRow() jcl.Row[statement] {
 	v.Example = "TERMINATE_TDS BANK;"
 	return row(v, func(t *translation, a jcl.Args) {
 		t.program[t.at].do = func(j *job) error {
-			reply, err := j.sys.terminateTDS(a.Text("TDS"))
+			reply, err := j.sys.terminateTDS(j.rights(), a.Text("TDS"))
 			j.sys.mu.Lock()
 			defer j.sys.mu.Unlock()
 			if err == nil && j.hasRoom() {
@@ -88,9 +93,12 @@ func terminateRow() jcl.Row[statement] {
 	})
 }
 
-func (s *System) terminateTDS(name string) (reply string, err error) {
+func (s *System) terminateTDS(h rights.Holder, name string) (reply string, err error) {
 	service, err := s.site.Terminals.Find(name)
 	if err != nil {
+		return "", err
+	}
+	if err := s.permitControl(h, ronOf(service.Status().Job)); err != nil {
 		return "", err
 	}
 	service.Terminate()

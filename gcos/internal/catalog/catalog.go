@@ -112,6 +112,7 @@ type Set struct {
 	machine      *machine.Machine
 	mu           sync.Mutex
 	system, site *disk.Table
+	lists        sync.Mutex // is held while an access list changes, and is taken before mu
 }
 
 // Create makes SYS.CATALOG and SITE.CATALOG, and catalogs the volume's files and
@@ -219,7 +220,7 @@ func (s *Set) Put(e Entry) error {
 		if err != nil {
 			return err
 		}
-		return t.Update(disk.Put(key(e.Name), e))
+		return update(t, disk.Put(key(e.Name), e))
 	})
 }
 

@@ -74,7 +74,7 @@ func (s *Set) vacancy(name string) (old Entry, found bool, err error) {
 
 func (s *Set) name(e Entry, d *machine.Disk) error {
 	e.Type, e.Class, e.Media = Private, d.Label().Geometry.Name, []disk.Name{d.Name}
-	return s.site.Update(disk.Put(key(e.Name), e))
+	return update(s.site, disk.Put(key(e.Name), e))
 }
 
 // Rows returns the entry of a private catalog, and what it holds, for Restore.

@@ -10,6 +10,7 @@ import (
 
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/step"
 	"dps7/jas"
 	"dps7/jcl"
@@ -62,6 +63,9 @@ func (p *Processor) Execute(s *step.Step, st jcl.Statement) (quit bool, err erro
 		c.name = jas.Name(a.Text("JAS_NAME"))
 	}
 	defer c.release()
+	if s.Rights().May(rights.Maintenance[r.Name], r.Name) != nil {
+		return false, c.rejection(refuse(rights.Violation, message.ReservedForAdmin.With(c.short, c.name)))
+	}
 	if err := r.Handler.run(c); err != nil {
 		return false, c.rejection(err)
 	}

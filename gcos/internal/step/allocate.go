@@ -9,6 +9,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/chain"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
 	"dps7/machine"
@@ -87,6 +88,9 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 	if err := CheckOurs(p.Name); err != nil {
 		return p, err
 	}
+	if err := s.Need(rights.Write, p); err != nil {
+		return p, err
+	}
 	asked := a.CISize
 	a, err := a.Complete()
 	if err != nil {
@@ -127,6 +131,11 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 	}
 	if err := s.checkVacant(p, disks); err != nil {
 		return p, err
+	}
+	if p.Status != Temporary {
+		if err := s.Claim(p.Name); err != nil {
+			return p, err
+		}
 	}
 	old, g := p, d.Label().Geometry
 	p.Class = g.Name // the catalog may have had that of a lost disk
@@ -294,6 +303,9 @@ func (s *Site) holdsSystemFiles(volume disk.Name) bool {
 // Deallocate deletes a disk file, if it is there, and then its catalog entry. It
 // returns the disks that had any of it.
 func (s *Step) Deallocate(p Place) (from []disk.Name, err error) {
+	if err := s.Need(rights.Owner, p); err != nil {
+		return nil, err
+	}
 	if from, err = s.scratchSections(p); err != nil || p.Status != Cataloged {
 		return from, err
 	}

@@ -10,6 +10,7 @@ import (
 	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/gac"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
 	"dps7/machine"
@@ -72,6 +73,13 @@ func (s *Step) Namesake(p Place) (disk.Name, bool) {
 }
 
 func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
+	right := rights.Read
+	if protection != "" {
+		right = rights.Write
+	}
+	if err := s.Need(right, p); err != nil {
+		return nil, err
+	}
 	if err := s.checkLink(p); err != nil {
 		return nil, err
 	}
@@ -98,8 +106,13 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 		} else if err != nil {
 			return nil, err
 		}
+		if err := s.checkContents(p, f); err != nil {
+			f.Close()
+			return nil, err
+		}
 		d := &Disk{Handle: f.NewHandle(nil, s.ownerFor(p)), Place: p, Attributes: f.Attributes()}
 		i, s.open = len(s.open), append(s.open, d)
+		s.meterDisk(d)
 		s.unit.Reads(f.Guard())
 		if d.labelled, err = labelCode(p, d.Attributes); err != nil {
 			return nil, err
@@ -131,6 +144,7 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 			d.Use.Namesake()
 		}
 		d.Handle, d.Place = d.File().NewHandle(d.Use, s.ownerFor(p)), p
+		s.meterDisk(d)
 		s.offerDisks(d)
 		return d, nil
 	}

@@ -7,6 +7,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
@@ -238,6 +239,10 @@ func (s *Step) GenerationLabel(e catalog.Entry) (ufas.Label, error) {
 
 // ScratchDropped deletes the file of a generation that has left its group.
 func (s *Step) ScratchDropped(e catalog.Entry) error {
+	// The catalog may have been restored from a save that lists any file so.
+	if err := s.Rights().Need(rights.Write, e.Name); err != nil {
+		return err
+	}
 	_, left, err := s.ScratchFile(e.Media, e.Name)
 	for _, err := range left {
 		s.Warn("%v", err)

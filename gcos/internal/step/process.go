@@ -20,7 +20,7 @@ type Process struct{ *Step }
 // the step ends. Patience is as in gac.Owner.
 func (s *Step) Fork(ctx context.Context, job Job, files []File, patience func(context.Context) (context.Context, func())) Process {
 	p := &Step{
-		Site: s.Site, Config: Config{ID: s.ID, Files: files, Options: s.Options, Switches: s.Switches}, Job: job, ctx: ctx,
+		Site: s.Site, Config: Config{ID: s.ID, Meter: s.Meter, Who: s.Who, Files: files, Options: s.Options, Switches: s.Switches}, Job: job, ctx: ctx,
 		disks: map[disk.Name]*machine.Disk{}, warned: map[string]bool{}, unit: s.unit.Fork(), forked: true,
 	}
 	p.own()

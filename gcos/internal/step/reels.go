@@ -39,6 +39,7 @@ func (r *reels) mount(volume disk.Name) (*tape.Reel, error) {
 		return nil, err
 	}
 	r.current = t
+	r.s.meterTape(r.place.IFN, r.place.TapeClass(), t.Tape)
 	return t.Reel, nil
 }
 

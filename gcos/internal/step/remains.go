@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/ufas"
 	"dps7/machine/rc"
 )
@@ -25,6 +26,9 @@ func (s *Step) OpenRemains(f File) (Remains, error) {
 	if p.Tape() {
 		return s.openTapeInput(p, true)
 	}
+	if err := s.Need(rights.Read, p); err != nil {
+		return nil, err
+	}
 	r, err := s.Store.OpenRemains(p.Volume(), p.Label)
 	if err != nil {
 		return nil, err
@@ -35,10 +39,12 @@ func (s *Step) OpenRemains(f File) (Remains, error) {
 		return nil, rc.FlNav.Errorf("%s is unstable, and no member can be taken from it: restore it", p.Name)
 	}
 	page, err := labelCode(p, a)
-	return &diskRemains{r, Format{Name: p.Name, Code: cmp.Or(p.Code, page), Translate: p.Code != nil, Attributes: a}}, err
+	return &diskRemains{s: s, remains: r, format: Format{Name: p.Name, Code: cmp.Or(p.Code, page), Translate: p.Code != nil, Attributes: a}}, err
 }
 
 type diskRemains struct {
+	s       *Step
+	begun   bool
 	remains *ufas.Remains
 	format  Format
 }
@@ -51,6 +57,12 @@ func (r *diskRemains) Where(n int64) string {
 
 func (r *diskRemains) Next() (key, record []byte, err error) {
 	number, record, err := r.remains.Next()
+	if err == nil && !r.begun {
+		if err := r.s.checkFirst(r.format.Name, record); err != nil {
+			return nil, nil, err
+		}
+		r.begun = true
+	}
 	if number > 0 {
 		key = ufas.Number(number)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/chain"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/share"
 	"dps7/machine"
 	"dps7/machine/rc"
@@ -217,6 +218,9 @@ func (s *Step) ClearPieces(p Place, blockSize int, blocks int64) error {
 
 // ScratchPieces deletes whatever of a file can be reached, and returns the disks that had any.
 func (s *Step) ScratchPieces(p Place) (from []disk.Name, err error) {
+	if err := s.Need(rights.Write, p); err != nil {
+		return nil, err
+	}
 	was := p.formerDisks()
 	if _, err := s.Machine.Find(was[0]); err == nil {
 		from, _, err = s.ScratchFile(was, p.Label)

@@ -38,8 +38,6 @@ type Site struct {
 	Terminals terminal.Board
 	// Resident takes the user files for which no volume is named.
 	Resident disk.Name
-	// BeforeSteps is BJSIMU, for the JAS to start with. Zero gives the default.
-	BeforeSteps int
 	// NoNative forbids steps to compile or run native code.
 	NoNative bool
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"dps7/disk"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/ufas"
 )
@@ -13,6 +14,9 @@ import (
 // goes when the step ends. It takes no lock, and holds the file only while it is
 // copied. Behind is as for jas.Guard.
 func (s *Step) ReadSnapshot(p Place, toRecord bool) (snapshot *ufas.Snapshot, behind bool, err error) {
+	if err := s.Need(rights.Read, p); err != nil {
+		return nil, false, err
+	}
 	if err := s.checkLink(p); err != nil {
 		return nil, false, err
 	}
@@ -27,9 +31,14 @@ func (s *Step) ReadSnapshot(p Place, toRecord bool) (snapshot *ufas.Snapshot, be
 		return nil, false, err
 	}
 	defer f.Close()
+	if err := s.checkContents(p, f); err != nil {
+		return nil, false, err
+	}
 	behind = f.Guard().Behind()
 	snapshot, err = f.Snapshot(s.ctx, s.System, fmt.Sprintf("%s%08X", spool.WorkPrefix, uint32(s.Machine.Random())), toRecord)
 	if err == nil {
+		cis, _, _ := snapshot.Extent()
+		s.CountIO(p.Volume(), cis)
 		s.closers = append(s.closers, snapshot.Close)
 	}
 	return snapshot, behind, err

@@ -52,6 +52,8 @@ type Config struct {
 	ID jas.UnitID // the same for every run of the step
 	// Who is whom it runs for.
 	Who users.Identity
+	// Meter, if set, counts its I/O.
+	Meter *Meter
 	// Files are those assigned to it.
 	Files   []File
 	Options string
@@ -164,6 +166,9 @@ func (s *Step) run(program func(*Step) error) (err error) {
 		err = s.Poll()
 	}
 	if err == nil {
+		err = s.checkAssigned()
+	}
+	if err == nil {
 		err = s.beginGenerations()
 	}
 	if err == nil {
@@ -248,6 +253,7 @@ func (s *Step) rollBack(quiet bool) error {
 }
 
 func (s *Step) close(failure error) {
+	s.meterEnd(failure)
 	for _, release := range slices.Backward(s.closers) {
 		release()
 	}

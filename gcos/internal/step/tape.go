@@ -81,6 +81,7 @@ func (s *Step) mountTape(class string, volume disk.Name, unload bool) (*mountedT
 	if err != nil {
 		return nil, err
 	}
+	s.meterTape("", class, t)
 	s.tapes = append(s.tapes, &mountedTape{t, unload})
 	return s.tapes[len(s.tapes)-1], nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/machine/rc"
 	"dps7/tape"
 )
@@ -24,6 +25,10 @@ type tapeInput struct {
 	reader *tape.Reader
 	format Format
 
+	unlabelled bool // a reel has been met that is, while rights are checked
+	begun      bool
+	refused    error // by its first record, and so for all
+
 	// With salvage, faults are passed and counted, and the file ends where it gives out.
 	salvage bool
 	faults  int
@@ -31,6 +36,9 @@ type tapeInput struct {
 }
 
 func (s *Step) openTapeInput(p Place, salvage bool) (*tapeInput, error) {
+	if err := s.Need(rights.Read, p); err != nil {
+		return nil, err
+	}
 	in := &tapeInput{reels: s.reelsOf(p), salvage: salvage}
 	span, err := in.locate()
 	if err != nil {
@@ -48,6 +56,9 @@ func (s *Step) openTapeInput(p Place, salvage bool) (*tapeInput, error) {
 		return nil, in.fail(err)
 	}
 	file := in.reader.File()
+	if err := in.checkFound(file); err != nil {
+		return nil, in.fail(err)
+	}
 	if !file.Starts() {
 		in.pass(fmt.Errorf("it starts on an earlier reel, in the set of %s", file.FirstSerial))
 	}
@@ -189,7 +200,14 @@ func (in *tapeInput) next(int) (*tape.Reel, error) {
 		return nil, fmt.Errorf("%w: the file needs a reel after %s: name more in MEDIA=(...)", tape.ErrEndOfReel, in.current.Name)
 	}
 	in.reel++
-	return in.mount(in.order[in.reel-1])
+	reel, err := in.mount(in.order[in.reel-1])
+	if err == nil {
+		err = in.checkMounted(reel)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return reel, nil
 }
 
 // checkFormat warns when the labels overrule the format that the statement gives.
@@ -208,7 +226,15 @@ func (in *tapeInput) Where(n int64) string { return fmt.Sprintf("record %d of %s
 func (in *tapeInput) Next() (key, record []byte, err error) {
 	for {
 		record, err = in.reader.Read()
+		if err == nil && !in.begun {
+			in.begun, in.refused = true, in.s.checkFirst(in.place.Name, record)
+		}
 		switch {
+		case in.refused != nil:
+			return nil, nil, in.refused
+		case rc.Of(err) == rights.Violation:
+			in.refused = err
+			return nil, nil, err
 		case err == nil:
 			return nil, record, nil
 		case err == io.EOF:

@@ -8,6 +8,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/rights"
 	"dps7/machine/rc"
 	"dps7/tape"
 )
@@ -47,6 +48,9 @@ type tapeOutput struct {
 }
 
 func (s *Step) openTapeOutput(p Place, like Format, mode OutputMode) (Output, error) {
+	if err := s.Need(rights.Write, p); err != nil {
+		return nil, err
+	}
 	if p.Recycles {
 		mode = Replace
 	}
@@ -173,6 +177,9 @@ func (out *tapeOutput) open(header tape.Header, like Format) (at tapePosition, e
 	if err := out.checkReel(); err != nil {
 		return at, out.fail(err)
 	}
+	if err := out.s.NeedTapeFiles(rights.Write, append(to.lost, to.extended)...); err != nil {
+		return at, out.fail(err)
+	}
 	if p.Expires != "" && (to.extend || p.Unlabelled) {
 		out.s.Warn("EXPDATE HAS NO EFFECT ON %s, WHICH GETS NO NEW LABEL", p.Name)
 	} else if p.Expires != "" {
@@ -193,6 +200,11 @@ func (out *tapeOutput) create(to target, header tape.Header) (at tapePosition, e
 	// The FSN of a generation that takes its turn on a reel is not the user's word.
 	if err := out.checkUnwanted(to.erased, out.place.FSN != 0 && !out.place.Recycles); err != nil {
 		return at, out.fail(err)
+	}
+	if !out.place.Unlabelled || out.place.Status == Cataloged {
+		if err := out.s.Claim(out.place.Name); err != nil {
+			return at, err
+		}
 	}
 	if out.writer, err = out.current.Create(to.number, header, out.next); err != nil {
 		return at, out.fail(err)
@@ -276,6 +288,9 @@ func (out *tapeOutput) next(int) (_ *tape.Reel, err error) {
 	var l listing
 	if err := l.take(reel); err != nil || l.volume.Labels != out.labels {
 		return reel, err // the writer refuses it
+	}
+	if err := out.s.NeedTapeFiles(rights.Write, l.files...); err != nil {
+		return nil, err
 	}
 	if err := out.checkErasable(l.files); err != nil {
 		return nil, err

@@ -14,6 +14,8 @@ import (
 type target struct {
 	number int
 	extend bool
+	// extended is the file that it adds to.
+	extended tape.File
 	// erased are the files that it overwrites there, and lost all that it cuts off the set.
 	erased, lost []tape.File
 }
@@ -54,6 +56,9 @@ func (out *tapeOutput) aim() (to target, err error) {
 	case to.extend || out.number > n:
 		last := spans[n-1]
 		reel, to.number = last.Reels[len(last.Reels)-1], last.Last.Number+out.number-n
+		if to.extend {
+			to.extended = last.File
+		}
 	default:
 		reel, to.number = spans[out.number-1].Reels[0], spans[out.number-1].Number
 		for _, s := range spans[out.number-1:] {

@@ -26,7 +26,7 @@ import (
 // item is a header and the last an end. A reader skips a kind that it does not
 // know if that is 128 or more.
 const (
-	saveMagic   = "DPS7SAVE"
+	saveMagic   = step.SaveMagic
 	saveVersion = 1
 	saveRecord  = 8000
 	longestItem = 1 << 20
@@ -95,6 +95,9 @@ func createSave(s *step.Step, f step.File, header saveHeader) (*saveWriter, erro
 	}
 	if f.RecordForm != "" || f.RecordSize != 0 {
 		return nil, rc.ArgErr.Errorf("a save has records of its own form: leave RECFORM and RECSIZE out of %s", f.Name)
+	}
+	if err := checkLabelled(s, f, header); err != nil {
+		return nil, err
 	}
 	format := step.TextFormat(f.Name)
 	format.Code, format.Attributes.RecordSize, format.Attributes.CISize = code.Latin1, saveRecord, 8192

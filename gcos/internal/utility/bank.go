@@ -57,7 +57,17 @@ var bankInit = Utility{
 		}
 		return nil
 	},
-	Run: func(s *step.Step, a jcl.Args) error { return bank.Open(s, bankPlan(a)) },
+	Run: func(s *step.Step, a jcl.Args) error {
+		for _, f := range bank.Files(a.Text("BANK")) {
+			// It sets the options of an entry that is there.
+			if _, found, _ := s.Catalog.Lookup(f.Name); found {
+				if err := needOwner(s, f.Name); err != nil {
+					return err
+				}
+			}
+		}
+		return bank.Open(s, bankPlan(a))
+	},
 }
 
 func bankPlan(a jcl.Args) bank.Plan {

@@ -7,6 +7,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/jas"
@@ -62,6 +63,9 @@ func addEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 	if e.Type == catalog.Directory && !catalog.Refer(e.Name).Plain() {
 		return rc.FuncNav.Errorf("%s is the name of a generation, which is a file", e.Name)
 	}
+	if err := s.Rights().Need(rights.Write, e.Name); err != nil {
+		return err
+	}
 	old, found, err := s.Catalog.Lookup(e.Name)
 	if err != nil {
 		return err
@@ -71,6 +75,9 @@ func addEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 	} else if found && (!s.Repeated || old.Type != e.Type) {
 		return rc.DupName.Errorf("%s is already cataloged: CATMODIF changes an entry", e.Name)
 	} else if found {
+		if err := s.Rights().Need(rights.Owner, e.Name); err != nil {
+			return err
+		}
 		e = old
 	}
 	owner, role := catalog.Owner(e.Name)
@@ -96,9 +103,13 @@ var uncatalogName = Utility{
 	Module: "H_CATALOG", Needs: needsEntry, Run: runUncatalog,
 }
 
+// lookUpEntry finds an entry for its owner to change.
 func lookUpEntry(s *step.Step, a jcl.Args) (e catalog.Entry, found bool, err error) {
 	name, err := entryName(s, a)
 	if err != nil {
+		return e, false, err
+	}
+	if err := needOwner(s, name); err != nil {
 		return e, false, err
 	}
 	return s.Catalog.Lookup(name)
@@ -188,6 +199,9 @@ func storeEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 		if err := locate(s, a, &e); err != nil {
 			return err
 		}
+	}
+	if err := s.Claim(e.Name); err != nil {
+		return err
 	}
 	return putEntry(s, e)
 }

@@ -99,6 +99,7 @@ func (c *checker) diskFile(volume disk.Name, f *disk.File) Finding {
 	used, _, _ := open.Extent()
 	for n := int64(0); n < used && c.s.Poll() == nil; n++ {
 		c.s.Job.Progress(n, used)
+		c.s.CountIO(volume, 1)
 		if err := open.Blocks().ReadBlocks(n, block); err != nil {
 			if damaged++; damaged <= mostListed {
 				c.line("  %v", err)

@@ -7,6 +7,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/chain"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
@@ -74,6 +75,8 @@ func runDealloc(s *step.Step, a jcl.Args) error {
 	}
 	p, err := s.Locate(s.Job, f)
 	if err != nil {
+		return err
+	} else if err := s.Need(rights.Owner, p); err != nil {
 		return err
 	} else if p.Group == f.Name {
 		return deleteGroup(s, f.Name)

@@ -19,6 +19,9 @@ var deleteDirectory = Utility{
 	Verb:   jcl.Verb{Name: "DELETE_DIR", Aliases: []string{"DELETE_DIRECTORY", "DLDIR"}, Help: "Deletes an empty directory.", Params: entryParams[:1], Example: "DELETE_DIR BANK.DAILY"},
 	Module: "H_CATALOG", Needs: needsEntry,
 	Run: func(s *step.Step, a jcl.Args) error {
+		if err := needOwner(s, a.Text("EFN")); err != nil {
+			return err
+		}
 		entries, err := s.Catalog.List(a.Text("EFN"))
 		switch name := a.Text("EFN"); {
 		case err != nil:

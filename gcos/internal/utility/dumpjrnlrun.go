@@ -52,7 +52,7 @@ func runDump(s *step.Step, r dumpRequest) error {
 		if s.Catalog.Link(tds.Name(name).Swap()) != journal {
 			s.Job.Report(message.DumpOtherJAS.With(name))
 			d.err = errOtherJAS
-		} else if d.err = d.checkOutput(); d.err == nil {
+		} else if d.err = cmp.Or(s.Rights().NeedUserJournal(name), d.checkOutput()); d.err == nil {
 			read = append(read, d)
 		}
 		all = append(all, d)

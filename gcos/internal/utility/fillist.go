@@ -69,6 +69,9 @@ func (l *listing) file(f step.File, all bool) error {
 	if p.Found {
 		l.line("  JOURNAL=%s SHARE=%s", cmp.Or(p.Entry.Journal, jas.No), cmp.Or(p.Entry.Share, catalog.Normal))
 	}
+	if p.Status != step.Temporary {
+		l.access(p.Name)
+	}
 	if isJASFile(p.Name) && p.Found {
 		l.jasFile(p.Name)
 	} else if link := l.s.Catalog.Link(p.Label); !p.Tape() && (p.Entry.Journal.Redoes() || link != jas.Sys) {
@@ -103,6 +106,7 @@ func (l *listing) privateCatalog(name string) error {
 	}
 	l.line("PRIVATE CATALOG %s", name)
 	l.line("  MEDIA=%s DEVCLASS=%s ATTACH=%s JAS=%s", step.JoinMedia(e.Media), e.Class, attach, l.s.Catalog.Link(name))
+	l.access(name)
 	if err == nil {
 		l.line("  ENTRIES=%d", len(rows))
 	}

@@ -6,6 +6,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
@@ -46,6 +47,11 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 	to, err := findTarget(s, out)
 	if err != nil {
 		return err
+	}
+	if to.exists || to.inPieces {
+		if err := s.Need(rights.Recovery, to.Place); err != nil {
+			return err
+		}
 	}
 	if to.inPieces || to.exists && unstable(s, to.Place) {
 		// What is left of it cannot be put back, so the save must be known to be good.
@@ -138,6 +144,12 @@ func openCopy(s *step.Step, to copyTarget, from fileHeader) (*step.Disk, error) 
 	}
 	if p.Member != "" {
 		return nil, rc.FuncNav.Errorf("a library is restored whole: leave out SUBFILE")
+	}
+	// Such a copy takes the place of the file, and of its history.
+	if from.Name == p.Label || p.Entry.Journal.Redoes() || s.JAS.Knows(p.Label) {
+		if err := s.Need(rights.Recovery, p); err != nil {
+			return nil, err
+		}
 	}
 	if to.inPieces {
 		a, err := s.Fit(p, from.Attributes).Complete()

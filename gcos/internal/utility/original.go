@@ -8,6 +8,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
@@ -81,6 +82,8 @@ func canRecord(s *step.Step, p step.Place, out step.File) bool {
 	switch volume, namesake := s.Namesake(p); {
 	case to.Status == step.Temporary:
 		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE %s ENDS WITH THE JOB", out.Name)
+	case s.Need(rights.Recovery, p) != nil:
+		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE THE PROJECT %s LACKS THE RIGHT RECOVERY ON %s", s.Who.Project, p.Name)
 	case namesake:
 		s.Warn("THE SAVE DATE IS NOT RECORDED, SINCE THE CATALOGED %s IS ANOTHER FILE, ON %s", p.Name, volume)
 	case inPrivate && private.NoAutoAttach:

@@ -45,6 +45,9 @@ func SpaceParams() []jcl.Param {
 				Type: jcl.List(jcl.Group(append(slices.Clip(keyParams), jcl.Param{Name: "DUPREC", Type: jcl.Flag(), Help: "Records may share this key."})...), ufas.MaxSecondary),
 			})...),
 		).Named("organization")},
+		{Name: "BFAS", Help: "In place of UFAS, as the Level 64 manual has it. It makes a UFAS file, and BLKSIZE is its least CISIZE.", Type: jcl.Group(
+			organization("SEQ", "Records in the order written.", jcl.Param{Name: "BLKSIZE", Type: jcl.Int(1, ufas.MaxCI), Help: "Bytes in a block."}),
+		).Named("organization")},
 	}
 }
 
@@ -59,7 +62,15 @@ func Attributes(a jcl.Args, page *code.Page) (ufas.Attributes, error) {
 		attrs.Organization = ufas.Organization(given[0])
 	}
 	g := a.Group("UFAS").Group(string(attrs.Organization))
+	if a.Has("BFAS") && a.Has("UFAS") {
+		return attrs, a.Errorf("BFAS", "a file cannot be both UFAS and BFAS")
+	} else if a.Has("BFAS") {
+		g = a.Group("BFAS").Group("SEQ")
+	}
 	attrs.CISize, attrs.RecordSize, attrs.Variable = g.Int("CISIZE"), g.Int("RECSIZE"), g.Text("RECFORM")[0] == 'V'
+	if least, err := attrs.Complete(); err == nil && a.Has("BFAS") && g.Int("BLKSIZE") > least.CISize {
+		attrs.CISize = g.Int("BLKSIZE")
+	}
 	if attrs.Organization == ufas.Indexed {
 		attrs.Keys = []ufas.Key{{Offset: g.Int("KEYLOC") - 1, Size: g.Int("KEYSIZE")}}
 		for _, k := range g.List("SECIDX") {

@@ -11,6 +11,7 @@ import (
 	"dps7/gcos/internal/step"
 	"dps7/jas"
 	"dps7/jcl"
+	"dps7/machine"
 	"dps7/machine/rc"
 )
 
@@ -45,6 +46,9 @@ var buildCatalog = Utility{
 }
 
 func runBuildCatalog(s *step.Step, a jcl.Args) error {
+	if err := s.Rights().NeedCatalog(catalog.PrivateName(catalogPart(a))); err != nil {
+		return err
+	}
 	d, err := s.MountDisk(cmp.Or(disk.Name(a.Text("MEDIA")), s.Resident), a.Text("DEVCLASS"))
 	if err != nil {
 		return err
@@ -57,6 +61,9 @@ func runBuildCatalog(s *step.Step, a jcl.Args) error {
 		e.JAS = old.JAS
 	} else {
 		e.JAS = formerLink(s, e.Name)
+	}
+	if err := claimCatalog(s, catalogPart(a), d); err != nil {
+		return err
 	}
 	var lost error
 	err = whileIdle(s, e.Name, func() (err error) {
@@ -74,6 +81,15 @@ func runBuildCatalog(s *step.Step, a jcl.Args) error {
 		s.Warn("IT TAKES THE PLACE OF ONE THAT IS LOST (%v): RESTORE THAT WITH FILREST, OR CATALOG ITS FILES AGAIN", lost)
 	}
 	return nil
+}
+
+// claimCatalog claims the names of a catalog that is new. One that comes with its volume
+// may hold anybody's.
+func claimCatalog(s *step.Step, part string, d *machine.Disk) error {
+	if _, err := d.Open(catalog.PrivateName(part)); err == nil {
+		return nil
+	}
+	return s.Claim(part)
 }
 
 // formerLink names the private JAS, if any, that still knows files of a catalog.
@@ -134,6 +150,9 @@ var deleteCatalog = Utility{
 
 func runDeleteCatalog(s *step.Step, a jcl.Args) error {
 	name, force := catalog.PrivateName(catalogPart(a)), a.Flag("FORCE")
+	if err := s.Rights().NeedCatalog(name); err != nil {
+		return err
+	}
 	stranded := strandedFiles(s, name)
 	if stranded != nil && !force {
 		return fmt.Errorf("%w; FORCE deletes it anyway", stranded)

@@ -9,6 +9,7 @@ import (
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/jas"
@@ -149,6 +150,14 @@ func openRolled(s *step.Step, f step.File, original string) (*step.Disk, error) 
 	p, err := s.Find(verbatim(s, f))
 	if err != nil {
 		return nil, err
+	}
+	if err := s.Need(rights.Recovery, p); err != nil {
+		return nil, err
+	}
+	if original != "" {
+		if err := s.Rights().Need(rights.Recovery, original); err != nil {
+			return nil, err
+		}
 	}
 	return s.Rebuild(p, false)
 }

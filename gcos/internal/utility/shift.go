@@ -7,6 +7,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/jas"
@@ -36,6 +37,9 @@ func needsGroup(a jcl.Args) ([]step.File, []share.Claim) {
 }
 
 func runShift(s *step.Step, a jcl.Args) error {
+	if err := s.Rights().Need(rights.Write, a.Text("EFN")); err != nil {
+		return err
+	}
 	group, members, err := s.Catalog.Group(a.Text("EFN"))
 	if err != nil {
 		return err

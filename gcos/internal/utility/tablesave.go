@@ -9,6 +9,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/step"
 	"dps7/jas"
 	"dps7/machine"
@@ -105,6 +106,9 @@ func restoreTable(s *step.Step, r *saveReader, out step.File) error {
 	case out.Member != "" || len(out.Media) > 1 || out.Status != "" && out.Status != step.Cataloged:
 		return rc.FuncNav.Errorf("%s is restored whole, on one disk, and is cataloged", out.Name)
 	}
+	if err := s.Rights().NeedCatalog(out.Name); err != nil {
+		return err
+	}
 	rows, err := r.rows(s)
 	if err != nil {
 		return err
@@ -164,6 +168,10 @@ func restoreDirectory(s *step.Step, name jas.Name, d *machine.Disk, rows []disk.
 func restoreCatalog(s *step.Step, saved, old catalog.Entry, d *machine.Disk, rows []disk.Change) error {
 	if old.Type == catalog.Private {
 		saved = old
+	} else if cmp.Or(saved.JAS, jas.Sys) != jas.Sys {
+		if err := s.Rights().May(rights.Administrator, "restoring a catalog with its link to a JAS"); err != nil {
+			return err
+		}
 	}
 	_, had, _ := s.Catalog.Rows(saved.Name) // one that cannot be read has nothing to lose
 	if err := whileIdle(s, saved.Name, func() error { return s.Catalog.Restore(saved, d, rows) }); err != nil {

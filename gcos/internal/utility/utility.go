@@ -5,8 +5,10 @@ package utility
 import (
 	"slices"
 
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/sysdisk"
 	"dps7/jcl"
 )
 
@@ -16,6 +18,8 @@ type Utility struct {
 	Module string
 	// Admin reserves it for the project SYSADMIN.
 	Admin bool
+	// Refused, if set, words the refusal of a step that lacks its standing.
+	Refused func(error) error
 	// Reads and Writes name the parameters that are files. Needs adds any other claims.
 	Reads, Writes []string
 	Needs         func(jcl.Args) ([]step.File, []share.Claim)
@@ -65,20 +69,46 @@ func fileParam(name, help string, aliases ...string) jcl.Param {
 
 // JCL lists the utilities that a deck can name.
 func JCL() []Utility {
-	return slices.Concat(
+	return guarded(slices.Concat(
 		[]Utility{volprep, volwork, volscrat, volsave, volrest, prealloc, dealloc, liballoc, catalogName, catmodif, shift, create, printFile, compare, fillist, sortFile, mergeFiles},
-		[]Utility{voldupli, vollist, volcheck, filcheck},
+		[]Utility{voldupli, vollist, volcheck, filcheck, modifyACL, deleteACL, listACL},
 		configUtilities(), userUtilities(), accountUtilities(), tailorUtilities(),
 		saveUtilities(), []Utility{jasmaint, jru, prlog, libmaint, compileCOBOL, linker, tp7prep, tp7gen, bankInit, bankLoad, bankAudit},
-	)
+	))
 }
 
 // GCL lists the file commands of the console, which takes those of JCL too.
 func GCL() []Utility {
-	return []Utility{
+	return guarded([]Utility{
 		listFile, saveFile, restoreFile, copyFile, loadFile, deleteFile, modifyFile,
 		buildCatalog, buildDirectory, listDirectory, deleteDirectory, deleteCatalog,
+	})
+}
+
+// Standing says who may run it. One that has none stated is SYSADMIN's.
+func (u Utility) Standing() rights.Standing {
+	if u.Admin {
+		return rights.Administrator
 	}
+	return rights.Utilities[u.Name]
+}
+
+// guarded has each utility refuse a step that lacks its standing.
+func guarded(all []Utility) []Utility {
+	for i, u := range all {
+		all[i].Run = func(s *step.Step, a jcl.Args) error {
+			if err := s.Rights().May(u.Standing(), u.Name); err != nil && u.Refused != nil {
+				return u.Refused(err)
+			} else if err != nil {
+				return err
+			}
+			if err := sysdisk.CheckDelivered(s.System.Volume, u.Module); err != nil {
+				return err
+			}
+			return u.Run(s, a)
+		}
+	}
+	return all
 }
 
 // as returns a utility under another statement.
@@ -112,4 +142,6 @@ type Module struct {
 }
 
 // Modules lists the members of Library.
-func Modules() map[string]Module { return map[string]Module{"RECEDIT": recedit} }
+func Modules() map[string]Module {
+	return map[string]Module{"RECEDIT": recedit, DumpactModule: dumpactModule, editactName: editactModule}
+}

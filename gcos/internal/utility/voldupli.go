@@ -198,6 +198,8 @@ func (d *duplication) copyBlocks(from, to *disk.File, blocks int64, allSound boo
 		if err = cmp.Or(err, d.Poll()); err != nil {
 			return err
 		}
+		d.CountIO(d.from.name, count)
+		d.CountIO(d.to.name, count)
 		// Reads grow only while they succeed, since blocks never written come in long runs.
 		copied, n, count = copied+count, next, min(2*count+1, batch)
 		d.Job.Progress(n, blocks)

@@ -10,6 +10,7 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
@@ -113,6 +114,9 @@ func runVolprep(s *step.Step, a jcl.Args) error {
 		p.old, p.mustBeEmpty = p.name, true
 		medium, err = s.Machine.Find(p.old)
 	}
+	if err := p.permit(medium); err != nil {
+		return err
+	}
 	switch blank := errors.Is(err, machine.ErrNoMedium); {
 	case blank && p.class == "":
 		return rc.ArgErr.Errorf("%s is not on the shelf, and a blank medium needs a DEVCLASS", p.old)
@@ -145,6 +149,14 @@ func runVolprep(s *step.Step, a jcl.Args) error {
 	return nil
 }
 
+// permit leaves disks to SYSADMIN, and a name that is cataloged to those who may write there.
+func (p *preparation) permit(medium machine.Medium) error {
+	if _, isDisk := disk.ClassNamed(p.class); isDisk || medium.Disk {
+		return p.Rights().May(rights.Administrator, "preparing a disk")
+	}
+	return p.NeedReel(rights.Write, p.name)
+}
+
 // inspect refuses a medium that must not be erased.
 func (p *preparation) inspect(medium machine.Medium) (err error) {
 	if medium.Disk {
@@ -157,6 +169,9 @@ func (p *preparation) inspect(medium machine.Medium) (err error) {
 	}
 	if p.args.Group("OLD").Text("LABEL") != "NONE" {
 		return fmt.Errorf("%w; it is left as it is: move it away, or give OLD=(MEDIA=%s, LABEL=NONE) to erase it", err, p.old)
+	}
+	if err := p.Rights().May(rights.Administrator, "erasing a medium that cannot be read"); err != nil {
+		return err
 	}
 	if p.class == "" {
 		return rc.ArgErr.Errorf("%s has no label to give its class: give a DEVCLASS", p.old)
@@ -230,6 +245,9 @@ func (p *preparation) inspectTape() error {
 	if _, isDisk := disk.ClassNamed(p.class); isDisk {
 		return rc.ArgErr.Errorf("volume %s is a tape, not %s", p.old, p.class)
 	}
+	if err := p.NeedReel(rights.Write, p.old); err != nil {
+		return err
+	}
 	if name, active := p.SecondaryOn(p.old); active && !p.args.Flag("BYPASS") && !p.mustBeEmpty {
 		return step.ActiveSecondary(name, p.old)
 	}
@@ -243,6 +261,9 @@ func (p *preparation) inspectTape() error {
 	}
 	p.was, _ = t.Volume() // Files meets the same error, or reports it as a damaged file
 	files, err := t.Files()
+	if err := p.NeedTapeFiles(rights.Write, files...); err != nil {
+		return fmt.Errorf("%s: %w", p.old, err)
+	}
 	if p.mustBeEmpty && len(files) > 0 {
 		return p.nameTaken()
 	}

@@ -170,6 +170,7 @@ func (v *volumeRestore) item(kind byte, body []byte) error {
 		return nil
 	}
 	copy(v.block, body[n:])
+	v.CountIO(v.disk.Label().Name, 1)
 	return v.file.WriteBlocks(int64(number), v.block)
 }
 

@@ -102,6 +102,7 @@ func saveBlocks(s *step.Step, w *saveWriter, d *machine.Disk, f *disk.File) erro
 	block := make([]byte, f.BlockSize())
 	var number [binary.MaxVarintLen64]byte
 	for n := range used {
+		s.CountIO(d.Name, 1)
 		err := f.ReadBlocks(n, block)
 		if err == nil {
 			err = w.item(itemBlock, binary.AppendUvarint(number[:0], uint64(n)), block[:len(block)-disk.SealSize])
