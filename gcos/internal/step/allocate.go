@@ -66,7 +66,7 @@ func CheckOurs(name string) error {
 // has a volume must be there.
 func (s *Step) Exists(f File) (Place, bool, error) {
 	p, err := s.Locate(s.Job, f)
-	if err != nil || p.Volume() == "" {
+	if err != nil || p.Volume() == "" || p.Unmade() {
 		return p, false, err
 	}
 	d, err := s.Mount(p)

@@ -41,6 +41,10 @@ func (p Place) Volume() disk.Name {
 	return p.Media[0]
 }
 
+// Unmade reports whether the file is a temporary one that the job does not have yet. Any
+// file of its name on its volume is another.
+func (p Place) Unmade() bool { return p.Status == Temporary && p.Label == p.Name }
+
 // Tape reports whether the file is on reels or cartridges.
 func (p Place) Tape() bool { return p.Kind != machine.DiskDrive }
 
@@ -211,7 +215,7 @@ func (s *Step) Find(f File) (Place, error) {
 	p, err := s.Locate(s.Job, f)
 	switch {
 	case err != nil:
-	case p.Status == Temporary && p.Label == p.Name:
+	case p.Unmade():
 		err = rc.EfnUnkn.Errorf("the job has no temporary file %s", f.Name)
 	case p.Status == Cataloged && !p.Found && p.Group != "":
 		err = s.Catalog.NoGeneration(f.Name)

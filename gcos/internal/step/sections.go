@@ -178,7 +178,7 @@ func (p Place) formerDisks() []disk.Name {
 // has sections that do not belong together.
 func (s *Step) InPieces(p Place) bool {
 	was := p.formerDisks()
-	if p.Tape() || was == nil {
+	if p.Tape() || was == nil || p.Unmade() {
 		return false
 	}
 	f, err := chain.Open(s.Machine, was[0], p.Label)

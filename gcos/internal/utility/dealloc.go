@@ -131,6 +131,9 @@ func deallocLost(s *step.Step, p step.Place, warning string) error {
 
 // deallocStray is done if what the disk has of that name is a later section.
 func deallocStray(s *step.Step, p step.Place) (done bool, err error) {
+	if p.Unmade() {
+		return false, nil
+	}
 	d, err := s.Machine.MountDisk(p.Volume())
 	if err != nil {
 		return false, nil
