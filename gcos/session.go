@@ -63,6 +63,10 @@ func (s *System) runSession(ctx context.Context, name string, c *session, files 
 		s.workers.Done()
 		s.schedule()
 	}()
+	// A refusal need not wait for the files to be free.
+	if err := s.site.CheckAssigned(who, c, files); err != nil {
+		return err
+	}
 	if s.options.Idle {
 		if err := s.checkNotHeld(s.site.Claims(c, files, volumes)); err != nil {
 			return err

@@ -45,6 +45,9 @@ var Utilities = verbs(map[Standing]string{
 	Anybody: "VOLLIST LSDIR LIST_ACL",
 })
 
+// Modules are the members of SYS.HLMLIB. A user's own module is ByFile.
+var Modules = verbs(map[Standing]string{Administrator: "H_DUMPACT", ByFile: "RECEDIT H_EDITACT"})
+
 // Commands are the operator's.
 var Commands = verbs(map[Standing]string{
 	Administrator: "POWER_CUT HEAD_CRASH BAD_BLOCK IO_ERROR CLEAR_FAULTS",

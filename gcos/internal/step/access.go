@@ -35,23 +35,23 @@ func (s *Step) Need(right rights.Right, p Place) error {
 	return s.Rights().Need(right, p.Name)
 }
 
-func (s *Step) checkAssigned() error {
-	if s.Rights().Unbound() {
-		return nil
-	}
-	for _, f := range s.Files {
-		if !f.Stored() {
+// CheckAssigned refuses files that are not somebody's to read, or to write if they are to be.
+func (s *Site) CheckAssigned(who users.Identity, job Job, files []File) error {
+	h := s.RightsOf(who)
+	for _, f := range files {
+		if h.Unbound() || !f.Stored() {
 			continue
 		}
-		p, _ := s.Site.Locate(s.Job, f) // its error comes when it is opened
-		if !f.Write && !f.Exclusive {
-			if err := s.Need(rights.Read, p); err != nil {
-				return err
-			}
-		} else if err := s.Need(rights.Write, p); err != nil {
-			if !f.Exclusive && s.Need(rights.Read, p) == nil {
-				err = fmt.Errorf("%w: with ACCESS=READ, ASSIGN %s asks for no more", err, f.IFN)
-			}
+		p, _ := s.Locate(job, f) // its error comes when it is opened
+		right := rights.Read
+		if f.Write || f.Exclusive {
+			right = rights.Write
+		}
+		switch err := h.Need(right, p.Name); {
+		case err == nil, p.Status == Temporary:
+		case !f.Exclusive && h.Need(rights.Read, p.Name) == nil:
+			return fmt.Errorf("%w: with ACCESS=READ, ASSIGN %s asks for no more", err, f.IFN)
+		default:
 			return err
 		}
 	}

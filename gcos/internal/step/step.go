@@ -166,7 +166,7 @@ func (s *Step) run(program func(*Step) error) (err error) {
 		err = s.Poll()
 	}
 	if err == nil {
-		err = s.checkAssigned()
+		err = s.CheckAssigned(s.Who, s.Job, s.Files)
 	}
 	if err == nil {
 		err = s.beginGenerations()

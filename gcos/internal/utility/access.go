@@ -121,7 +121,7 @@ var listACL = Utility{
 		}
 		var names []string
 		if a.Has("NAME") {
-			names = a.Texts("NAME")
+			names = []string{a.Text("NAME")}
 		}
 		for _, l := range lists {
 			names = append(names, l.Name)

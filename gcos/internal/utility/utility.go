@@ -143,5 +143,16 @@ type Module struct {
 
 // Modules lists the members of Library.
 func Modules() map[string]Module {
-	return map[string]Module{"RECEDIT": recedit, DumpactModule: dumpactModule, editactName: editactModule}
+	all := map[string]Module{"RECEDIT": recedit, DumpactModule: dumpactModule, editactName: editactModule}
+	for name, m := range all {
+		run := m.Run
+		m.Run = func(s *step.Step) error {
+			if err := s.Rights().May(rights.Modules[name], name); err != nil {
+				return err
+			}
+			return run(s)
+		}
+		all[name] = m
+	}
+	return all
 }
