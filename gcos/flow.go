@@ -90,13 +90,9 @@ func (t *translation) send(a jcl.Args) {
 func (t *translation) report(a jcl.Args) {
 	t.locked(func(j *job) {
 		if j.hasRoom() {
-			j.stamp(a.Text("TEXT"))
+			j.stamp(message.Written.With(a.Text("TEXT")).Text)
 		}
 	})
-}
-
-func (t *translation) outval(a jcl.Args) {
-	t.locked(func(j *job) { j.setOutput(a) })
 }
 
 func (t *translation) run(a jcl.Args) {

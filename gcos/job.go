@@ -41,10 +41,11 @@ type job struct {
 	// The system's mutex covers these.
 	record  spool.Job
 	pending spool.Report // what the next store adds to the JOR
-	lines   int          // offered to it since a step last began or ended
-	active  bool         // it has a goroutine
+	lines   lineCount
+	active  bool // it has a goroutine
 	forced  bool
-	share   stepShare
+	// submitter is the Session of the credentials that submitted it, in this load.
+	submitter string
 	task
 	module string
 	files  []step.File // of the running step
@@ -100,9 +101,6 @@ func (s *System) store(jobs ...*job) error {
 	return nil
 }
 
-// maxStepLines bounds what one step, or the statements between two, add to a JOR.
-const maxStepLines = 2000
-
 // add puts lines in the JOR, under the last dated one. The caller holds s.mu.
 func (j *job) add(text string) {
 	for line := range strings.SplitSeq(text, "\n") {
@@ -115,21 +113,6 @@ func (j *job) stamp(text string) { j.pending.Lines = append(j.pending.Lines, j.s
 
 func (j *job) setStatus(status int) {
 	j.record.Status, j.record.Failing = status, step.Severity(status) >= 3
-}
-
-// hasRoom counts a line for the JOR, and reports whether it is to be kept. The
-// caller holds s.mu.
-func (j *job) hasRoom() bool {
-	j.lines++
-	return j.lines <= maxStepLines
-}
-
-// closeLines says how many lines had no room, and starts a new count. The caller holds s.mu.
-func (j *job) closeLines() {
-	if j.lines > maxStepLines {
-		j.add(message.Count(j.lines-maxStepLines, "MORE LINE") + " LEFT OUT")
-	}
-	j.lines = 0
 }
 
 // inProgram reports whether the record shows a step whose program is running.
@@ -161,14 +144,6 @@ func (j *job) setSuspended(suspended bool) {
 			close(j.resumed)
 			j.resumed = nil
 		}
-	}
-}
-
-func (j *job) Report(line message.Line) {
-	j.sys.mu.Lock()
-	defer j.sys.mu.Unlock()
-	if j.hasRoom() {
-		j.add(line.Text)
 	}
 }
 

@@ -15,8 +15,7 @@ var (
 		_, err := ParseRON(s)
 		return err
 	})
-	ronParam   = jcl.Param{Name: "RON", Type: ronType, Positional: true, Required: true, Help: "The job, as X9."}
-	classParam = jcl.Param{Name: "CLASS", Type: classType, Positional: true, Required: true, Help: "The job class."}
+	ronParam = jcl.Param{Name: "RON", Type: ronType, Positional: true, Required: true, Help: "The job, as X9."}
 )
 
 // verb makes a console verb. The manuals name these commands but give no syntax.
@@ -27,7 +26,7 @@ func verb(names, help, example string, params ...jcl.Param) jcl.Verb {
 
 func jobCommands() []jcl.Row[command] {
 	jobs := func(v jcl.Verb, run func(*request) error) jcl.Row[command] { return commandRow("Jobs", v, run) }
-	return []jcl.Row[command]{
+	return slices.Concat([]jcl.Row[command]{
 		jobs(verb("START_JOB SJ", "Submits the jobs of a deck.", "SJ NIGHTLY BANK.JCL", startParams...), (*request).startJob),
 		jobs(verb("ENTER_JOB_REQUEST EJR ENTER_JOB_REQ", "Submits the jobs of a deck, as SJ does. HELP SYS.HSLLIB lists the system's own.", "EJR NIGHTLY BANK.JCL VALUES=(USR002)", startParams...), (*request).startJob),
 		jobs(verb("DISPLAY_JOB DJ DS DISPLAY_JOBS", "Lists the jobs in the system, with what each waits for.", "DJ",
@@ -39,39 +38,19 @@ func jobCommands() []jcl.Row[command] {
 		jobs(verb("RELEASE_JOB RJ RUN_JOB", "Undoes HJ, or a job's HOLD.", "RJ X9", ronParam), onJob((*request).releaseJob)),
 		jobs(verb("TERMINATE_JOB TJ CANCEL_JOB CJ", "Aborts a job's step with severity 5, and rolls it back. A job that has not started is ended.", "TJ X9", ronParam,
 			jcl.Param{Name: "STRONG", Type: jcl.Flag(), Help: "End the job: offer no repeat, and take no JUMP."}), onJob((*request).terminateJob)),
-		jobs(verb("FORCE_JOB FJ", "Starts a waiting job now, whatever its class allows.", "FJ X9", ronParam), onJob((*request).forceJob)),
+		jobs(verb("FORCE_JOB FJ", "Starts a waiting job now, whatever its class and BATCH allow. MULTLEV still holds.", "FJ X9", ronParam), onJob((*request).forceJob)),
 		jobs(verb("MODIFY_JOB MJ", "Changes a job's class, priority or switches.", "MJ X9 CLASS=E", ronParam,
 			jcl.Param{Name: "CLASS", Type: classType, Help: "Its class, and with it the class's priority."},
 			jcl.Param{Name: "PRIORITY", Type: priorityType, Help: "Its scheduling priority."},
 			jcl.Param{Name: "ON", Type: jcl.List(jcl.Int(0, switches-1), switches), Help: "Switches to set to 1."},
 			jcl.Param{Name: "OFF", Type: jcl.List(jcl.Int(0, switches-1), switches), Help: "Switches to set to 0."}), onJob((*request).modifyJob)),
-		jobs(verb("MODIFY_CLASS MC", "Changes a job class until the next restart, and shows it.", "MC P MAXLOAD=3", classParam,
-			jcl.Param{Name: "MAXLOAD", Type: jcl.Int(0, 999), Help: "How many of its jobs may run at once."},
-			jcl.Param{Name: "PRIORITY", Type: priorityType, Help: "The scheduling priority of its later jobs."},
-			jcl.Param{Name: "XPRTY", Type: jcl.Int(0, 9), NoEffect: "the host shares its processors among the steps"}), onClass(func(r *request, c *class) {
-			if r.Has("MAXLOAD") {
-				c.maxLoad = r.Int("MAXLOAD")
-			}
-			if r.Has("PRIORITY") {
-				c.priority = r.Int("PRIORITY")
-			}
-		})),
-		jobs(verb("START_CLASS SC", "Lets the jobs of a class start.", "SC P", classParam), onClass(func(_ *request, c *class) { c.started = true })),
-		jobs(verb("TERMINATE_CLASS TC", "Keeps more jobs of a class from starting, until SC or the next restart.", "TC P", classParam), onClass(func(_ *request, c *class) { c.started = false })),
-		jobs(verb("MODIFY_SYSTEM MS", "Changes how many jobs may run at once, until the next restart, and shows it.", "MS BATCH=8",
-			jcl.Param{Name: "BATCH", Aliases: []string{"MULTLEV"}, Type: jcl.Int(0, 999), Positional: true, Help: "The limit."}), locked(func(r *request) error {
-			if r.Has("BATCH") {
-				r.maxRunning = r.Int("BATCH")
-			}
-			r.reply("BATCH=%d", r.maxRunning)
-			return nil
-		})),
+	}, classCommands(), []jcl.Row[command]{
 		jobs(verb("MODIFY_OUTPUT MO", "Changes how a job's listing is printed.", "MO X9 RELEASE", ronParam,
 			jcl.Param{Name: "CLASS", Type: outputClassType, Help: "Its output class, and with it the class's priority."},
 			jcl.Param{Name: "PRIORITY", Type: priorityType, Help: "Its output priority."},
 			jcl.Param{Name: "HOLD", Type: jcl.Flag(), Help: "Keep it in the spool."},
 			jcl.Param{Name: "RELEASE", Type: jcl.Flag(), Help: "Let it be printed."}), onJob((*request).modifyOutput)),
-	}
+	})
 }
 
 // onJob makes a command that changes a job in the queue, durably.
@@ -86,19 +65,6 @@ func onJob(run func(*request, *job) error) func(*request) error {
 			return err
 		}
 		return r.store(j)
-	})
-}
-
-func onClass(change func(*request, *class)) func(*request) error {
-	return locked(func(r *request) error {
-		c := r.classes[r.Text("CLASS")]
-		change(r, c)
-		state := "STARTED"
-		if !c.started {
-			state = "NOT STARTED"
-		}
-		r.reply("CLASS %s PRIORITY=%d MAXLOAD=%d %s", r.Text("CLASS"), c.priority, c.maxLoad, state)
-		return nil
 	})
 }
 
@@ -133,7 +99,7 @@ func (r *request) displayJobs() error {
 
 func (r *request) displayOutput() error {
 	ron, _ := ParseRON(r.Text("RON"))
-	return r.Listing(ron, &lineWriter{line: r.answer})
+	return r.WriteListing(r.ctx, ron, &lineWriter{line: r.answer})
 }
 
 // A lineWriter gives each whole line that is written to a function.
@@ -219,7 +185,7 @@ func (r *request) modifyJob(j *job) error {
 		return j.refuse("modified")
 	}
 	if r.Has("CLASS") {
-		record.Class, record.Priority = r.Text("CLASS"), r.classes[r.Text("CLASS")].priority
+		record.Class, record.Priority = r.Text("CLASS"), r.classPriority(r.Text("CLASS"))
 	}
 	if r.Has("PRIORITY") {
 		record.Priority = r.Int("PRIORITY")

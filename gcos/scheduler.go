@@ -4,41 +4,33 @@ import (
 	"cmp"
 	"slices"
 
+	"dps7/gcos/internal/config"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/wait"
 )
 
-// A class is a job class. Priority 0 is the most urgent.
-type class struct {
-	priority, maxLoad int
-	started           bool
-}
+// A class is a job class, as CONFIG set it and the operator has changed it since.
+type class config.JobClass
 
-// presetMultiprogramming is the BATCH of the Level 64 manual's default $MULTLEV.
-const presetMultiprogramming = 5
-
-var roomInSystem = wait.Reason{Text: "ROOM IN THE SYSTEM", Kind: wait.SystemRoom}
+var (
+	roomInSystem = wait.Reason{Text: "ROOM IN THE SYSTEM", Kind: wait.SystemRoom}
+	roomToStart  = wait.Reason{Text: "ROOM UNDER MULTLEV", Kind: wait.SystemRoom}
+)
 
 // userClasses are those that a job can ask for.
 var userClasses = []string{"A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K", "L", "M", "N", "O", "P"}
 
-// presetClasses follows the Level 64 manual's Table 8-1, with all classes
-// started, as its CONFIG defaults have them.
-func presetClasses() map[string]*class {
+func configuredClasses(settings config.Settings) map[string]*class {
 	classes := map[string]*class{}
-	for _, name := range userClasses {
-		classes[name] = &class{priority: 7, maxLoad: 1, started: true}
+	for name, c := range settings.Classes {
+		classes[name] = new(class(c))
 	}
-	for name, priority := range map[string]int{"D": 1, "E": 2, "F": 3, "G": 4, "H": 6, "I": 5, "J": 6} {
-		classes[name].priority = priority
-	}
-	classes["P"].maxLoad = 5
 	return classes
 }
 
 // classPriority is the scheduling priority of a job that gives none. The caller holds s.mu.
-func (s *System) classPriority(name string) int { return s.classes[name].priority }
+func (s *System) classPriority(name string) int { return s.classes[name].Priority }
 
 // schedule starts whatever can start. It follows every change that could let
 // something. The caller holds s.mu.
@@ -51,16 +43,18 @@ func (s *System) schedule() {
 		s.startJobs()
 	}
 	s.startWriter()
+	s.decidePlaces()
 	s.finishShutdown()
 }
 
+// startJobs counts a suspended job against MULTLEV, and not against its class or BATCH.
 func (s *System) startJobs() {
-	load, total := map[string]int{}, 0
+	load, total, started := map[string]int{}, 0, 0
 	var waiting []*job
 	for _, j := range s.sortedJobs() {
 		switch j.record.State {
 		case spool.Executing, spool.Suspended:
-			if !j.active {
+			if started++; !j.active {
 				s.start(j)
 			}
 			if j.record.State == spool.Executing {
@@ -73,16 +67,20 @@ func (s *System) startJobs() {
 	}
 	slices.SortStableFunc(waiting, func(a, b *job) int { return cmp.Compare(a.record.Priority, b.record.Priority) })
 	for _, j := range s.due(waiting) {
-		switch c := s.classes[j.record.Class]; {
+		c := s.classes[j.record.Class]
+		switch allowed := j.forced || c.Started && load[j.record.Class] < c.MaxLoad && total < s.maxRunning; {
 		case s.takingTurns():
 			j.waiting = roomInSystem
-		case j.forced || c.started && load[j.record.Class] < c.maxLoad && total < s.maxRunning:
+		case allowed && started < s.site.Settings.MultLev:
 			load[j.record.Class]++
 			total++
+			started++
 			s.start(j)
-		case !c.started:
+		case allowed:
+			j.record.State, j.waiting = spool.Scheduled, roomToStart
+		case !c.Started:
 			j.record.State, j.waiting = spool.Introduced, wait.For("CLASS "+j.record.Class+" TO BE STARTED")
-		case load[j.record.Class] >= c.maxLoad:
+		case load[j.record.Class] >= c.MaxLoad:
 			j.record.State, j.waiting = spool.Scheduled, wait.Reason{Text: "ROOM IN CLASS " + j.record.Class, Kind: wait.ClassRoom}
 		default:
 			j.record.State, j.waiting = spool.Scheduled, roomInSystem

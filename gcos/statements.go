@@ -122,7 +122,9 @@ func stepRows() []jcl.Row[statement] {
 				{Name: "OPTIONS", Type: jcl.Text(), Help: "A string for the program."},
 				{Name: "REPEAT", Type: jcl.Flag(), Help: "After a failure, the step can be repeated from its last checkpoint."},
 				{Name: "NOREPEAT", Type: jcl.Flag(), Help: "The default."},
-				{Name: "XPRTY", Type: jcl.Int(0, 9), NoEffect: "the host shares its processors among the steps"},
+				{Name: "XPRTY", Type: xprtyType, Help: "Its execution priority: of the steps that wait for a task or for memory, the lowest goes first. The default is its class's. Steps that run share the host's processors alike."},
+				{Name: "MINMEM", Type: jcl.Flag(), Help: "Lock its whole working set, as DMM then shows. No segment is ever swapped, so no step runs faster for it."},
+				{Name: "MAXMEM", Type: jcl.Flag(), NoEffect: "no segment is swapped, and the host gives a program the memory that it asks for"},
 				{Name: "ELAPTIME", Type: jcl.Int(1, 9_999_999), Reconstructed: true, Help: "Abort the step after so many seconds."},
 			},
 		}, (*translation).step),
@@ -144,13 +146,8 @@ func stepRows() []jcl.Row[statement] {
 			}, utility.SpaceParams()...),
 			Example: "ALLOCATE LOG, UFAS=(SEQ=(RECSIZE=132));",
 		}, (*translation).allocate),
-		stepRow(jcl.Verb{
-			Name: "SYSOUT", Reconstructed: true, Help: "Assigns an internal file name to SYS.OUT.", Params: []jcl.Param{ifnParam}, Example: "SYSOUT LIST;",
-		}, (*translation).sysout),
-		stepRow(jcl.Verb{
-			Name: "SIZE", Help: "Declares the step's memory.", Example: "SIZE 200;",
-			Params: []jcl.Param{{Name: "SIZE", Aliases: []string{"KBYTES"}, Type: jcl.Int(1, 9_999_999), Positional: true, Required: true, NoEffect: "steps are not admitted by memory"}},
-		}, nil),
+		sysoutRow(),
+		sizeRow(),
 		stepRow(jcl.Verb{Name: "ENDSTEP", Help: "Ends a step's statements.", Example: "ENDSTEP;"}, (*translation).endStep),
 	}
 }

@@ -22,6 +22,8 @@ const (
 	WaitOutput     = WaitKind(wait.Output)     // its listing is held until MO releases it
 	WaitTime       = WaitKind(wait.Time)       // the time of its ENQUEUE has not come
 	WaitTerminals  = WaitKind(wait.Terminals)  // it is a TDS, which serves terminals until it is told to end
+	WaitLimit      = WaitKind(wait.Limit)      // others have the memory, or all that a limit of CONFIG allows
+	WaitOperator   = WaitKind(wait.Operator)   // as WaitLimit, and nothing will free it until the operator acts
 )
 
 // JobStatus is a look at one job.
@@ -113,6 +115,11 @@ func (s *System) Status() Status {
 	if s.latecomers > 0 && s.loading() {
 		status.Waits = append(status.Waits, slices.Repeat([]string{"THE END OF THE RESTART"}, s.latecomers)...)
 	}
+	for _, a := range s.limits.applicants {
+		if a.parent == nil {
+			status.Waits = append(status.Waits, roomUnderMaxJob.Text)
+		}
+	}
 	slices.Sort(status.Waits)
 	slices.Sort(status.Holders)
 	slices.SortFunc(status.Progress, func(a, b Progress) int {
@@ -138,12 +145,14 @@ func (j *job) status() JobStatus {
 		status.State = "DONE"
 	case reason.Kind == wait.Terminals && !j.stalled():
 		reason = wait.Reason{} // it has been told to end, and has yet to hear
+	case reason.Kind == wait.Limit && !j.sys.moving():
+		reason.Kind = wait.Operator
 	case r.State == spool.Held:
 		reason = wait.For("RJ")
 	case r.State == spool.Output && (r.OutputHeld || j.unprinted):
 		reason = wait.Reason{Text: "MO " + j.String() + " RELEASE", Kind: wait.Output}
 	case r.State == spool.Output:
-		reason = wait.For("THE PRINTER")
+		reason = j.outputWait()
 	case !j.active && j.sys.options.Idle:
 		reason = wait.For("A SYSTEM THAT RUNS JOBS")
 	case !j.active && j.Draining():
@@ -157,4 +166,9 @@ func (j *job) status() JobStatus {
 
 // Journals describes the Before and After Journals. It waits while a step is
 // writing buffers out or rolling back.
-func (s *System) Journals() jas.Status { return s.site.JAS.Status() }
+func (s *System) Journals() jas.Status {
+	if !closed(s.opened) {
+		return jas.Status{}
+	}
+	return s.site.JAS.Status()
+}

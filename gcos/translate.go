@@ -30,6 +30,8 @@ type stepPlan struct {
 	options string
 	repeat  bool
 	limit   time.Duration
+	size    size
+	xprty   *int // nil for its class's
 	files   []step.File
 	volumes []share.Claim
 	// libraries are where its load module, and those that it calls, are looked for.
@@ -158,7 +160,10 @@ func (t *translation) utility(u utility.Utility, a jcl.Args) {
 	if u.Check != nil {
 		t.errors.Add(u.Check(a))
 	}
-	plan := &stepPlan{module: u.Module, source: a.Pos(""), program: func(s *step.Step) error { return u.Run(s, a) }}
+	plan := &stepPlan{module: u.Module, source: a.Pos(""), program: func(s *step.Step) error {
+		utility.UsePreinitialized(s, u.Module, utility.Library)
+		return u.Run(s, a)
+	}}
 	plan.files, plan.volumes = u.Claims(a)
 	for _, f := range plan.files {
 		t.checkFile(f, a, f.IFN)
@@ -169,7 +174,10 @@ func (t *translation) utility(u utility.Utility, a jcl.Args) {
 func (t *translation) step(a jcl.Args) {
 	plan := &stepPlan{
 		module: a.Text("MODULE"), source: a.Pos(""), options: a.Text("OPTIONS"), repeat: a.Flag("REPEAT"),
-		limit: time.Duration(a.Int("ELAPTIME")) * time.Second,
+		limit: time.Duration(a.Int("ELAPTIME")) * time.Second, size: size{minMem: a.Flag("MINMEM")},
+	}
+	if a.Has("XPRTY") {
+		plan.xprty = new(a.Int("XPRTY"))
 	}
 	t.open, t.program[t.at].step = &openStep{stepPlan: plan, statement: t.body[t.at], module: t.findModule(plan, a)}, plan
 	if plan.repeat && a.Flag("NOREPEAT") {
@@ -299,6 +307,9 @@ func (t *translation) endStep(jcl.Args) {
 			if err := prepare(s); err != nil {
 				return err
 			}
+		}
+		if o.libraries == nil {
+			utility.UsePreinitialized(s, o.stepPlan.module, utility.Library)
 		}
 		// A TDS has a Before Journal of its own.
 		if !utility.IsTDS(s, o.stepPlan.module, o.libraries) {

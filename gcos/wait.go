@@ -2,9 +2,11 @@ package gcos
 
 import (
 	"context"
+	"slices"
 
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
+	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/wait"
 	"dps7/machine"
@@ -25,6 +27,7 @@ func (s *System) beginWait(t *task, reason wait.Reason, over <-chan struct{}) (d
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		t.waiting, t.over = reason, over
+		s.decidePlaces()
 		s.log.signal()
 	}
 	set(reason, over)
@@ -36,6 +39,42 @@ func (t *task) stalled() bool {
 	return t.waiting.Text != "" && !closed(t.over) && (t.ctx == nil || t.ctx.Err() == nil)
 }
 
+// blocked reports whether the task waits for something that it takes another job, a
+// command or the operator to give. The caller holds s.mu.
+func (s *System) blocked(t *task) bool {
+	if !t.stalled() || t.waiting.Timed {
+		return false
+	}
+	switch t.waiting.Kind {
+	case wait.File, wait.Drive, wait.Limit, wait.Terminals:
+		return true
+	}
+	// A TDS lets go of a CI as each transaction ends.
+	holder := s.jobs[ronOf(t.waiting.Holder)]
+	return holder != nil && (holder.waiting.Kind != wait.Terminals || holder.in(spool.Suspended))
+}
+
+// moving reports whether anything is under way that may free what a limit counts, with
+// no word from the operator. The caller holds s.mu.
+func (s *System) moving() bool {
+	for _, j := range s.jobs {
+		if j.active && !j.in(spool.Suspended) && !j.asks() && !s.blocked(&j.task) {
+			return true
+		}
+	}
+	for c := range s.commands {
+		if !s.blocked(&c.task) {
+			return true
+		}
+	}
+	return s.writer.printing != nil || s.limits.promised > 0
+}
+
+// asks reports whether the job has a question open. The caller holds s.mu.
+func (j *job) asks() bool {
+	return slices.ContainsFunc(j.sys.operator.open, func(q *question) bool { return ronOf(q.asker) == j.ron })
+}
+
 func closed(c <-chan struct{}) bool {
 	select {
 	case <-c:
@@ -45,17 +84,23 @@ func closed(c <-chan struct{}) bool {
 	}
 }
 
-// acquire waits until a step can have its files and volumes, and tells the
-// operator of each new reason for waiting.
+// acquire waits until a step can have its files and volumes.
 func (s *System) acquire(ctx context.Context, who step.Job, files []step.File, volumes []share.Claim) (*share.Grant, error) {
+	return s.await(ctx, who, func() ([]share.Claim, share.Load) {
+		return s.site.Claims(who, files, volumes), s.loadOf(who, files, volumes)
+	})
+}
+
+// await waits until a step can have what it needs, and tells the operator of each new
+// reason for waiting.
+func (s *System) await(ctx context.Context, who step.Job, needs func() ([]share.Claim, share.Load)) (*share.Grant, error) {
 	told, done := wait.Reason{}, func() {}
 	notice := message.Waits
 	if ronOf(who.String()) == 0 {
 		notice = message.CommandWaits
 	}
 	defer func() { done() }()
-	claims := func() []share.Claim { return s.site.Claims(who, files, volumes) }
-	return s.shares.Acquire(ctx, who.String(), claims, func(reason wait.Reason, over <-chan struct{}) {
+	return s.shares.Admit(ctx, who.String(), needs, func(reason wait.Reason, over <-chan struct{}) {
 		if reason != told {
 			told = reason
 			s.say(notice.With(who, reason.Text))
@@ -91,7 +136,7 @@ func (s *System) atRest() (atRest bool, newTimer <-chan struct{}) {
 	if s.dark() {
 		return closed(s.down), nil
 	}
-	if s.alarm.ringing() || s.writer.printing != nil || s.readers > 0 && s.stopReader == nil || s.readers > 1 {
+	if s.alarm.ringing() || s.busyObeying() || s.writer.printing != nil || s.readers > 0 && s.stopReader == nil || s.readers > 1 {
 		return false, nil
 	}
 	sleepers := s.readers

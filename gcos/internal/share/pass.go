@@ -18,16 +18,8 @@ func (t *Table) Keep(owner string, claims []Claim) {
 		defer t.wake()
 	}
 	if len(claims) > 0 {
-		t.grants = append(t.grants, &Grant{table: t, owner: owner, claims: claims, kept: true})
+		t.grants = append(t.grants, &Grant{table: t, owner: owner, claims: claims, load: passedLoad(claims), kept: true})
 	}
-}
-
-// beginWait notes what a waiter wants, unless it would wait for ever.
-func (t *Table) beginWait(w *waiter, owner string, claims []Claim) error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	w.owner, w.claims = owner, claims
-	return t.checkCircle(owner, claims)
 }
 
 // checkCircle refuses claims that another job keeps, if that job waits, itself or

@@ -1,6 +1,6 @@
 // Package share decides which steps may hold which files, volumes and drives
-// at the same time. A step gets all that it claims at once or waits holding
-// nothing, so steps cannot deadlock over them.
+// at the same time, within the system's limits and its memory. A step gets all that
+// it claims at once or waits holding nothing, so steps cannot deadlock over them.
 package share
 
 import (
@@ -61,6 +61,9 @@ type Table struct {
 	grants  []*Grant
 	waiters []*waiter // in order of arrival
 	trying  *waiter
+
+	limits      Limits
+	residentKiB int
 }
 
 // NewTable returns an empty table.
@@ -71,6 +74,7 @@ type Grant struct {
 	table  *Table
 	owner  string
 	claims []Claim
+	load   Load
 	kept   bool // by a job, between its steps
 	// lasting is set for a job's groups, and job is that grant in one of its steps'.
 	lasting bool
@@ -79,12 +83,22 @@ type Grant struct {
 
 // Try grants the claims, or says what they wait for.
 func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor wait.Reason, err error) {
+	return t.TryLoad(owner, claims, Load{})
+}
+
+// TryLoad is Try for claims that come with a load.
+func (t *Table) TryLoad(owner string, claims []Claim, load Load) (g *Grant, waitsFor wait.Reason, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for _, held := range t.grants {
-		if what, ok := held.stops(owner, claims); ok {
-			return nil, wait.Reason{Text: what + " USED BY " + held.owner, Kind: wait.File, Holder: held.owner}, nil
-		}
+	return t.try(owner, claims, load)
+}
+
+func (t *Table) try(owner string, claims []Claim, load Load) (g *Grant, waitsFor wait.Reason, err error) {
+	if err := t.checkAlone(owner, load); err != nil {
+		return nil, wait.Reason{}, err
+	}
+	if reason := stoppedBy(t.grants, owner, claims); reason.Text != "" {
+		return nil, reason, nil
 	}
 	for _, kind := range []machine.Kind{machine.TapeDrive, machine.CartridgeDrive} {
 		want, online := drives(claims, kind), 0
@@ -103,9 +117,22 @@ func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor wait.Reaso
 			return nil, wait.Reason{Text: "A DRIVE OF CLASS " + string(kind), Kind: wait.Drive}, nil
 		}
 	}
-	g = &Grant{table: t, owner: owner, claims: claims}
+	if reason := t.lacks(owner, load, t.grants); reason.Text != "" {
+		return nil, reason, nil
+	}
+	g = &Grant{table: t, owner: owner, claims: claims, load: load}
 	t.grants = append(t.grants, g)
 	return g, wait.Reason{}, nil
+}
+
+// stoppedBy names the first of some grants that keeps an owner from its claims, if any does.
+func stoppedBy(grants []*Grant, owner string, claims []Claim) wait.Reason {
+	for _, held := range grants {
+		if what, ok := held.stops(owner, claims); ok {
+			return wait.Reason{Text: what + " USED BY " + held.owner, Kind: wait.File, Holder: held.owner}
+		}
+	}
+	return wait.Reason{}
 }
 
 func drives(claims []Claim, kind machine.Kind) (n int) {

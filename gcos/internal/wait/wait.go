@@ -13,6 +13,8 @@ const (
 	Output     Kind = "OUTPUT_RELEASE"
 	Time       Kind = "TIME"
 	Terminals  Kind = "TERMINALS"
+	Limit      Kind = "LIMIT"
+	Operator   Kind = "OPERATOR"
 )
 
 // A Reason is what is waited for. The zero Reason is no wait.
