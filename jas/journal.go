@@ -110,6 +110,9 @@ func (f *Fault) Error() string {
 	case NotCreated:
 		return fmt.Sprintf("%s JAS has not been created, or %s is not cataloged: MNJAS CREATE makes it", f.JAS, f.JAS.Directory())
 	case Unreachable:
+		if rc.Of(f.Cause) == rc.FuncNav { // Config.Locate withholds it, and no save would help
+			return fmt.Sprintf("%s cannot be used: %v", f.JAS.Directory(), f.Cause)
+		}
 		return fmt.Sprintf("%s cannot be read: %v; put it back, or restore it from a save and give MNJAS %s COMMAND='REBUILD'", f.JAS.Directory(), f.Cause, f.JAS)
 	case Outdated:
 		return fmt.Sprintf("%s is an old copy of the directory: give MNJAS %s COMMAND='REBUILD'", f.JAS.Directory(), f.JAS)
