@@ -27,6 +27,9 @@ func outvalRow() jcl.Row[statement] {
 	})
 }
 
+// listed is the step.Job of a step that runs in a job, and so has a listing.
+type listed interface{ directOutput(jcl.Args) error }
+
 func sysoutRow() jcl.Row[statement] {
 	return stepRow(jcl.Verb{
 		Name: "SYSOUT", Reconstructed: true, Example: "SYSOUT LIST;", Params: append([]jcl.Param{ifnParam}, outputParams()...),
@@ -34,7 +37,7 @@ func sysoutRow() jcl.Row[statement] {
 	}, func(t *translation, a jcl.Args) {
 		t.sysout(a)
 		t.checkOutput(a)
-		t.open.prepare = append(t.open.prepare, func(s *step.Step) error { return s.Job.(*job).directOutput(a) })
+		t.open.prepare = append(t.open.prepare, func(s *step.Step) error { return s.Job.(listed).directOutput(a) })
 	})
 }
 
