@@ -29,6 +29,8 @@ type deck struct {
 
 	// station is the remote station that it comes from, if any.
 	station string
+	// session is that of the credentials that submit it.
+	session string
 	// stacked says that the card reader has taken it, so that nobody could submit
 	// it again if a shutdown refused it.
 	stacked bool

@@ -35,6 +35,7 @@ func (s *System) Submit(ctx context.Context, name string, text io.Reader, each f
 }
 
 func (s *System) submit(ctx context.Context, d *deck, each func(Submission) error) error {
+	d.session = CredentialsOf(ctx).Session
 	d.member = func(f step.File, card jobCard) ([]byte, error) { return s.readInvoked(ctx, d, f, card) }
 	for {
 		submission, err := s.submitNext(ctx, d)
@@ -165,7 +166,11 @@ func (s *System) enqueue(r *spool.Job, job *translated, d *deck) error {
 		d.parent.record, d.parent.pending = parent, spool.Report{}
 		d.parent.result.Submitted = append(d.parent.result.Submitted, ron)
 	}
-	s.jobs[r.RON] = s.newJob(*r)
+	j := s.newJob(*r)
+	if j.submitter = d.session; d.parent != nil && parent.User == r.User {
+		j.submitter = d.parent.submitter
+	}
+	s.jobs[r.RON] = j
 	s.sayOf(r.RON, message.In.With(r.RON, r.Name, r.User, r.Class, r.Priority))
 	s.schedule()
 	return nil

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/users"
@@ -33,7 +34,8 @@ var catmaint = Utility{
 		}
 		return files, nil
 	},
-	Run: runCatmaint,
+	Refused: func(err error) error { return siteAbort(message.IllegalCatalogAccess, err) },
+	Run:     runCatmaint,
 }
 
 const (
@@ -126,8 +128,9 @@ func (r *registrar) unlessStopped(m *message.Message, err error) error {
 func (r *registrar) apply(orders []siteOrder) error {
 	s, ran := r.step, false
 	err := s.Users.Update(func(site *users.Site) error {
-		if site.Check != users.CheckNothing && s.Who.Project != users.Admin {
-			return siteAbort(message.IllegalCatalogAccess, rc.FuncNav.Errorf("CATMAINT is reserved for the project %s", users.Admin))
+		// Another job may have given VAL since this step began.
+		if err := s.Rights().May(rights.Administrator, "CATMAINT"); err != nil {
+			return siteAbort(message.IllegalCatalogAccess, err)
 		}
 		r.site = site
 		for _, o := range orders {

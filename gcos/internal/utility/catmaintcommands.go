@@ -3,6 +3,7 @@ package utility
 import (
 	"errors"
 	"regexp"
+	"strings"
 
 	"dps7/gcos/internal/users"
 	"dps7/jcl"
@@ -22,7 +23,7 @@ func siteRow(name, help, example string, c siteCommand, params ...jcl.Param) jcl
 }
 
 func siteName(form, help string) jcl.Param {
-	return jcl.Param{Name: "NAME", Type: jcl.Word(form, nil), Positional: true, Required: true, Help: help}
+	return jcl.Param{Name: strings.ToUpper(form), Type: jcl.Word("name", nil), Positional: true, Required: true, Help: help}
 }
 
 func siteFlag(name, help string) jcl.Param {

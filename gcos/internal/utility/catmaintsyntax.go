@@ -80,7 +80,7 @@ func (r *registrar) read(f step.File) (orders []siteOrder, _ error) {
 	}
 	if faults != nil {
 		r.listCards(r.firstLine + len(cards))
-		return nil, rc.ArgErr.Errorf("no command has been run, for %s:\n%s", message.Count(len(faults), "error"), strings.Join(faults[:min(len(faults), jcl.MaxErrors)], "\n"))
+		return nil, rc.ArgErr.Errorf("%s\nno command has been run, for %s", strings.Join(faults[:min(len(faults), jcl.MaxErrors)], "\n"), message.Count(len(faults), "error"))
 	}
 	return orders, r.hashPasswords(f, orders)
 }
