@@ -3,6 +3,7 @@ package gcos
 import (
 	"bufio"
 	"context"
+	"crypto/subtle"
 	"fmt"
 	"io"
 	"regexp"
@@ -59,7 +60,7 @@ func (s *System) userOf(ctx context.Context, ron RON) (user string, submitted bo
 	if err != nil {
 		return "", false
 	}
-	return j.record.User, false
+	return j.record.User, j.submitter != "" && subtle.ConstantTimeCompare([]byte(j.submitter), []byte(CredentialsOf(ctx).Session)) == 1
 }
 
 // permitControl refuses a job that is not there too, lest it be there a moment later.

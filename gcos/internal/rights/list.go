@@ -32,22 +32,26 @@ type Table []Grant
 
 // Grants gathers the lists over a name: its own, or its group's, and then those of its
 // directories. For each project the nearest one that names it, or Others, counts.
+// Others never stands for an owner, who would else shut themselves out with it.
 func Grants(catalogs *catalog.Set, name string) (t Table, err error) {
 	if system(name) {
 		return Table{{users.Admin, Owner, name}}, nil
 	}
-	for name = catalog.Refer(name).Group; name != "" && t.find(Others) < 0; name = name[:max(0, strings.LastIndex(name, "."))] {
+	named := map[string]bool{}
+	for name = catalog.Refer(name).Group; name != ""; name = name[:max(0, strings.LastIndex(name, "."))] {
 		l, err := catalogs.AccessList(name)
 		if err != nil {
 			return nil, err
 		}
+		covered := named[Others]
 		for project, word := range l.Rights {
 			right := slices.Index(rightNames, word)
 			if right < 0 {
 				return nil, fmt.Errorf("the access list of %s is %w: it has the right %q", name, disk.ErrDamaged, word)
-			} else if t.find(project) < 0 {
+			} else if !named[project] && (!covered || Right(right) == Owner) {
 				t = append(t, Grant{project, Right(right), name})
 			}
+			named[project] = true
 		}
 	}
 	slices.SortFunc(t, func(a, b Grant) int { return cmp.Or(cmp.Compare(b.Right, a.Right), cmp.Compare(a.Project, b.Project)) })

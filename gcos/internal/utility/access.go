@@ -38,7 +38,7 @@ func projectsParam(name, help string) jcl.Param {
 var modifyACL = Utility{
 	Verb: jcl.Verb{
 		Name: "MODIFY_ACL", Aliases: []string{"MDACL"}, Reconstructed: true,
-		Help: "Gives projects rights on a name and on all names under it. Each right includes those that follow it here, and * stands for the projects that are not named. It needs OWNER.",
+		Help: "Gives projects rights on a name and on all names under it. Each right includes those that follow it here, and * stands for the projects that are not named, but for the owners of its directories. It needs OWNER.",
 		Params: []jcl.Param{
 			listedParam,
 			projectsParam("OWNER", "They may delete files, and change entries and lists."),

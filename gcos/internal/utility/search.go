@@ -159,7 +159,7 @@ func UserModule(name string, libraries []step.File, own int) Module {
 			if err != nil {
 				return err
 			}
-			stored, where, err := home.module(name)
+			stored, where, err := home.stepModule(s, libraries[:own], name)
 			if err != nil {
 				return err
 			}
