@@ -245,6 +245,6 @@ func TestAListingThatCannotBePrintedIsHeld(t *testing.T) {
 	require.NoError(t, system.Command(ctx, "MO X1 RELEASE", func(string) {}))
 	assert.Contains(t, log(), "X1 OUTPUT COMPLETED")
 	var listing strings.Builder
-	require.NoError(t, system.Listing(1, &listing))
+	require.NoError(t, system.WriteListing(t.Context(), 1, &listing))
 	assert.Contains(t, listing.String(), "09:00:00  KEPT")
 }

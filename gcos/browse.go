@@ -1,10 +1,12 @@
 package gcos
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
 	"dps7/disk"
+	"dps7/gcos/internal/rights"
 	"dps7/machine"
 )
 
@@ -86,9 +88,17 @@ func (s *System) VolumeFiles(volume disk.Name) (files []FileInfo, err error) {
 	return files, nil
 }
 
-// Block returns a block of a disk file as it is on the volume, and whether it
-// passes its checksum. One that has never been written does not.
-func (s *System) Block(volume disk.Name, file string, number int64) (block []byte, sound bool, err error) {
+// ReadBlock returns a block of a disk file as it is on the volume, and whether it
+// passes its checksum. One that has never been written does not. It is for SYSADMIN,
+// since a block may still hold what was another file's.
+func (s *System) ReadBlock(ctx context.Context, volume disk.Name, file string, number int64) (block []byte, sound bool, err error) {
+	h, err := s.holder(ctx)
+	if err == nil {
+		err = h.May(rights.Administrator, "reading the blocks of a volume")
+	}
+	if err != nil {
+		return nil, false, err
+	}
 	d, err := s.Machine().MountDisk(volume)
 	if err != nil {
 		return nil, false, err

@@ -46,7 +46,7 @@ func (s *smallSite) edit(commands string) (code, listing string) {
 	results, err := s.Run(context.Background(), "$JOB EDIT; STEP RECEDIT; ASSIGN A, LOG; ASSIGN COMFILE, *C; ENDSTEP;\n$INPUT C;\n"+commands+"$ENDINPUT;\n$ENDJOB;")
 	require.NoError(s.t, err)
 	var text strings.Builder
-	require.NoError(s.t, s.Listing(results[0].RON, &text))
+	require.NoError(s.t, s.WriteListing(s.t.Context(), results[0].RON, &text))
 	return results[0].Steps[0].Code, text.String()
 }
 

@@ -289,7 +289,7 @@ ASSIGN A, T.A; ASSIGN R, T.R; ASSIGN LOG, T.LOG; ENDSTEP; $ENDJOB;`, other.Addr(
 	require.True(t, results[0].Aborted)
 	var listing strings.Builder
 	r.settle()
-	require.NoError(t, r.Listing(results[0].RON, &listing))
+	require.NoError(t, r.WriteListing(r.ctx, results[0].RON, &listing))
 	assert.Contains(t, listing.String(), "the TDS T cannot listen on "+other.Addr().String())
 
 	other.Close()

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"dps7/disk"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/users"
@@ -164,18 +163,4 @@ func (s *System) permitAnswer(ctx context.Context, number int, text string) erro
 		return s.permitControl(h, ron)
 	}
 	return h.May(rights.Operator, fmt.Sprintf("question %02d", number))
-}
-
-// ReadBlock returns a block of a disk file as it is on the volume, and whether it
-// passes its checksum. One that has never been written does not. It is for SYSADMIN,
-// since a block may still hold what was another file's.
-func (s *System) ReadBlock(ctx context.Context, volume disk.Name, file string, number int64) (block []byte, sound bool, err error) {
-	h, err := s.holder(ctx)
-	if err == nil {
-		err = h.May(rights.Administrator, "reading the blocks of a volume")
-	}
-	if err != nil {
-		return nil, false, err
-	}
-	return s.Block(volume, file, number)
 }

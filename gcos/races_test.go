@@ -84,7 +84,7 @@ func TestASlowReaderOfAListingHoldsNothingUp(t *testing.T) {
 	r.settle()
 	entered, result := make(chan struct{}), make(chan error)
 	w := &blockedWriter{entered: sync.OnceFunc(func() { close(entered) }), release: make(chan struct{})}
-	go func() { result <- r.Listing(1, w) }()
+	go func() { result <- r.WriteListing(r.ctx, 1, w) }()
 	<-entered
 	r.command("SO")
 	r.settle()
@@ -196,7 +196,7 @@ func (r *rig) meddle(chance *rand.Rand, jobs int) {
 			leave := r.Attend()
 			yield(20)
 			for _, q := range r.Status().Questions {
-				_ = r.Reply(q.Number, []string{"YES", "NO", "YES,HOLD"}[chance.IntN(3)])
+				_ = r.Answer(r.ctx, q.Number, []string{"YES", "NO", "YES,HOLD"}[chance.IntN(3)])
 			}
 			leave()
 		case 1:

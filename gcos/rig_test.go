@@ -98,7 +98,7 @@ func (r *rig) export(file string) string {
 func (r *rig) listing(ron RON) string {
 	r.t.Helper()
 	var text strings.Builder
-	require.NoError(r.t, r.Listing(ron, &text))
+	require.NoError(r.t, r.WriteListing(r.ctx, ron, &text))
 	return text.String()
 }
 

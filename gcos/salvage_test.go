@@ -50,7 +50,7 @@ func TestBadBlockFailsItsChecksum(t *testing.T) {
 	r.submit("$JOB A; PREALLOC A.B; CREATE INFILE=*C, OUTFILE=A.B;\n$INPUT C;\nX\n$ENDINPUT;\n$ENDJOB;")
 	r.settle()
 	for _, want := range []bool{true, false} {
-		_, sound, err := r.Block("USR001", "A.B", 0)
+		_, sound, err := r.ReadBlock(r.ctx, "USR001", "A.B", 0)
 		require.NoError(t, err)
 		require.Equal(t, want, sound)
 		r.command("BAD_BLOCK A.B 0")

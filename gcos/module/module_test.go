@@ -88,7 +88,7 @@ func (s *site) run(deck string) (gcos.Result, string) {
 	results, err := s.Run(s.t.Context(), deck)
 	require.NoError(s.t, err)
 	var listing strings.Builder
-	require.NoError(s.t, s.Listing(results[0].RON, &listing))
+	require.NoError(s.t, s.WriteListing(s.t.Context(), results[0].RON, &listing))
 	return results[0], listing.String()
 }
 

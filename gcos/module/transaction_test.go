@@ -144,7 +144,7 @@ func TestADeadlocksLoserRunsAgainInItsChild(t *testing.T) {
 	assert.Len(t, copies, 2, "the teller and the probe, for any number of children")
 	assert.Equal(t, "1 2 2 2", s.end())
 	var listing strings.Builder
-	require.NoError(t, s.Listing(s.ron, &listing))
+	require.NoError(t, s.WriteListing(t.Context(), s.ron, &listing))
 	assert.Regexp(t, `(?m)^ +GO +2 +2 +0 +1 +0$`, listing.String())
 }
 
