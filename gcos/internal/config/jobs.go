@@ -27,7 +27,6 @@ func (r *Run) jobClass(v values) {
 	c, subject := r.Settings.Classes[name], "JOBCLASS "+name+","
 	if v.has("XPRTY") {
 		c.XPrty = r.within(v.number("XPRTY"), 0, 9, subject+"XPRTY", "DISPATCHING PRIORITY", "")
-		r.note("XPRTY HAS NO EFFECT: THE HOST SHARES ITS PROCESSORS AMONG THE STEPS")
 	}
 	if v.has("PRIORITY") {
 		c.Priority = r.within(v.number("PRIORITY"), 0, 7, subject+"PRIORITY", "SCHEDULING PRIORITY", "")
@@ -46,8 +45,8 @@ func (r *Run) jobClass(v values) {
 	if c.NSC && !c.Started {
 		r.fault(Severe, subject+"NSC", "CLASS SHOULD BE STARTED OR SC ALLOWED")
 	}
-	if !strings.Contains(userClasses+"Q", name) {
-		r.note("$JOBCLASS %s HAS NO EFFECT: THIS SYSTEM RUNS NO SERVICE JOBS", name)
+	if !strings.Contains(userClasses, name) {
+		r.note("$JOBCLASS %s HAS NO EFFECT: THIS SYSTEM HAS NO IOF AND NO SERVICE JOBS", name)
 	}
 	r.Settings.Classes[name] = c
 }
@@ -60,6 +59,7 @@ func (r *Run) multLev(v values) {
 	}
 	if v.has("INTERACT") {
 		s.Interact = v.number("INTERACT")
+		r.note("INTERACT HAS NO EFFECT: THIS SYSTEM HAS NO IOF")
 	}
 }
 

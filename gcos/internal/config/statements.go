@@ -107,8 +107,8 @@ var rows = []row{
 	{
 		names: "JOBCLASS", help: "Changes a job class. What it does not give stays as delivered.", example: "$JOBCLASS P, PRIORITY=7, MAXLOAD=3, NMLOAD;",
 		params: []param{
-			positional("CLASS", class, "The class. Jobs take A to P."),
-			keyword("XPRTY", number("0-9"), "Its execution priority. It is shown, but the host shares its processors among the steps."),
+			positional("CLASS", class, "The class. Jobs take A to P, and the others have no effect."),
+			keyword("XPRTY", number("0-9"), "Its execution priority: of the steps that wait for a task or for memory, the lowest goes first."),
 			keyword("PRIORITY", number("0-7"), "Its scheduling priority; 0 is the most urgent."),
 			keyword("MAXLOAD", number("0-30"), "How many of its jobs may run at once. At most MULTLEV."),
 			siv("STARTED", "Its jobs may start from the load on, as delivered."), siv("NSTARTED", "They wait for SC."),
@@ -142,7 +142,7 @@ var rows = []row{
 		params: []param{
 			positional("JOBS", number("1-30"), "Of all kinds. It is below MAXFILE, and no less than BATCH and INTERACT, given or not. The default is 14."),
 			keyword("BATCH", number("0-30"), "Batch jobs. The default is 5, and MS changes it."),
-			keyword("INTERACT", number("0-30"), "Interactive users. The default is 10."),
+			keyword("INTERACT", number("0-30"), "IOF users. The default is 10. It is checked but has no effect, since there is no IOF."),
 		},
 		apply: (*Run).multLev,
 	},

@@ -150,7 +150,7 @@ func (c *configuration) run() error {
 	c.print(run.Listing(c.devices())...)
 	warnings, faults := run.Faults()
 	if len(faults) > 0 {
-		return rc.ArgErr.Errorf("nothing is configured, for %s in the listing:\n%s", message.Count(len(faults), "error"), strings.Join(faults[0].Lines(), "\n"))
+		return rc.ArgErr.Errorf("nothing is configured: the listing has %s\n%s", message.Count(len(faults), "error"), strings.Join(faults[0].Lines(), "\n"))
 	}
 	if err := cmp.Or(c.unprinted, s.Poll()); err != nil {
 		return err
