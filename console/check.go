@@ -40,6 +40,9 @@ func (s Session) check(ctx context.Context, decks []string, summary io.Writer) (
 		return checked, err
 	}
 	defer opened.close()
+	if ctx, err = s.logOn(ctx); err != nil {
+		return checked, err
+	}
 	d, out := s.display(), &printer{w: summary}
 	var unusable error
 	release := func() {}

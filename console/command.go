@@ -26,8 +26,13 @@ func (s Session) Command(ctx context.Context, args []string) error {
 	if len(lines) == 0 {
 		return usagef("there is no command; dps7 command HELP lists them")
 	}
+	for _, line := range lines {
+		if _, is := link.IsLogon(line); is {
+			return usagef("LOGON is the consoles' own: here --user names the user")
+		}
+	}
 	d, out := s.display(), &printer{w: s.Stdout}
-	err := s.visit(ctx, d, func(h *site.Hold) error {
+	err := s.visit(ctx, d, func(ctx context.Context, h *site.Hold) error {
 		var level gcos.Level
 		for _, line := range lines {
 			if err := context.Cause(ctx); err != nil {

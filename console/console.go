@@ -16,6 +16,10 @@ import (
 // Console is the operator's console, on the running system or on one that it loads.
 // With lines, or with no terminal, it is a line console.
 func (s Session) Console(ctx context.Context, lines bool) error {
+	ctx, err := s.logOn(ctx)
+	if err != nil {
+		return err
+	}
 	d := s.display()
 	place := s.site(d)
 	if lines || !s.OnTerminal() {
@@ -38,7 +42,7 @@ func (s Session) Console(ctx context.Context, lines bool) error {
 		defer mu.Unlock()
 		notices = append(notices, fmt.Sprintf(format, args...))
 	}
-	err := screen.Run(ctx, place.Console(), place.Load)
+	err = screen.Run(ctx, place.Console(), place.Load)
 	mu.Lock()
 	defer mu.Unlock()
 	for _, text := range notices {

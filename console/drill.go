@@ -85,6 +85,9 @@ func (s Session) drill(ctx context.Context, decks []string, o DrillOptions) (*dr
 	options.Decks, options.Recover = all[:len(decks)], all[len(decks):]
 	options.Replies, options.Start, options.Memory = s.Replies, time.Now(), s.Buffers
 	options.NoNative = s.NoNative
+	if ctx, err = s.logOn(ctx); err != nil {
+		return nil, err
+	}
 	host, release, err := s.drillSite(ctx, s.display())
 	if err != nil {
 		return nil, err
@@ -189,6 +192,11 @@ func (s Session) replayCommand(decks []string, o DrillOptions, at drill.Point) s
 	words = append(words, "--seed", fmt.Sprint(o.Seed), "--at", at.String())
 	for _, id := range slices.Sorted(maps.Keys(s.Replies)) {
 		words = append(words, "--reply", id+"="+s.Replies[id])
+	}
+	for _, flag := range [][2]string{{"--user", s.Credentials.User}, {"--project", s.Credentials.Project}, {"--billing", s.Credentials.Billing}} {
+		if flag[1] != "" {
+			words = append(words, flag[:]...)
+		}
 	}
 	if s.Encoding != "" {
 		words = append(words, "--encoding", string(s.Encoding))

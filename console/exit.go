@@ -45,5 +45,8 @@ func Describe(err error) string {
 	if err == nil || err == ErrFailed || err == errRejected {
 		return ""
 	}
+	if errors.Is(err, gcos.ErrRefused) {
+		return err.Error() + "; --user, --project, --billing and --password-file say who you are"
+	}
 	return link.Describe(err)
 }

@@ -59,6 +59,7 @@ func (s Session) load(ctx context.Context, address string, o LoadOptions) (summa
 	if err != nil {
 		return summary, err
 	}
+	c.Project, c.Billing, c.Password = s.Credentials.Project, s.Credentials.Billing, s.Credentials.Password
 	if o.Ledger != "" {
 		f, failure := os.OpenFile(o.Ledger, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 		if failure != nil {

@@ -34,7 +34,7 @@ func (s Session) Submit(ctx context.Context, decks []string, wait bool) error {
 	}
 	defer opened.close()
 	d, out := s.display(), &printer{w: s.Stdout}
-	return s.visit(ctx, d, func(h *site.Hold) error {
+	return s.visit(ctx, d, func(ctx context.Context, h *site.Hold) error {
 		b, queued := &batch.Batch{System: h, Display: d}, 0
 		err := submitAll(ctx, b, opened, func(j *batch.Job) error {
 			out.printf("%s SUBMITTED AS %v\n", j.Name, j.RON)
@@ -99,6 +99,9 @@ func (s Session) runBatch(ctx context.Context, b *batch.Batch, decks []string, t
 		return err
 	}
 	defer opened.close()
+	if ctx, err = s.logOn(ctx); err != nil {
+		return err
+	}
 	h, err := s.site(b.Display).Open(ctx, site.Use{Role: control.Worker, Options: gcos.Options{Log: b.Display.Event}})
 	if err != nil {
 		return err

@@ -31,6 +31,9 @@ type Session struct {
 	SystemDisk string
 	Replies    map[string]string
 	NoNative   bool
+	// Credentials say whom it acts for. A password that a user needs and that they lack
+	// is asked for, if there is a terminal.
+	Credentials gcos.Credentials
 	// Encoding, unless zero, is that of the decks and texts that it reads.
 	Encoding jcl.Encoding
 
@@ -75,7 +78,11 @@ func (s Session) hurry() context.Context {
 
 // visit does some work on the running system, or else on one that recovers the
 // files and starts no job. Of the console log it shows only what matters.
-func (s Session) visit(ctx context.Context, d *batch.Display, work func(*site.Hold) error) error {
+func (s Session) visit(ctx context.Context, d *batch.Display, work func(context.Context, *site.Hold) error) error {
+	ctx, err := s.logOn(ctx)
+	if err != nil {
+		return err
+	}
 	h, err := s.site(d).Open(ctx, site.Use{Role: control.Worker, Options: gcos.Options{Idle: true, Log: func(e gcos.Event) {
 		if !routine(e) {
 			d.Event(e)
@@ -92,7 +99,7 @@ func (s Session) visit(ctx context.Context, d *batch.Display, work func(*site.Ho
 			}
 		}).Stop
 	}
-	err = h.Explain(work(h))
+	err = h.Explain(work(ctx, h))
 	stop()
 	wasDown := link.IsDown(h) // then work has met the cause, or was it
 	if failure := h.Leave(s.hurry()); failure != nil && !wasDown {

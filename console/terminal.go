@@ -9,10 +9,10 @@ import (
 	"io"
 	"os"
 	"strings"
-
-	"golang.org/x/term"
+	"sync"
 
 	"dps7/console/internal/control"
+	"dps7/console/internal/keyboard"
 	"dps7/console/internal/link"
 	"dps7/gcos"
 )
@@ -30,24 +30,24 @@ func (s Session) attach(ctx context.Context) (*control.Client, error) {
 
 // Terminal enters the lines of Stdin at a TDS of the running system, and prints the
 // answers, until BYE or the end of the input. It fails if the TDS ends the connection
-// or, unless a person is typing, if a line is rejected or aborted.
+// or, unless a person is typing, if a line is rejected or aborted. It logs on as the
+// session's user, if there is one and the input does not start with its own LOGON.
 func (s Session) Terminal(ctx context.Context, tds string) error {
 	client, err := s.attach(ctx)
 	if err != nil {
 		return err
 	}
 	defer client.Close()
-	in, isFile := s.Stdin.(*os.File)
-	typed := isFile && term.IsTerminal(int(in.Fd()))
+	keys := keyboard.Of(s.Stdin, s.Stderr)
 	out, failed := &printer{w: s.Stdout}, false
 	d, err := link.Dial(ctx, client, tds, fmt.Sprint("PID ", os.Getpid()), func(a gcos.Answer) {
 		out.line(strings.Join(a.Lines, "\n"))
-		failed = failed || link.Failed(a) && (!typed || a.Last)
+		failed = failed || link.Failed(a) && (keys == nil || a.Last)
 	})
 	if err != nil {
 		return err
 	}
-	err = s.enterLines(ctx, d, typed)
+	err = s.enterLines(ctx, d, keys)
 	d.Close()
 	<-d.Over()
 	switch {
@@ -59,7 +59,7 @@ func (s Session) Terminal(ctx context.Context, tds string) error {
 	return cmp.Or(err, unwritten(out.err))
 }
 
-func (s Session) enterLines(ctx context.Context, d *link.Dialogue, typed bool) error {
+func (s Session) enterLines(ctx context.Context, d *link.Dialogue, keys *keyboard.Keyboard) error {
 	reading, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	go func() {
@@ -67,15 +67,14 @@ func (s Session) enterLines(ctx context.Context, d *link.Dialogue, typed bool) e
 		stop(link.ErrDisconnected)
 	}()
 	lines := bufio.NewReaderSize(input{r: s.Stdin}.reader(reading), maxTerminalLine)
-	for number := 1; ; number++ {
-		if typed {
-			fmt.Fprint(s.Stderr, "T: ")
+	logon := sync.OnceValue(func() error { return s.logOnAt(reading, d) })
+	if keys != nil {
+		if err := logon(); err != nil {
+			return err
 		}
-		text, err := lines.ReadSlice('\n')
-		if err != nil && typed {
-			fmt.Fprintln(s.Stderr)
-		}
-		line := strings.TrimSpace(strings.TrimPrefix(string(text), "\ufeff"))
+	}
+	for number, first := 1, true; ; number++ {
+		line, err := readLine(reading, lines, keys, d.WantsPassword(), s.Stderr)
 		switch {
 		case ctx.Err() != nil:
 			return context.Cause(ctx)
@@ -87,17 +86,19 @@ func (s Session) enterLines(ctx context.Context, d *link.Dialogue, typed bool) e
 			return nil
 		case err != nil:
 			return err
-		case line == "":
+		case line == "" && !d.WantsPassword():
 			continue
 		}
-		answered, err := d.Enter(line)
-		if err != nil {
-			return err
+		if _, own := link.IsLogon(line); first && !own {
+			if err := logon(); err != nil {
+				return err
+			}
 		}
-		select {
-		case <-answered:
-		case <-ctx.Done():
-			return fmt.Errorf("%w with line %d under way; a new LOGON tells whether it committed", context.Cause(ctx), number)
+		first = false
+		if err := enter(ctx, d, line); err != nil && ctx.Err() != nil {
+			return fmt.Errorf("%w with line %d under way; a new LOGON tells whether it committed", err, number)
+		} else if err != nil {
+			return err
 		}
 		if link.IsBye(line) && d.Ended() {
 			return nil
@@ -105,4 +106,56 @@ func (s Session) enterLines(ctx context.Context, d *link.Dialogue, typed bool) e
 			return link.ErrDisconnected
 		}
 	}
+}
+
+// readLine prompts a person who types at keys, and keeps a password off their screen.
+func readLine(ctx context.Context, lines *bufio.Reader, keys *keyboard.Keyboard, password bool, prompts io.Writer) (string, error) {
+	if keys != nil && password {
+		return keys.Ask(ctx, "PASSWORD: ")
+	} else if keys != nil {
+		fmt.Fprint(prompts, "T: ")
+	}
+	text, err := lines.ReadSlice('\n')
+	line := strings.TrimRight(string(text), "\r\n")
+	if keys != nil && err != nil {
+		fmt.Fprintln(prompts)
+	} else if keys != nil {
+		keys.Retype("T: "+line, "T: "+link.Mask(line))
+	}
+	return strings.TrimSpace(strings.TrimPrefix(line, "\ufeff")), err
+}
+
+// enter returns when a line's answer has been shown.
+func enter(ctx context.Context, d *link.Dialogue, line string) error {
+	answered, err := d.Enter(line)
+	if err != nil {
+		return err
+	}
+	select {
+	case <-answered:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// logOnAt logs a terminal on as the session's user, if it has one.
+func (s Session) logOnAt(ctx context.Context, d *link.Dialogue) error {
+	who := s.Credentials
+	if who.User == "" {
+		return nil
+	}
+	err := enter(ctx, d, link.LogonLine(who))
+	if err == nil && d.WantsPassword() {
+		if who.Password == "" {
+			who.Password, err = s.askPassword(ctx, "PASSWORD: ")
+		}
+		if err == nil {
+			err = enter(ctx, d, who.Password)
+		}
+	}
+	if err == nil && !d.LoggedOn() {
+		return ErrFailed // the status line has said why
+	}
+	return err
 }

@@ -33,7 +33,7 @@ func (s Session) Import(ctx context.Context, path, file string, form gcos.Form) 
 	}
 	defer opened.close()
 	d := s.display()
-	return s.visit(ctx, d, func(h *site.Hold) error {
+	return s.visit(ctx, d, func(ctx context.Context, h *site.Hold) error {
 		reading, stop := link.WhileUp(ctx, h)
 		defer stop()
 		unwatch := d.Watch(h, gcos.Level{}, "IMPORT")
@@ -61,7 +61,7 @@ func (s Session) Export(ctx context.Context, file, path string, form gcos.Form) 
 		return &UsageError{err}
 	}
 	d := s.display()
-	return s.visit(ctx, d, func(h *site.Hold) error {
+	return s.visit(ctx, d, func(ctx context.Context, h *site.Hold) error {
 		var t gcos.Transfer
 		out := new(watchedWriter)
 		err := to.write(func(w io.Writer) (err error) {

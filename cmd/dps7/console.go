@@ -14,7 +14,9 @@ that the console loaded.
 With --plain, or with no terminal, it is a line console: commands on the standard
 input, and the log and the answers on the standard output. There AWAIT text waits
 for a console line, ISL loads the system again, and QUIT leaves. At the end of the
-input the automatic operator takes over, and the running jobs finish.`,
+input the automatic operator takes over, and the running jobs finish.
+
+At either console, LOGON and LOGOFF change the user.`,
 		Example: `  dps7 console
   printf 'SJ load.jcl\nAWAIT MOUNT\n01 YES\n' | dps7 console --plain`,
 		Args: arguments(0, 0),

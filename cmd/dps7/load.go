@@ -19,6 +19,7 @@ standard error each second, and a summary to the standard output. It uses no sit
 
 A terminal that loses its connection logs on again, learns whether its last line
 committed, and enters it again if not. Ctrl-C ends the run in good order.
+All the users have the same project, billing and password, where those are given.
 The exit status is 1 if a transaction aborted, was lost or is left in doubt.`,
 		Example: `  dps7 load 127.0.0.1:7007 --terminals 300 --for 10s
   dps7 load 127.0.0.1:7007 --count 50000 --ledger ledger.txt
@@ -41,5 +42,5 @@ The exit status is 1 if a transaction aborted, was lost or is left in doubt.`,
 	flags.DurationVar(&o.Wait, "wait", 30*time.Second, "the `TIME` that a terminal waits for an answer, and then tries to log on")
 	flags.StringVar(&o.Ledger, "ledger", "", "list what has committed in this new `FILE`, for BANKAUDIT")
 	flags.BoolVar(&o.JSON, "json", false, "print the summary as one JSON object")
-	return c
+	return p.takesAccount(c)
 }

@@ -21,9 +21,10 @@ import (
 // A program is the flags that the commands share, and the session made of them.
 type program struct {
 	console.Session
-	restart  string
-	replies  []string
-	encoding string
+	restart      string
+	replies      []string
+	encoding     string
+	passwordFile string
 	// started says that the flags and arguments were accepted.
 	started bool
 	// patient says that a second signal hurries a shutdown, and only a third stops
@@ -63,6 +64,7 @@ Exit status: 0 all well; 1 a job aborted, a command was rejected or a check fail
 			return p.Console(c.Context(), false)
 		},
 	}
+	root.SetFlagErrorFunc(explainFlag)
 	root.SetVersionTemplate("dps7 {{.Version}}\n")
 	root.PersistentFlags().StringVar(&p.Site, "site", "", "the site's folder `DIR` (default $DPS7_SITE, else ./dps7-site)")
 	cobra.EnableCommandSorting = false
@@ -70,7 +72,7 @@ Exit status: 0 all well; 1 a job aborted, a command was rejected or a check fail
 	root.InitDefaultHelpCmd()
 	help, _, _ := root.Find([]string{"help"})
 	help.Args, help.Example = helpTopic, "  dps7 help run"
-	return p.loads(root)
+	return p.logsOn(p.loads(root))
 }
 
 // helpTopic accepts the name of a command, or nothing.
@@ -142,6 +144,9 @@ func (p *program) accept(c *cobra.Command) error {
 	}
 	// Cobra would check these only after this function.
 	if err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups()); err != nil {
+		return err
+	}
+	if err := p.acceptIdentity(c); err != nil {
 		return err
 	}
 	p.started = true

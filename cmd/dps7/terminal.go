@@ -8,7 +8,7 @@ func terminalCommand(p *program) *cobra.Command {
 		Short: "Enter transactions at a running TDS",
 		Long: `Connects the standard input and output to a TDS of the running system, until BYE
 or the end of the input. The TDS needs no name if it is the only one, and no port.
-LOGON and a name come first; HELP then lists the transactions.
+LOGON and a name come first, unless --user gives it; HELP then lists the transactions.
 
 The exit status is 1 if the TDS ends the connection or, unless you are typing, if
 a line is rejected or aborted. The lines after that one still run.`,

@@ -87,15 +87,15 @@ func (b *Batch) Adopt() {
 			return !b.Joined && e.RON == j.RON && (e.ID == "COMPLETED" || e.ID == "ABORTED")
 		}
 		if link.OutputHeld(j) && !slices.ContainsFunc(log, endedNow) {
-			b.leave(b.add(&Job{Name: j.Name, RON: j.RON}), heldOutput(j.RON))
+			b.leave(b.add(&Job{Name: j.Name, RON: j.RON}), heldOutput(j))
 		} else {
 			b.pending = append(b.pending, b.add(&Job{Name: j.Name, RON: j.RON}))
 		}
 	}
 }
 
-func heldOutput(ron gcos.RON) string {
-	return fmt.Sprintf("has its output held; MO %v RELEASE prints it", ron)
+func heldOutput(j gcos.JobStatus) string {
+	return fmt.Sprintf("has its output held; %s prints it", j.Waiting)
 }
 
 func (b *Batch) add(j *Job) *Job {
@@ -142,7 +142,7 @@ func (b *Batch) Finish(ctx context.Context) error {
 		changed, down := b.System.Changed(), link.IsDown(b.System)
 		status := b.System.Status()
 		if ctx.Err() != nil && !down {
-			if err := b.kill(status, context.Cause(ctx)); err != nil {
+			if err := b.kill(ctx, status); err != nil {
 				return err
 			}
 			interrupted, status = nil, b.System.Status()
@@ -153,13 +153,13 @@ func (b *Batch) Finish(ctx context.Context) error {
 		j := b.next(status)
 		if j == nil {
 			break
-		} else if moved, err := b.deliver(j, status); err != nil {
+		} else if moved, err := b.deliver(ctx, j, status); err != nil {
 			return err
 		} else if moved {
 			continue
 		}
 		if down {
-			return b.abandon()
+			return b.abandon(ctx)
 		}
 		select {
 		case <-changed:
@@ -220,7 +220,7 @@ func (b *Batch) next(status gcos.Status) *Job {
 }
 
 // deliver prints or leaves a pending job, if its time has come.
-func (b *Batch) deliver(j *Job, status gcos.Status) (moved bool, err error) {
+func (b *Batch) deliver(ctx context.Context, j *Job, status gcos.Status) (moved bool, err error) {
 	var reason string
 	if j.Result == nil {
 		if reason = link.Stalled(status.Jobs)[j.RON]; reason == "" || status.State != "READY" {
@@ -229,7 +229,7 @@ func (b *Batch) deliver(j *Job, status gcos.Status) (moved bool, err error) {
 	}
 	b.pending = slices.DeleteFunc(b.pending, func(other *Job) bool { return other == j })
 	if j.Result != nil {
-		return true, b.print(j)
+		return true, b.print(ctx, j)
 	}
 	if j.serves = link.Serving(find(status, j.RON)); j.serves {
 		reason = b.servingAdvice()
@@ -239,25 +239,28 @@ func (b *Batch) deliver(j *Job, status gcos.Status) (moved bool, err error) {
 }
 
 // kill ends the batch's own jobs. On a system of this process it lets no other
-// start, and kills those from before that are running.
-func (b *Batch) kill(status gcos.Status, cause error) error {
+// start, and kills those from before that are running, as far as the user may.
+func (b *Batch) kill(ctx context.Context, status gcos.Status) error {
 	if !b.Joined && !b.stopped {
 		b.stopped = true
-		if _, err := b.System.CommandAt(context.Background(), gcos.Level{}, "MS BATCH=0", nil); err != nil {
+		if _, err := b.System.CommandAt(gcos.AsHost(context.Background()), gcos.Level{}, "MS BATCH=0", nil); err != nil {
 			return err
 		}
 		status = b.System.Status()
 	}
 	var spared []*Job
 	for _, j := range b.pending {
-		switch now := find(status, j.RON); {
-		case j.killed || link.Ended(now):
-		case j.own || !b.Joined && now.State == "EX":
-			j.killed = true
-			if err := b.System.Kill(j.RON, cause.Error()); err != nil {
+		now := find(status, j.RON)
+		if j.killed || link.Ended(now) {
+			continue
+		}
+		if j.own || !b.Joined && now.State == "EX" {
+			err := b.System.KillJob(context.WithoutCancel(ctx), j.RON, context.Cause(ctx).Error())
+			if j.killed = err == nil; err != nil && !link.Forbidden(err) {
 				return err
 			}
-		default:
+		}
+		if !j.killed {
 			spared = append(spared, j)
 			b.leave(j, "had not ended when dps7 was interrupted")
 		}
@@ -267,11 +270,11 @@ func (b *Batch) kill(status gcos.Status, cause error) error {
 }
 
 // abandon accounts for the jobs that a system which is down has not finished.
-func (b *Batch) abandon() error {
+func (b *Batch) abandon(ctx context.Context) error {
 	var failure error
 	for _, j := range b.pending {
 		if j.Result != nil {
-			failure = errors.Join(failure, b.print(j))
+			failure = errors.Join(failure, b.print(ctx, j))
 		} else {
 			b.leave(j, "had not ended when the system stopped; dps7 run finishes it")
 		}

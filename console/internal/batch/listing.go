@@ -1,6 +1,7 @@
 package batch
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -42,24 +43,24 @@ func (p *paper) Write(b []byte) (n int, err error) {
 	return n, p.err
 }
 
-func (b *Batch) print(j *Job) error {
+func (b *Batch) print(ctx context.Context, j *Job) error {
 	b.Display.progress(gcos.JobStatus{})
-	held := b.awaitPrinter(j.RON)
+	job := b.awaitPrinter(j.RON)
 	b.CatchUp()
 	var err error
 	if b.Listings == nil {
 		var text strings.Builder
 		p := &paper{w: &text, room: maxKeptBytes}
-		if err = b.list(j, p); p.err == nil {
+		if err = b.list(ctx, j, p); p.err == nil {
 			j.Listing = text.String()
 		}
 	} else if b.Unwritten == nil {
 		p := &paper{w: b.Listings, room: 1 << 62}
-		err = b.list(j, p)
+		err = b.list(ctx, j, p)
 		b.Unwritten = p.err
 	}
-	if held {
-		b.Display.Notice("%v %s %s", j.RON, j.Name, heldOutput(j.RON))
+	if link.OutputHeld(job) {
+		b.Display.Notice("%v %s %s", j.RON, j.Name, heldOutput(job))
 	} else {
 		j.ListingFile = b.printerFile(j)
 	}
@@ -71,33 +72,51 @@ func (b *Batch) printerFile(j *Job) string {
 }
 
 // awaitPrinter keeps the console's lines about a job from falling amid its listing.
-func (b *Batch) awaitPrinter(ron gcos.RON) (held bool) {
+func (b *Batch) awaitPrinter(ron gcos.RON) gcos.JobStatus {
 	for late := time.After(printerTime); ; {
 		changed := b.System.Changed()
-		if job := find(b.System.Status(), ron); job.State == "DONE" || link.OutputHeld(job) {
-			return link.OutputHeld(job)
+		job := find(b.System.Status(), ron)
+		if job.State == "DONE" || link.OutputHeld(job) {
+			return job
 		}
 		select {
 		case <-changed:
 		case <-b.System.Down():
-			return false
+			return job
 		case <-late:
-			return false
+			return job
 		}
 	}
 }
 
 // list goes on from the printer's own file if the system stops meanwhile.
-func (b *Batch) list(j *Job, p *paper) error {
-	err := b.System.Listing(j.RON, p)
+func (b *Batch) list(ctx context.Context, j *Job, p *paper) error {
+	err := b.System.WriteListing(context.WithoutCancel(ctx), j.RON, p)
+	if link.Forbidden(err) {
+		b.Display.Notice("the listing of %v %s is not shown: %v", j.RON, j.Name, err)
+		return nil
+	}
+	// A system that is down has not said whether the user may read another's.
+	if err != nil && p.err == nil && (j.own || p.written > 0) {
+		if f, missing := os.Open(b.printerFile(j)); missing == nil {
+			defer f.Close()
+			err = p.resume(f)
+		}
+	}
 	if err == nil || p.err != nil {
 		return nil
 	}
-	if f, missing := os.Open(b.printerFile(j)); missing == nil {
-		defer f.Close()
-		if _, err = io.Copy(p, io.NewSectionReader(f, p.written, 1<<62)); err == nil || p.err != nil {
-			return nil
-		}
-	}
 	return fmt.Errorf("the listing of %v cannot be read: %w", j.RON, err)
+}
+
+// resume writes what is still missing of a listing that has been printed.
+func (p *paper) resume(printed io.Reader) error {
+	listing, err := gcos.SkipBanner(printed)
+	if err == nil {
+		_, err = io.CopyN(io.Discard, listing, p.written)
+	}
+	if err == nil {
+		_, err = io.Copy(p, listing)
+	}
+	return err
 }

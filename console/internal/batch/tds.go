@@ -41,7 +41,7 @@ func (b *Batch) endTDS() error {
 		return nil
 	}
 	for _, t := range b.serving(b.System.Status()) {
-		_, err := b.System.CommandAt(context.Background(), gcos.Level{}, "TERMINATE_TDS TDS="+t.Name, nil)
+		_, err := b.System.CommandAt(gcos.AsHost(context.Background()), gcos.Level{}, "TERMINATE_TDS TDS="+t.Name, nil)
 		if status := b.System.Status(); err != nil && status.State == "READY" && link.Serving(find(status, t.RON)) {
 			return err
 		} else if err == nil && !slices.Contains(b.ended, t.Name) {

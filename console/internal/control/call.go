@@ -58,7 +58,7 @@ func (c *Client) do(ctx context.Context, call call) (json.RawMessage, error) {
 		defer stop()
 		call.input = link.Interruptible(reading, call.input)
 	}
-	call.Load = c.load
+	call.Load, call.Caller = c.load, gcos.CredentialsOf(ctx)
 	return call.converse(ctx, conn)
 }
 

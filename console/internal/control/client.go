@@ -158,25 +158,37 @@ func (c *Client) Journals() jas.Status {
 	return c.journals
 }
 
-// Attend lasts until leave is called or the client is down, whichever is first.
-func (c *Client) Attend() (leave func()) {
-	ctx, cancel := link.WhileUp(context.Background(), c)
+func (c *Client) Logon(claim gcos.Credentials) (gcos.Credentials, error) {
+	who, err := ask[gcos.Credentials](gcos.As(context.Background(), claim), c, call{request: request{Op: opLogon}})
+	if err == nil {
+		who.Password, who.Session = claim.Password, claim.Session
+	}
+	return who, err
+}
+
+// AttendAs lasts until leave is called or the client is down, whichever is first.
+func (c *Client) AttendAs(ctx context.Context) (leave func(), err error) {
+	ctx, cancel := link.WhileUp(context.WithoutCancel(ctx), c)
 	begun, ended := make(chan struct{}), make(chan struct{})
 	begin := sync.OnceFunc(func() { close(begun) })
+	var failure error
 	go func() {
 		defer close(ended)
-		defer begin()
-		// It fails only with the system, which Down reports.
-		_, _ = c.do(ctx, call{request: request{Op: opAttend}, item: func([]byte) error { begin(); return nil }})
+		_, failure = c.do(ctx, call{request: request{Op: opAttend}, item: func([]byte) error { begin(); return nil }})
 	}()
-	<-begun
+	select {
+	case <-begun: // from now on it fails only with the system, which Down reports
+	case <-ended:
+		cancel()
+		return nil, cmp.Or(failure, errProtocol)
+	}
 	return func() {
 		cancel()
 		select {
 		case <-ended:
 		case <-time.After(farewellTime):
 		}
-	}
+	}, nil
 }
 
 func (c *Client) Submit(ctx context.Context, name string, text io.Reader, each func(gcos.Submission) error) error {
@@ -205,13 +217,13 @@ func (c *Client) Wait(ctx context.Context, ron gcos.RON) (gcos.Result, error) {
 	return result, err
 }
 
-func (c *Client) Kill(ron gcos.RON, cause string) error {
-	_, err := c.do(context.Background(), call{request: request{Op: opKill, RON: ron, Text: cause}})
+func (c *Client) KillJob(ctx context.Context, ron gcos.RON, cause string) error {
+	_, err := c.do(context.WithoutCancel(ctx), call{request: request{Op: opKill, RON: ron, Text: cause}})
 	return err
 }
 
-func (c *Client) Listing(ron gcos.RON, w io.Writer) error {
-	_, err := c.do(context.Background(), call{request: request{Op: opListing, RON: ron}, output: w})
+func (c *Client) WriteListing(ctx context.Context, ron gcos.RON, w io.Writer) error {
+	_, err := c.do(context.WithoutCancel(ctx), call{request: request{Op: opListing, RON: ron}, output: w})
 	return err
 }
 
@@ -241,7 +253,7 @@ func (c *Client) VolumeFiles(volume disk.Name) ([]gcos.FileInfo, error) {
 	return ask[[]gcos.FileInfo](context.Background(), c, call{request: request{Op: opFiles, Volume: volume}})
 }
 
-func (c *Client) Block(volume disk.Name, file string, number int64) ([]byte, bool, error) {
-	b, err := ask[block](context.Background(), c, call{request: request{Op: opBlock, Volume: volume, File: file, Block: number}})
+func (c *Client) ReadBlock(ctx context.Context, volume disk.Name, file string, number int64) ([]byte, bool, error) {
+	b, err := ask[block](context.WithoutCancel(ctx), c, call{request: request{Op: opBlock, Volume: volume, File: file, Block: number}})
 	return b.Bytes, b.Sound, err
 }

@@ -101,9 +101,9 @@ func TestClientSeesWhatTheSystemSees(t *testing.T) {
 		result, err1 := s.Wait(r.ctx, 1)
 		volumes, err2 := s.Volumes()
 		files, err3 := s.VolumeFiles("USR001")
-		block, sound, err4 := s.Block("USR001", "A.B", 0)
+		block, sound, err4 := s.ReadBlock(t.Context(), "USR001", "A.B", 0)
 		err5 := json.NewEncoder(&text).Encode([]any{result, volumes, files, block, sound, s.Events(1), s.Journals(), s.Status().Ended})
-		require.NoError(t, errors.Join(err1, err2, err3, err4, err5, s.Listing(1, &text)))
+		require.NoError(t, errors.Join(err1, err2, err3, err4, err5, s.WriteListing(t.Context(), 1, &text)))
 		return text.String()
 	}
 	assert.Equal(t, view(r.system), view(c))
@@ -138,7 +138,7 @@ func TestInputThatBreaksOffChangesNothing(t *testing.T) {
 
 func TestClientOfOneSystemNeverReachesTheNext(t *testing.T) {
 	r := newRig(t, t.TempDir())
-	refusal := r.throw(t, frames(`Q{"version":1,"op":"command","text":"END","load":"EARLIER"}`))
+	refusal := r.throw(t, frames(`Q{"version":2,"op":"command","text":"END","load":"EARLIER"}`))
 	assert.ErrorIs(t, refusal, gcos.ErrDown)
 	r.requireUntouched(t)
 }
@@ -148,8 +148,8 @@ func TestRefusals(t *testing.T) {
 	for sent, why := range map[string]string{
 		"GET / HTTP/1.1\r\n\r\n":                     "where the most is",
 		string(frames("Dxyz")):                       "a frame of kind 'D'",
-		string(frames(`Q{"version":2,"ron":"X1"}`)):  "version 1 of the control protocol, not 2",
-		string(frames(`Q{"version":1,"op":"frob"}`)): `no request "frob"`,
+		string(frames(`Q{"version":1,"ron":"X1"}`)):  "version 2 of the control protocol, not 1",
+		string(frames(`Q{"version":2,"op":"frob"}`)): `no request "frob"`,
 	} {
 		assert.ErrorContains(t, r.throw(t, []byte(sent)), why)
 	}
@@ -197,15 +197,15 @@ func TestDeepSocketIsReachedThroughALink(t *testing.T) {
 func FuzzServer(f *testing.F) {
 	f.Add([]byte("\x00\xff garbage"))
 	f.Add([]byte("Q\xff\xff\xff\xff"))
-	f.Add(frames(`Q{"version":1,"op":"import","file":"A.B"}`, "DNEW\n"))
-	f.Add(frames(`Q{"version":1,"op":"import","file":"A.B"}`, "DNEW\n", "N"))
-	f.Add(frames(`Q{"version":1,"op":"submit"}`, "D$JOB J, USER=U; DEALLOC A.B;\n"))
-	f.Add(frames(`Q{"version":1,"op":"check"}`, "D$JOB J;", "E"))
-	f.Add(frames(`Q{"version":1,"op":"block","volume":"USR001","file":"A.B","block":-1}`))
-	f.Add(frames(`Q{"version":1,"op":"files","volume":"../x"}`))
-	f.Add(frames(`Q{"version":1,"op":"attach","after":18446744073709551615}`, "Q"))
-	f.Add(frames(`Q{"version":1,"op":"listing","ron":7}`))
-	f.Add(frames(`Q{"version":1,"op":"attend"}`))
+	f.Add(frames(`Q{"version":2,"op":"import","file":"A.B"}`, "DNEW\n"))
+	f.Add(frames(`Q{"version":2,"op":"import","file":"A.B"}`, "DNEW\n", "N"))
+	f.Add(frames(`Q{"version":2,"op":"submit"}`, "D$JOB J, USER=U; DEALLOC A.B;\n"))
+	f.Add(frames(`Q{"version":2,"op":"check"}`, "D$JOB J;", "E"))
+	f.Add(frames(`Q{"version":2,"op":"block","volume":"USR001","file":"A.B","block":-1}`))
+	f.Add(frames(`Q{"version":2,"op":"files","volume":"../x"}`))
+	f.Add(frames(`Q{"version":2,"op":"attach","after":18446744073709551615}`, "Q"))
+	f.Add(frames(`Q{"version":2,"op":"listing","ron":7}`))
+	f.Add(frames(`Q{"version":2,"op":"attend"}`))
 	r := newRig(f, f.TempDir())
 	f.Fuzz(func(t *testing.T, sent []byte) {
 		stream := bytes.NewReader(sent)

@@ -9,6 +9,8 @@ import (
 	"net"
 	"slices"
 	"time"
+
+	"dps7/gcos"
 )
 
 var errClientGone = errors.New("the client went away before it had finished")
@@ -34,7 +36,7 @@ func (s *Server) serve(conn net.Conn) {
 	if slices.Contains([]operation{opSubmit, opCheck, opCommand, opImport, opExport, opListing}, x.Op) {
 		parent = s.working
 	}
-	x.ctx, x.cancel = context.WithCancelCause(parent)
+	x.ctx, x.cancel = context.WithCancelCause(gcos.As(parent, x.Caller))
 	defer x.cancel(nil)
 	defer context.AfterFunc(x.ctx, x.hurry)()
 	var r result

@@ -26,10 +26,10 @@ func (s *Server) perform(x *exchange) (json.RawMessage, error) {
 	case opAttach:
 		return nil, s.attach(x)
 	case opAttend:
-		defer system.Attend()()
-		err := x.send(itemFrame, []byte("{}"))
-		<-x.ctx.Done()
-		return nil, err
+		return nil, s.attend(x)
+	case opLogon:
+		who, err := system.Logon(x.Caller)
+		return encoded(gcos.Credentials{User: who.User, Project: who.Project, Billing: who.Billing}, err)
 	case opSubmit:
 		return nil, system.Submit(x.ctx, x.Name, x, x.submitted)
 	case opCheck:
@@ -37,7 +37,7 @@ func (s *Server) perform(x *exchange) (json.RawMessage, error) {
 	case opWait:
 		return encoded(system.Wait(x.ctx, x.RON))
 	case opKill:
-		return nil, system.Kill(x.RON, x.Text)
+		return nil, system.KillJob(x.ctx, x.RON, x.Text)
 	case opListing:
 		return nil, s.listing(x)
 	case opCommand:
@@ -60,7 +60,7 @@ func (s *Server) perform(x *exchange) (json.RawMessage, error) {
 	case opFiles:
 		return encoded(system.VolumeFiles(x.Volume))
 	case opBlock:
-		bytes, sound, err := system.Block(x.Volume, x.File, x.Block)
+		bytes, sound, err := system.ReadBlock(x.ctx, x.Volume, x.File, x.Block)
 		return encoded(block{bytes, sound}, err)
 	}
 	return nil, fmt.Errorf("%w: there is no request %q", errProtocol, x.Op)
@@ -104,6 +104,17 @@ func (s *Server) attach(x *exchange) error {
 	}
 }
 
+func (s *Server) attend(x *exchange) error {
+	leave, err := s.system.AttendAs(x.ctx)
+	if err != nil {
+		return err
+	}
+	defer leave()
+	err = x.send(itemFrame, []byte("{}"))
+	<-x.ctx.Done()
+	return err
+}
+
 func (x *exchange) submitted(job gcos.Submission) error {
 	if err := sendItem(x, job); err != nil {
 		return err
@@ -120,15 +131,15 @@ func (x *exchange) submitted(job gcos.Submission) error {
 func (s *Server) listing(x *exchange) error {
 	scratch, err := os.CreateTemp("", "dps7-listing-")
 	if err != nil {
-		return s.system.Listing(x.RON, x)
+		return s.system.WriteListing(x.ctx, x.RON, x)
 	}
 	if os.Remove(scratch.Name()) != nil {
 		defer os.Remove(scratch.Name())
 	}
 	defer scratch.Close()
-	if s.system.Listing(x.RON, scratch) != nil {
+	if s.system.WriteListing(x.ctx, x.RON, scratch) != nil {
 		// The fault may be the scratch file's. If not, it comes again.
-		return s.system.Listing(x.RON, x)
+		return s.system.WriteListing(x.ctx, x.RON, x)
 	}
 	_, err = io.Copy(x, io.NewSectionReader(scratch, 0, 1<<62))
 	return err

@@ -10,6 +10,9 @@
 // an E at the end of its input. Nothing else ends the input, so a client that
 // dies cannot be taken for one that has finished. A client cancels by closing its
 // sending side, and the R frame then tells what became of the request.
+//
+// Each request carries its caller's credentials, which the system checks as it does in
+// its own process. A client is trusted with nothing.
 package control
 
 import (
@@ -26,7 +29,7 @@ import (
 	"dps7/machine/rc"
 )
 
-const version = 1
+const version = 2
 
 type kind byte
 
@@ -51,6 +54,7 @@ type operation string
 const (
 	opAttach   operation = "attach"
 	opAttend   operation = "attend"
+	opLogon    operation = "logon"
 	opSubmit   operation = "submit"
 	opCheck    operation = "check"
 	opWait     operation = "wait"
@@ -83,17 +87,18 @@ type request struct {
 	Op      operation `json:"op"`
 	// Load is from the first answer to attach. It keeps a client's requests from
 	// reaching a later system on the same site.
-	Load   string     `json:"load,omitempty"`
-	Role   Role       `json:"role,omitempty"`
-	Name   string     `json:"name,omitempty"`
-	Text   string     `json:"text,omitempty"`
-	File   string     `json:"file,omitempty"`
-	Volume disk.Name  `json:"volume,omitempty"`
-	RON    gcos.RON   `json:"ron,omitempty"`
-	Block  int64      `json:"block,omitempty"`
-	After  uint64     `json:"after,omitempty"`
-	Level  gcos.Level `json:"level,omitzero"`
-	Form   gcos.Form  `json:"form,omitzero"`
+	Load   string           `json:"load,omitempty"`
+	Caller gcos.Credentials `json:"caller,omitzero"`
+	Role   Role             `json:"role,omitempty"`
+	Name   string           `json:"name,omitempty"`
+	Text   string           `json:"text,omitempty"`
+	File   string           `json:"file,omitempty"`
+	Volume disk.Name        `json:"volume,omitempty"`
+	RON    gcos.RON         `json:"ron,omitempty"`
+	Block  int64            `json:"block,omitempty"`
+	After  uint64           `json:"after,omitempty"`
+	Level  gcos.Level       `json:"level,omitzero"`
+	Form   gcos.Form        `json:"form,omitzero"`
 }
 
 // news is an item of attach, sent at first and at each change in the system.
@@ -121,16 +126,19 @@ type failure struct {
 	Message string  `json:"message"`
 	Code    rc.Code `json:"code,omitempty"`
 	Down    bool    `json:"down,omitempty"`
+	Refused bool    `json:"refused,omitempty"`
 }
 
 func failureOf(err error) *failure {
 	if err == nil {
 		return nil
 	}
-	return &failure{err.Error(), link.Code(err), errors.Is(err, gcos.ErrDown)}
+	return &failure{err.Error(), link.Code(err), errors.Is(err, gcos.ErrDown), errors.Is(err, gcos.ErrRefused)}
 }
 
 func (f *failure) Error() string { return f.Message }
+
+func (f *failure) Is(target error) bool { return f.Refused && target == gcos.ErrRefused }
 
 func (f *failure) Unwrap() error {
 	switch {

@@ -188,7 +188,7 @@ func (s *story) finish(ron gcos.RON) (string, error) {
 		return "", err
 	}
 	var listing strings.Builder
-	if err := s.system.Listing(ron, &listing); err != nil {
+	if err := s.system.WriteListing(s.ctx, ron, &listing); err != nil {
 		return "", err
 	} else if result.Aborted {
 		return "", fmt.Errorf("the job %s aborted:\n%s", result.Name, &listing)

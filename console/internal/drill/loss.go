@@ -115,7 +115,7 @@ func (r *run) recover(ctx context.Context, s *gcos.System) error {
 	r.lost, r.recoveryTo = nil, math.MaxUint32
 	r.remark("the recovery deck is run")
 	r.mu.Unlock()
-	if err := s.Command(ctx, "MS BATCH=0", nil); err != nil {
+	if err := s.Command(gcos.AsHost(ctx), "MS BATCH=0", nil); err != nil {
 		return err
 	}
 	first := true
@@ -131,7 +131,7 @@ func (r *run) recover(ctx context.Context, s *gcos.System) error {
 				r.mu.Unlock()
 			}
 			r.meet(job.RON)
-			if err := s.Command(ctx, "MS BATCH=1", nil); err != nil {
+			if err := s.Command(gcos.AsHost(ctx), "MS BATCH=1", nil); err != nil {
 				return err
 			}
 			return r.settle(ctx, s)

@@ -210,7 +210,7 @@ func (r *run) committed(s *gcos.System, p gcos.CommitPoint) {
 		r.atCommit(s, n)
 	}
 	if r.reference != nil && p.RON != 0 && p.Code != "" && r.reference.surprising(p.RON, p.Step, p.Code) {
-		_ = s.Command(context.Background(), "MS BATCH=0", nil) // refused only by a system that is down
+		_ = s.Command(gcos.AsHost(context.Background()), "MS BATCH=0", nil) // refused only by a system that is down
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -49,6 +50,8 @@ func split(line string) (commands []string) {
 	return append(commands, line[start:])
 }
 
+var tailor = regexp.MustCompile(`(?i)^TAILOR($|\()`)
+
 // deckPath is the host file that a command submits, if it is one that does.
 func deckPath(command string) string {
 	verb, rest, _ := strings.Cut(strings.TrimSpace(command), " ")
@@ -58,8 +61,8 @@ func deckPath(command string) string {
 	rest = strings.TrimSpace(rest)
 	path := strings.Trim(rest, `'"`)
 	quoted := len(rest) == len(path)+2 && !strings.ContainsAny(path, `'"`)
-	if _, err := os.Stat(path); err != nil && !quoted && strings.ContainsAny(path, " ,=") {
-		return "" // a member and its library, or a PROC
+	if _, err := os.Stat(path); err != nil && !quoted && (strings.ContainsAny(path, " ,=") || tailor.MatchString(path)) {
+		return "" // a member and its library, a PROC, or TAILOR
 	}
 	return path
 }

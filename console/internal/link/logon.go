@@ -45,3 +45,15 @@ func Nobody() gcos.Credentials { return gcos.Credentials{Session: rand.Text()} }
 func Identity(c gcos.Credentials) string {
 	return "USER=" + c.User + " PROJECT=" + c.Project + " BILLING=" + c.Billing
 }
+
+// LogonLine is the LOGON for credentials, less their password.
+func LogonLine(c gcos.Credentials) string {
+	line := "LOGON " + c.User
+	if c.Project != "" {
+		line += " PROJECT=" + c.Project
+	}
+	if c.Billing != "" {
+		line += " BILLING=" + c.Billing
+	}
+	return line
+}

@@ -11,7 +11,7 @@ import (
 // Ended reports whether a job has run to its end, printed or not.
 func Ended(job gcos.JobStatus) bool { return job.State == "OUT" || job.State == "DONE" }
 
-// OutputHeld reports whether a job's listing stays in the spool until MO releases it.
+// OutputHeld reports whether a job's listing stays in the spool until the operator releases it or starts its printer.
 func OutputHeld(job gcos.JobStatus) bool { return job.WaitKind == gcos.WaitOutput }
 
 // Stalled finds the jobs that will not end until the operator gives a command, or
@@ -19,6 +19,9 @@ func OutputHeld(job gcos.JobStatus) bool { return job.WaitKind == gcos.WaitOutpu
 func Stalled(jobs []gcos.JobStatus) map[gcos.RON]string {
 	stalled := map[gcos.RON]string{}
 	for _, j := range jobs {
+		if j.WaitKind == gcos.WaitOperator {
+			stalled[j.RON] = fmt.Sprintf("waits for %s, which only the operator can free", j.Waiting)
+		}
 		switch j.State {
 		case "HOLD":
 			stalled[j.RON] = fmt.Sprintf("is held; RJ %v releases it", j.RON)

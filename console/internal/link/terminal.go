@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"dps7/gcos"
@@ -43,6 +44,8 @@ type Dialogue struct {
 	turn     chan struct{} // full while a line is under way
 	hangUp   context.CancelFunc
 	over     chan struct{}
+	known    atomic.Bool // a LOGON has been accepted
+	asked    atomic.Bool // the last answer asks for a password
 }
 
 type entry struct {
@@ -116,6 +119,8 @@ func (d *Dialogue) converse(open context.Context, show func(gcos.Answer)) {
 		}
 		select {
 		case answer := <-answers:
+			d.known.Store(d.known.Load() || answer.ID == "TX02")
+			d.asked.Store(answer.ID == "TX08")
 			if show(answer); answer.Last {
 				return
 			}
@@ -159,6 +164,12 @@ func (d *Dialogue) Ended() bool {
 		return false
 	}
 }
+
+// LoggedOn reports whether a LOGON has been accepted.
+func (d *Dialogue) LoggedOn() bool { return d.known.Load() }
+
+// WantsPassword reports whether the next line is one, and so not to be shown or kept.
+func (d *Dialogue) WantsPassword() bool { return d.asked.Load() && !d.Ended() }
 
 // Close hangs up. A transaction that is under way goes on to its end.
 func (d *Dialogue) Close() { d.hangUp() }

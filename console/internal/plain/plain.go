@@ -15,6 +15,7 @@ import (
 	"time"
 	"unicode"
 
+	"dps7/console/internal/keyboard"
 	"dps7/console/internal/link"
 	"dps7/gcos"
 )
@@ -32,6 +33,9 @@ const ownHelp = `The line console
   TERMINAL [tds]          Opens a terminal of a TDS, at the prompt T:, until BYE. / returns to S: and keeps it.
   ISL [WARM|COLD|CLEAN] [RESTORE] [SYSTEM=volume]
                           Loads the system again after END or a power cut. RESTORE puts CONFIG's settings in force.
+  LOGON user [PROJECT=project] [BILLING=billing] [PASSWORD=password]
+                          Acts as that user from now on. On a terminal, it asks for the password.
+  LOGOFF                  Acts as nobody in particular: as OPERATOR, where the site allows that.
   QUIT                    Detaches; or shuts down, as END does, a system that this console loaded.`
 
 // A Site is a link.Site that can be left to finish its work.
@@ -54,6 +58,8 @@ type Console struct {
 	// Patience is how long AWAIT waits on a system in which nothing moves.
 	Patience time.Duration
 
+	keyboard *keyboard.Keyboard // nil unless In is a terminal
+	desk     *link.Desk
 	system   link.System
 	joined   bool
 	log      *link.Follower
@@ -64,14 +70,15 @@ type Console struct {
 	mu         sync.Mutex
 	rejected   int
 	level      gcos.Level
-	atTerminal bool // the prompt is T:
-	prompted   bool // the prompt is the last thing written
+	atTerminal bool   // the prompt is T:
+	prompted   string // the prompt, if that is the last thing written
 	running    map[*context.CancelCauseFunc]struct{}
 }
 
 // Run returns at QUIT, at the end of the input or when ctx ends. It has then left
 // the site, and says how many commands were rejected.
 func (c *Console) Run(ctx context.Context, load link.Load) (rejected int, err error) {
+	c.keyboard, c.desk = keyboard.Of(c.In, c.Out), link.NewDesk(ctx, c.Site)
 	if err := c.load(load); err != nil {
 		return 0, err
 	}
@@ -82,9 +89,12 @@ func (c *Console) Run(ctx context.Context, load link.Load) (rejected int, err er
 	defer cancel()
 	lines, quit := bufio.NewScanner(link.Interruptible(ctx, c.In)), false
 	lines.Buffer(nil, maxLineBytes)
-	// After a failed read, the scanner gives the start of a line as if it were whole.
-	for !quit && c.read(lines) && lines.Err() == nil && ctx.Err() == nil {
-		quit = c.obey(working, strings.TrimSpace(strings.TrimPrefix(lines.Text(), "\ufeff")))
+	for !quit {
+		line, ok := c.read(ctx, lines)
+		if !ok || ctx.Err() != nil {
+			break
+		}
+		quit = c.obey(c.desk.As(working), lines, line)
 	}
 	if err = lines.Err(); err != nil && ctx.Err() == nil {
 		err = fmt.Errorf("the commands cannot be read: %w", err)
@@ -121,6 +131,7 @@ func (c *Console) load(load link.Load) error {
 	}
 	c.system, c.joined, c.matched = system, joined, 0
 	c.move(gcos.Level{})
+	welcome := c.desk.Resume(system)
 	if joined {
 		c.say("ATTACHED TO THE SYSTEM ON " + c.Site.Name())
 		c.matched = max(link.LastEvent(system), joinedLines) - joinedLines
@@ -131,6 +142,7 @@ func (c *Console) load(load link.Load) error {
 			c.say(fmt.Sprintf("OPEN QUESTION %02d %s (%s)", q.Number, q.Text, cmp.Or(strings.Join(q.Answers, ", "), "any text")))
 		}
 	}
+	c.sayAll(welcome)
 	return nil
 }
 
@@ -138,8 +150,8 @@ func (c *Console) load(load link.Load) error {
 func (c *Console) say(line string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.prompted {
-		fmt.Fprintf(c.Out, "\r%-2s\n%s ", line, c.prompt())
+	if c.prompted != "" {
+		fmt.Fprintf(c.Out, "\r%-*s\n%s ", len(c.prompted), line, c.prompted)
 	} else {
 		fmt.Fprintln(c.Out, line)
 	}
@@ -159,10 +171,13 @@ func (c *Console) report(err error) {
 	c.rejected++
 }
 
-func (c *Console) obey(ctx context.Context, line string) (quit bool) {
+func (c *Console) obey(ctx context.Context, lines *bufio.Scanner, line string) (quit bool) {
 	verb, rest, _ := strings.Cut(strings.TrimSuffix(line, ";"), " ")
 	verb, rest = strings.ToUpper(verb), strings.TrimSpace(rest)
+	logon, isLogon := link.IsLogon(line)
 	switch {
+	case c.wantsPassword():
+		c.report(c.transact(ctx, line))
 	case line == "" || line[0] == '#':
 	case c.seated() && !unicode.IsDigit(rune(line[0])): // which would answer a question
 		c.report(c.transact(ctx, line))
@@ -170,13 +185,17 @@ func (c *Console) obey(ctx context.Context, line string) (quit bool) {
 		c.report(c.openTerminal(ctx, rest))
 	case verb == "QUIT" && rest == "" && !c.at().InProcessor():
 		return true
+	case isLogon:
+		c.logon(ctx, lines, logon)
+	case verb == "LOGOFF":
+		c.report(c.logoff(rest))
 	case verb == "ISL":
 		c.report(c.isl(ctx, rest))
 	case verb == "AWAIT":
 		ctx, done := c.breakable(ctx)
 		defer done()
 		c.report(c.await(ctx, strings.Trim(rest, `'"`)))
-	case verb == "HELP" && !c.at().InProcessor() && slices.Contains([]string{"AWAIT", "ISL", "QUIT", "TERMINAL"}, strings.ToUpper(rest)):
+	case verb == "HELP" && !c.at().InProcessor() && slices.Contains([]string{"AWAIT", "ISL", "LOGOFF", "LOGON", "QUIT", "TERMINAL"}, strings.ToUpper(rest)):
 		c.say(ownHelp)
 	default:
 		if number, err := strconv.Atoi(verb); err == nil && !c.Typed {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"dps7/console/internal/link"
 	"dps7/gcos"
@@ -29,31 +30,42 @@ func (c *Console) move(to gcos.Level) {
 	c.level = to
 }
 
-// prompt is called with mu held.
-func (c *Console) prompt() string {
-	if c.atTerminal {
-		return "T:"
-	}
-	return c.level.Prompt()
+func (c *Console) showPrompt(prompt string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.prompted = prompt
+	fmt.Fprint(c.Out, prompt, " ")
 }
 
 // read scans a line, behind a prompt if a person is typing.
-func (c *Console) read(lines *bufio.Scanner) bool {
-	if !c.Typed {
-		return lines.Scan()
+func (c *Console) read(ctx context.Context, lines *bufio.Scanner) (line string, ok bool) {
+	if c.wantsPassword() {
+		return c.readPassword(ctx, lines)
+	} else if !c.Typed {
+		return scan(lines)
 	}
-	c.at()
-	c.mu.Lock()
-	fmt.Fprint(c.Out, c.prompt(), " ")
-	c.prompted = true
-	c.mu.Unlock()
-	read := lines.Scan()
+	prompt := c.at().Prompt()
+	if c.seated() {
+		prompt = "T:"
+	}
+	c.showPrompt(prompt)
+	line, ok = scan(lines)
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.prompted = false; !read {
+	if c.prompted = ""; !ok {
 		fmt.Fprintln(c.Out)
+	} else if c.keyboard != nil {
+		c.keyboard.Retype(prompt+" "+lines.Text(), prompt+" "+link.Mask(lines.Text()))
 	}
-	return read
+	return line, ok
+}
+
+func scan(lines *bufio.Scanner) (line string, ok bool) {
+	// After a failed read, the scanner gives the start of a line as if it were whole.
+	if !lines.Scan() || lines.Err() != nil {
+		return "", false
+	}
+	return strings.TrimSpace(strings.TrimPrefix(lines.Text(), "\ufeff")), true
 }
 
 // breakable returns a context that Break ends.

@@ -55,6 +55,8 @@ func (c *Console) seated() bool {
 	return c.atTerminal
 }
 
+func (c *Console) wantsPassword() bool { return c.seated() && c.terminal.WantsPassword() }
+
 func (c *Console) hangUp() {
 	if c.seat(false); c.terminal != nil {
 		c.terminal.Close()
@@ -66,7 +68,7 @@ func (c *Console) hangUp() {
 // transact takes a line at T:. A terminal that is dropped stays there, so that what was
 // meant for the TDS is never taken for an operator command.
 func (c *Console) transact(ctx context.Context, line string) error {
-	if line == "/" || link.IsBye(line) && c.terminal.Ended() {
+	if line == "/" && !c.terminal.WantsPassword() || link.IsBye(line) && c.terminal.Ended() {
 		c.seat(false)
 		return nil
 	}
@@ -74,6 +76,9 @@ func (c *Console) transact(ctx context.Context, line string) error {
 	if err != nil {
 		return fmt.Errorf("%w; / leaves the terminal", err)
 	}
+	// What is typed after a LOGON may be a password, so the prompt waits for its answer.
+	_, isLogon := link.IsLogon(line)
+	hurried := c.Typed && !isLogon
 	for patience := cmp.Or(c.Patience, defaultPatience); ; {
 		if c.Typed {
 			patience = typedWait
@@ -86,7 +91,7 @@ func (c *Console) transact(ctx context.Context, line string) error {
 			return errors.New("the line was under way; a new LOGON tells whether it committed")
 		case <-time.After(patience):
 		}
-		if c.Typed || c.suspended() {
+		if hurried || c.suspended() {
 			c.say("The answer has not come yet. / returns to S: meanwhile, and TERMINAL comes back here.")
 			return nil
 		}

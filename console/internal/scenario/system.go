@@ -120,7 +120,7 @@ func (r *run) logon(_ context.Context, args []string) error {
 	if err != nil {
 		return r.answered(nil, err)
 	}
-	r.caller, r.level = who, gcos.Level{}
+	r.caller, r.level = claimed, gcos.Level{}
 	return r.answered([]string{link.Identity(who)}, nil)
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gdamore/tcell/v2"
 
+	"dps7/console/internal/link"
 	"dps7/disk"
 	"dps7/gcos"
 	"dps7/internal/codepage"
@@ -41,13 +42,15 @@ func (p *blockPage) read(number int64) {
 	c, s := p.console, p.console.session
 	p.number = number
 	c.fetch(func() func() {
-		data, sound, err := s.system.Block(p.volume, p.file.Name, number)
+		data, sound, err := s.system.ReadBlock(c.desk.As(c.ctx), p.volume, p.file.Name, number)
 		return func() {
 			if p.number != number {
 				return
 			}
 			p.shown, p.data, p.problem, p.top = number, data, c.reason(err), 0
 			switch {
+			case link.Forbidden(err):
+				p.verdict = "not allowed"
 			case err != nil:
 				p.verdict = "unreadable"
 			case sound:
@@ -63,7 +66,9 @@ func (p *blockPage) read(number int64) {
 }
 
 func (p *blockPage) format() {
-	if p.lines = nil; p.problem != nil {
+	if p.lines = nil; link.Forbidden(p.problem) {
+		p.lines = linesOf(notForYou(p.problem), warning)
+	} else if p.problem != nil {
 		p.lines = linesOf(p.problem.Error(), bad)
 	}
 	p.wraps = p.problem != nil

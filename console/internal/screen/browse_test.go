@@ -59,7 +59,7 @@ func TestJobMenu(t *testing.T) {
 // verbose is a system whose listings are long.
 type verbose struct{ link.System }
 
-func (verbose) Listing(_ gcos.RON, w io.Writer) error {
+func (verbose) WriteListing(_ context.Context, _ gcos.RON, w io.Writer) error {
 	for i := 1; i <= keptHead+keptTail+700; i++ {
 		if _, err := fmt.Fprintf(w, "ITEM %d.\n", i); err != nil {
 			return err
@@ -121,7 +121,7 @@ func TestVolumeToBlock(t *testing.T) {
 // decayed is a system whose first blocks fail their checksums, and whose others cannot be read.
 type decayed struct{ link.System }
 
-func (decayed) Block(_ disk.Name, _ string, number int64) ([]byte, bool, error) {
+func (decayed) ReadBlock(_ context.Context, _ disk.Name, _ string, number int64) ([]byte, bool, error) {
 	if number > 0 {
 		return nil, false, errors.New("device error")
 	}

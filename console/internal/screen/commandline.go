@@ -91,8 +91,11 @@ func (c *console) lineKey(e *tcell.EventKey) {
 		l.recall(-1)
 	case tcell.KeyEnter:
 		text := strings.TrimSpace(l.text())
-		if l.clear(); text != "" {
-			l.remember(text)
+		if l.clear(); c.mayBePassword() {
+			c.home()
+			c.queue(&command{text: text, secret: true})
+		} else if text != "" {
+			l.remember(link.Mask(text))
 			c.enter(text)
 		}
 	default:
@@ -112,11 +115,13 @@ func (c *console) drawHints(v canvas) canvas {
 		c.drawKeyHints(foot, "↑↓ or a letter selects  Enter does it  Esc back")
 	case c.prompt != nil:
 		c.drawPromptHints(foot)
+	case c.wantsPassword():
+		foot.put(0, 0, "Type the password, and Enter. It is neither shown nor kept.", faint)
 	case c.line.offer != nil:
 		c.line.offer.draw(foot)
 	case c.seat.taken && c.page() == nil && (text != "" || c.log.follows):
 		foot.put(0, 0, c.seatHint(), faint)
-	case text != "":
+	case text != "" && !c.mayBePassword():
 		syntax, help := c.syntax(text)
 		top, under := wrap(syntax, v.w, 4), wrap(help, v.w, 0)
 		if syntax == "" {
@@ -155,6 +160,10 @@ func (c *console) syntax(text string) (syntax, help string) {
 		return "ISL " + link.LoadForm, "Loads a system that is down. WARM, the default, recovers the files and the jobs. RESTORE puts CONFIG's settings in force."
 	case verb == "TERMINAL" && !c.level.InProcessor():
 		return "TERMINAL [tds]", "Opens a terminal of a running TDS, at the prompt T:, until BYE."
+	case verb == "LOGON":
+		return "LOGON " + link.LogonForm, "Acts as that user from now on. It asks for a password that is needed and not given."
+	case verb == "LOGOFF":
+		return "LOGOFF", "Forgets the user, the history and the answers in the log."
 	case verb == "JOBS":
 		return "JOBS [ron]", "Lists the jobs, or opens the JOR and SYSOUT of one, however old."
 	case verb == "FIND":

@@ -192,7 +192,7 @@ func TestQuestionsStayPinned(t *testing.T) {
 
 	o.write("ANSWER\n02\n")
 	o.see("QUESTION 02")
-	assert.NoError(t, o.site.running().Reply(2, "NO"))
+	assert.NoError(t, o.site.running().Answer(t.Context(), 2, "NO"))
 	o.see("QUESTION 02 no longer applies")
 }
 

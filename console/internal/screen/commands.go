@@ -31,6 +31,7 @@ type command struct {
 	cancel context.CancelFunc
 
 	transaction bool // it went to the terminal
+	secret      bool // it is a password, or may be until its turn comes
 
 	paste int // which paste it came in, if any
 
@@ -67,16 +68,6 @@ func (c *console) order(text string) {
 	c.queue(&command{text: text, chosen: true})
 }
 
-// move changes the level, and the prompt with it.
-func (c *console) move(to gcos.Level) {
-	c.level = to
-	if c.seat.taken {
-		c.line.field.SetLabel("T: ")
-	} else {
-		c.line.field.SetLabel(to.Prompt() + " ")
-	}
-}
-
 func (c *console) queue(cmd *command) {
 	if c.pasting {
 		cmd.paste = c.pastes
@@ -84,7 +75,7 @@ func (c *console) queue(cmd *command) {
 	if n := len(c.commands); n > 0 {
 		last := c.commands[n-1]
 		together := !last.background || c.pasting && last.paste == cmd.paste
-		if verb, _ := words(cmd.text); together || c.loading != "" && c.consoleWord(verb) == nil {
+		if verb, _ := words(cmd.text); together || last.changesUser() || c.loading != "" && c.consoleWord(verb) == nil {
 			cmd.after = last
 		}
 	}
@@ -109,12 +100,16 @@ func (c *console) startCommands() {
 		}
 		if before := cmd.after; before != nil && !before.over {
 			// The command before may be waiting for this very reply.
-			if !before.started || c.isReply(before.text) || !c.isReply(cmd.text) || len(c.status.Questions) == 0 {
+			if before.changesUser() || !before.started || c.isReply(before.text) || !c.isReply(cmd.text) || len(c.status.Questions) == 0 {
 				continue
 			}
 		}
+		c.settleSecret(cmd)
 		verb, rest := words(cmd.text)
-		if do := c.consoleWord(verb); do != nil {
+		if cmd.text == "" && !cmd.secret {
+			c.forget(cmd)
+			i = -1
+		} else if do := c.consoleWord(verb); do != nil && !cmd.secret {
 			c.forget(cmd)
 			do(c, rest)
 			i = -1
@@ -167,6 +162,12 @@ func (c *console) start(cmd *command) {
 	if cmd.transaction = c.forTerminal(cmd); cmd.transaction {
 		prompt = "T:"
 	}
+	echo, ctx := prompt+" "+cmd.shown(), c.desk.As(cmd.ctx)
+	var asked *gcos.Credentials
+	if cmd.secret {
+		echo, asked, c.claim = "PASSWORD: "+cmd.shown(), c.claim, nil
+	}
+	_, isLogon := link.IsLogon(cmd.text)
 	answer := func(text string) {
 		c.post(func() {
 			if cmd.ctx.Err() == nil {
@@ -180,27 +181,34 @@ func (c *console) start(cmd *command) {
 		if !down {
 			c.catchUp(s) // What happened before the command is logged before it.
 		}
-		c.post(func() { c.say(prompt+" "+cmd.text, heading) })
+		c.post(func() { c.say(echo, heading) })
 		var err error
 		next := cmd.level
 		switch verb, rest := words(cmd.text); {
 		case cmd.transaction:
 			err = c.transact(cmd, dialogue)
+		case asked != nil || isLogon:
+			err = c.logon(cmd, s, asked)
+		case verb == "LOGOFF":
+			err = c.logoff(s, rest)
 		case verb == "ISL":
 			err = c.isl(cmd, s, rest)
 		case down:
 			err = errors.New("the system is down: ISL WARM loads it again")
 		case cmd.deck != "":
-			err = link.SubmitFile(cmd.ctx, s.system, cmd.deck, answer)
+			err = link.SubmitFile(ctx, s.system, cmd.deck, answer)
 		case verb == "TERMINAL" && !cmd.level.InProcessor():
 			err = c.openTerminal(cmd, s, dialogue, rest)
 		default:
-			next, err = link.Execute(cmd.ctx, s.system, cmd.level, cmd.text, answer)
+			next, err = link.Execute(ctx, s.system, cmd.level, cmd.text, answer)
+		}
+		if !cmd.transaction && !down {
+			c.lookAtUser(s)
 		}
 		c.post(func() {
 			// A long command must not undo what later lines did.
 			if next != cmd.level && !s.down {
-				c.move(next)
+				c.level = next
 			}
 			c.finish(cmd, err)
 		})
@@ -225,13 +233,13 @@ func (c *console) start(cmd *command) {
 func (c *console) finish(cmd *command, err error) {
 	switch {
 	case err != nil && cmd.ctx.Err() != nil:
-		c.say("CANCELLED: "+cmd.text, warning)
+		c.say("CANCELLED: "+cmd.shown(), warning)
 	case err != nil && cmd.long:
-		c.say(cmd.text+": "+err.Error(), bad)
+		c.say(cmd.shown()+": "+err.Error(), bad)
 	case err != nil:
 		c.say(err.Error(), bad)
 	case cmd.long && !cmd.transaction:
-		c.say("FINISHED: "+cmd.text, faint)
+		c.say("FINISHED: "+cmd.shown(), faint)
 	}
 	c.forget(cmd)
 }
@@ -256,7 +264,7 @@ func (c *console) cancelLast() {
 func (c *console) cancelCommands(commands []*command) {
 	for _, cmd := range slices.Clone(commands) {
 		if cmd.cancel(); !cmd.started {
-			c.say("NOT RUN: "+cmd.text, warning)
+			c.say("NOT RUN: "+cmd.shown(), warning)
 			c.forget(cmd)
 		}
 	}

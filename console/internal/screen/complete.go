@@ -28,7 +28,7 @@ func (c *console) complete(step int) {
 	verb, rest = strings.ToUpper(verb), strings.TrimLeft(rest, " ")
 	start := len(text) - len(rest)
 	switch q := c.questionNumbered(verb); {
-	case c.seat.taken && q == nil:
+	case c.seat.taken && q == nil, c.mayBePassword():
 	case !begun:
 		l.propose(c.verbCandidates(text))
 	case q != nil:
@@ -96,7 +96,7 @@ func starting(prefix string, names []string) (candidates []string) {
 func (c *console) verbCandidates(text string) (start int, candidates []string) {
 	start, candidates = c.level.Complete(text)
 	if strings.TrimSpace(text[:start]) == "" {
-		own := []string{"ISL", "TERMINAL"}
+		own := []string{"ISL", "LOGOFF", "LOGON", "TERMINAL"}
 		for _, b := range bindings() {
 			own = append(own, b.word)
 		}

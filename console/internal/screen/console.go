@@ -41,6 +41,10 @@ type console struct {
 	journals *jas.Status
 	commits  commitRate
 
+	desk  *link.Desk
+	user  string            // the desk's label
+	claim *gcos.Credentials // of a LOGON that has asked for a password
+
 	log      *pager
 	line     *commandLine
 	level    gcos.Level
@@ -79,6 +83,7 @@ func newConsole(ctx context.Context, screen tcell.Screen, site link.Site) *conso
 		log: &pager{wraps: true, indent: 6, follows: true, endless: true}, line: newCommandLine(),
 	}
 	c.ctx, c.stop = context.WithCancel(ctx)
+	c.desk = link.NewDesk(ctx, site)
 	c.decks = &deckPicker{console: c}
 	return c
 }
@@ -130,7 +135,7 @@ func (c *console) draw() {
 	if c.prompt != nil {
 		drawField(input, c.prompt.field)
 	} else {
-		drawField(input, c.line.field)
+		c.drawLine(input)
 	}
 	if c.menu != nil {
 		c.frame.HideCursor()
@@ -167,8 +172,14 @@ func (c *console) drawHeader(v canvas) {
 	if c.session != nil && c.session.joined && !c.session.down {
 		right = append(right, "ATTACHED")
 	}
+	if c.user != "" {
+		right = append(right, c.user)
+	}
 	if c.state() != "DOWN" && !c.status.Now.IsZero() {
 		right = append(right, c.status.Now.Format("2006.01.02  15.04"))
+	}
+	if len(right) > 1 && x+width(strings.Join(right, "  "))+1 >= v.w {
+		right = right[:len(right)-1]
 	}
 	clock := strings.Join(right, "  ") + " "
 	if x+width(clock) < v.w {

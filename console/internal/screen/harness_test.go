@@ -75,6 +75,8 @@ func (s *memorySite) Load(load link.Load) (link.System, bool, error) {
 	return system, s.joined, nil
 }
 
+func (s *memorySite) Attend(gcos.Credentials) error { return nil }
+
 func (s *memorySite) Leave(ctx context.Context) error {
 	s.mu.Lock()
 	s.left++

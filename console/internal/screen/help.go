@@ -22,6 +22,7 @@ Tab         Completes a verb, a keyword, an answer, or a path after SJ.
 ^A ^E       Go to the start and the end. ^W, ^K and ^U delete.
 Esc         Clears the line, or else goes back a page.
 ^C          Clears the line, or else cancels the command that is running.
+LOGON user  Acts as that user, whom the top line shows. LOGOFF ends that.
 MNJAS       Enters MAINTAIN_JAS, at the prompt M:. QUIT or / returns to S:.
 TERMINAL    Opens a terminal of a TDS, at the prompt T:, until BYE. / or ^C
             returns to S: and keeps it, even while a transaction waits.

@@ -137,7 +137,7 @@ func (c *console) key(e *tcell.EventKey) {
 			return
 		}
 	}
-	empty := c.line.text() == ""
+	empty, secret := c.line.text() == "", c.mayBePassword()
 	switch {
 	case key == tcell.KeyCtrlZ:
 		c.fail(c.terminal.suspend())
@@ -149,8 +149,10 @@ func (c *console) key(e *tcell.EventKey) {
 		c.promptKey(e)
 	case !empty && (key == tcell.KeyEsc || key == tcell.KeyCtrlC):
 		c.line.clear()
-	case key == tcell.KeyCtrlC:
+	case key == tcell.KeyCtrlC, key == tcell.KeyEsc && c.claim != nil:
 		c.interrupt()
+	case secret && (key == tcell.KeyRune || key == tcell.KeyEnter):
+		c.lineKey(e)
 	case key == tcell.KeyEsc && c.page() != nil:
 		c.back()
 	case key == tcell.KeyEsc || key == tcell.KeyEnd && empty && c.page() == nil:

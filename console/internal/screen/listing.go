@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"dps7/console/internal/link"
 	"dps7/console/internal/plural"
 	"dps7/gcos"
 )
@@ -97,7 +98,7 @@ func (p *listingPage) read() (get func() (show func())) {
 	p.session, p.reading = s, true
 	return func() func() {
 		text := &excerpt{ctx: p.ctx}
-		err := s.system.Listing(j.RON, text)
+		err := s.system.WriteListing(c.desk.As(p.ctx), j.RON, text)
 		lines := text.lines()
 		return func() {
 			atEnd := len(p.lines) > 1 && p.cursor == len(p.lines)-1
@@ -108,7 +109,9 @@ func (p *listingPage) read() (get func() (show func())) {
 			if err == nil || len(p.lines) == 0 {
 				p.lines = lines
 			}
-			if err != nil {
+			if link.Forbidden(err) {
+				p.lines = linesOf(notForYou(err), warning)
+			} else if err != nil {
 				p.lines = append(p.lines, linesOf("The listing cannot be read: "+c.reason(err).Error(), bad)...)
 			}
 			if atEnd {

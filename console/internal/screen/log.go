@@ -22,7 +22,7 @@ func (c *console) logEvents(events []gcos.Event, missed uint64) {
 		c.addToLog(line{text: fmt.Sprintf("(%d lines are no longer in the system's log)", missed), style: warning})
 	}
 	for _, e := range events {
-		l := line{text: clean(e.String()), meaning: e.Meaning, action: e.Action}
+		l := line{text: clean(e.String()), meaning: e.Meaning, action: e.Action, public: true}
 		switch {
 		case e.Question != 0:
 			l.style = asking

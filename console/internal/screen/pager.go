@@ -15,6 +15,8 @@ type line struct {
 	style tcell.Style
 	// meaning and action are set for a message of the system.
 	meaning, action string
+	// public says that it is of the console log, which every user may read.
+	public bool
 }
 
 // A pager shows lines, of which it draws only those in view.

@@ -135,7 +135,7 @@ func (c *console) commandPins(w int) []pin {
 	}
 	return []pin{func(row canvas) {
 		x := row.put(0, 0, state, asking)
-		x = row.put(x, 0, shorten(last.text, w-x-width(progress)-len(tail)), plain)
+		x = row.put(x, 0, shorten(last.shown(), w-x-width(progress)-len(tail)), plain)
 		x = row.put(x, 0, progress, good)
 		row.button(x, 0, tail, warning, c.cancelLast)
 	}}

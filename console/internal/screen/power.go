@@ -24,6 +24,10 @@ func (c *console) load(load link.Load) {
 	c.spawn(func() {
 		defer c.siteCalls.Done()
 		system, joined, err := c.site.Load(load)
+		var welcome []string
+		if err == nil {
+			welcome = c.desk.Resume(system)
+		}
 		c.post(func() {
 			c.loading = ""
 			switch {
@@ -36,6 +40,7 @@ func (c *console) load(load link.Load) {
 					system: system, joined: joined,
 					look: make(chan struct{}, 1), lookAtJournals: make(chan struct{}, 1), gone: make(chan struct{}),
 				})
+				c.sayAll(welcome)
 			}
 			if c.leaving != nil && c.failure == nil {
 				c.leave()
@@ -50,13 +55,13 @@ func (c *console) begin(s *session) {
 	if s.joined {
 		c.say("Attached to the system that is running on this site. Quitting leaves it running.", faint)
 	}
+	c.spawn(func() { c.lookAtUser(s) })
 	c.spawn(func() { c.watch(s) })
 	c.spawn(func() { c.watchJournals(s) })
 }
 
 func (c *console) wentDown(s *session, cause error) {
-	s.down, c.seat.taken = true, false
-	c.move(gcos.Level{})
+	s.down, c.seat.taken, c.level = true, false, gcos.Level{}
 	c.status.Questions = nil
 	c.setStatus(c.status, nil)
 	// A system that is near says why itself, but a lost connection cannot.

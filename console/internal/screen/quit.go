@@ -48,7 +48,7 @@ func (c *console) confirmQuit(jobs []gcos.JobStatus) {
 	if len(c.commands) > 0 {
 		var lines []string
 		for _, cmd := range c.commands {
-			lines = append(lines, cmd.text)
+			lines = append(lines, cmd.shown())
 		}
 		text += "Quitting cancels these commands:\n" + listed(lines)
 	}
@@ -116,6 +116,9 @@ func (c *console) leave() {
 // often pressed once too many.
 func (c *console) interrupt() {
 	switch {
+	case c.claim != nil:
+		c.claim = nil
+		c.say("CANCELLED: LOGON", warning)
 	case c.seat.taken:
 		c.cancelCommands(slices.DeleteFunc(slices.Clone(c.commands), func(cmd *command) bool { return cmd.started && !cmd.transaction }))
 		c.leaveSeat("")

@@ -120,7 +120,7 @@ func TestEndThenColdRestart(t *testing.T) {
 	o.write("ISL\n")
 	o.see("the system is running")
 	o.write("POWER_CUT\nISL TEPID\n")
-	o.see("not TEPID", "THE SYSTEM IS DOWN", "when the system stopped")
+	o.see("TEPID has no place", "THE SYSTEM IS DOWN", "when the system stopped")
 	o.write("DJ\n")
 	o.see("the system is down: ISL WARM")
 	o.press(tcell.KeyCtrlV)

@@ -50,15 +50,10 @@ type seat struct {
 	taken bool // the prompt is T:
 }
 
-func (c *console) takeSeat(taken bool) {
-	c.seat.taken = taken
-	c.move(c.level)
-}
-
 // forTerminal reports whether a line goes to the TDS. The answer to a question does not,
 // and no transaction's name starts with a digit.
 func (c *console) forTerminal(cmd *command) bool {
-	return c.seat.taken && !cmd.chosen && cmd.deck == "" && !c.isReply(cmd.text)
+	return c.seat.taken && !cmd.chosen && cmd.deck == "" && (cmd.secret || !c.isReply(cmd.text))
 }
 
 // openTerminal carries out TERMINAL, off the loop. With no name, it goes back to a
@@ -81,7 +76,7 @@ func (c *console) openTerminal(cmd *command, s *session, d *link.Dialogue, tds s
 			old.Close()
 		}
 		c.seat.Dialogue = d
-		c.takeSeat(!s.down)
+		c.seat.taken = !s.down
 	})
 	return nil
 }
@@ -118,14 +113,14 @@ func (c *console) transact(cmd *command, d *link.Dialogue) error {
 		}
 	}
 	if link.IsBye(cmd.text) && d.Ended() {
-		c.post(func() { c.takeSeat(false) })
+		c.post(func() { c.seat.taken = false })
 	}
 	return nil
 }
 
 // leaveSeat is / at T:.
 func (c *console) leaveSeat(string) {
-	if c.takeSeat(false); !c.seat.Ended() {
+	if c.seat.taken = false; !c.seat.Ended() {
 		c.say("The terminal stays connected to "+c.seat.TDS+", and TERMINAL goes back to it.", faint)
 	}
 }

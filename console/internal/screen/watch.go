@@ -31,6 +31,7 @@ type session struct {
 	gone chan struct{}
 	down bool // the loop has had that news
 
+	naming  sync.Mutex // keeps the looks at the user in order
 	reading sync.Mutex
 	last    uint64 // the last event posted
 }
@@ -43,6 +44,10 @@ func (c *console) catchUp(s *session) {
 		missed := events[0].Number - s.last - 1
 		s.last = events[len(events)-1].Number
 		c.post(func() { c.logEvents(events, missed) })
+		// A job may have run CATMAINT.
+		if slices.ContainsFunc(events, func(e gcos.Event) bool { return e.ID == "COMPLETED" || e.ID == "ABORTED" }) {
+			c.lookAtUser(s)
+		}
 	}
 }
 

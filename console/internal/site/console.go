@@ -40,12 +40,28 @@ func (c *Console) Load(load link.Load) (system link.System, joined bool, err err
 	}
 	unattend := h.loaded.Unattend
 	if h.Joined() {
-		unattend = h.Attend()
+		unattend = func() {}
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.hold, c.unattend = h, unattend
 	return h.System, h.Joined(), nil
+}
+
+func (c *Console) Attend(who gcos.Credentials) error {
+	h, before := c.current()
+	if h == nil || !h.Joined() {
+		return nil
+	}
+	// The new attendance comes first, or the automatic operator would answer in between.
+	leave, err := h.AttendAs(gcos.As(context.Background(), who))
+	if before(); err != nil {
+		leave = func() {}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.unattend = leave
+	return err
 }
 
 func (c *Console) current() (*Hold, func()) {

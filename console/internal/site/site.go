@@ -98,6 +98,27 @@ func (s Site) Running(ctx context.Context) *control.Client {
 	return client
 }
 
+// CheckLogon returns the refusal of a user, and loads no system. A site that is missing
+// or unusable refuses nobody: whatever uses it next will say what is wrong.
+func (s Site) CheckLogon(ctx context.Context, who gcos.Credentials) error {
+	folder, client, err := s.Take(ctx, false, control.Watcher)
+	switch {
+	case errors.Is(err, machine.ErrBusy) || ctx.Err() != nil && err != nil:
+		return err
+	case err != nil:
+	case client != nil:
+		defer client.Close()
+		_, err = client.Logon(who)
+	default:
+		defer folder.Close()
+		err = gcos.CheckLogon(folder, machine.WallClock{}, who)
+	}
+	if errors.Is(err, gcos.ErrRefused) {
+		return err
+	}
+	return nil
+}
+
 // Open joins the running system, or loads one, on a site that it creates if need be.
 func (s Site) Open(ctx context.Context, use Use) (*Hold, error) {
 	folder, client, err := s.Take(ctx, true, use.Role)
