@@ -61,7 +61,9 @@ func (j *job) openRun(plan *stepPlan, repeated bool) {
 			r.Static++
 		}
 	}
-	r.Step = &spool.Step{Run: &account.Record{Module: plan.module, Start: j.sys.moment(), Repeated: repeated}}
+	r.Step = &spool.Step{Run: &account.Record{
+		Module: plan.module, Start: j.sys.moment(), Repeated: repeated, WorkingSet: int64(plan.size.workingSetKiB()) << 10,
+	}}
 }
 
 // A runMeter is a job that counts what one run of a step does.

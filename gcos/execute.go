@@ -54,7 +54,6 @@ func (j *job) run() {
 	for more := true; err == nil && more; {
 		more, err = j.advance()
 	}
-	j.dismiss()
 	if err == errStopped || j.sys.dark() {
 		j.grant.Release()
 		j.sys.shares.Keep(j.String(), nil) // or a command that waits for it would hold up the shutdown

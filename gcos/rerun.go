@@ -157,8 +157,10 @@ func (s *System) announceCommitted(j *job, abandoned []jas.Recovery) {
 	}
 }
 
-// purge deletes the jobs that a cold or clean restart does not keep.
+// purge deletes the jobs that a cold or clean restart does not keep. The caller does not hold s.mu.
 func (s *System) purge(abandoned []jas.Recovery) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	ofSystem, at, err := s.crashRecords()
 	if err == nil && ofSystem != nil {
 		err = s.storeAccounted(ofSystem)
@@ -175,7 +177,9 @@ func (s *System) purge(abandoned []jas.Recovery) error {
 			s.note(erlog.System, "%s RESTART AFTER A CRASH, WITH %v RUNNING", s.options.Restart, r.RON)
 			s.announceCommitted(j, abandoned)
 		}
+		s.mu.Unlock()
 		j.scratchTemporaries()
+		s.mu.Lock()
 		if err := s.removeAccounted(r, j.closeDeleted(at)...); err != nil {
 			return err
 		}

@@ -30,9 +30,7 @@ func (j *job) reclaim() {
 	groups, _, _ := j.sys.shares.Try(j.String(), groupClaims(j.program))
 	j.grant = groups.ForJob()
 	if plan := j.program[r.Next].step; plan != nil && r.Step != nil && groups != nil {
-		claims := j.sys.site.Claims(j, plan.claimed(), plan.volumes)
-		files, _, _ := j.sys.shares.Try(j.String(), claims) // else it waits its turn
-		j.grant = j.grant.With(files)
+		j.grant = j.grant.With(j.readmit(plan))
 	}
 }
 
@@ -145,7 +143,7 @@ func (j *job) runProgram(plan *stepPlan, id jas.UnitID, repeated bool, lastStatu
 	j.equip(&config, lastStatus)
 	meter := &runMeter{job: j}
 	config.Meter = &meter.files
-	j.sysout = spool.NewWriter(s.site.System.Volume, r.Sysout(), r.SysoutEnd)
+	j.sysout = s.home.spool.Writer(r.Sysout(), r.SysoutEnd)
 
 	ctx, done := j.beginProgram(plan.limit)
 	started, stopMeter := s.Machine().Now(), s.cpu.start()
@@ -258,7 +256,6 @@ func (j *job) closeStep(plan *stepPlan, outcome spool.Step, moveOn func(*spool.J
 		s.site.JAS.Forget(func(other jas.UnitID) bool { return other == id })
 	}
 	j.grant = j.grant.EndStep()
-	j.dismiss()
 	return err
 }
 

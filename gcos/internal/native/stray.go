@@ -66,7 +66,7 @@ func (c *process) complaint(failed bool) (complaint string, rest []string) {
 // reportStrays puts stdout in the SYSOUT, and lines of stderr in the JOR.
 func (p *program) reportStrays(stderr []string) error {
 	for _, line := range stderr {
-		p.step.Report("STDERR: %s", shown([]byte(line)))
+		p.step.Job.Report(message.Written.With("STDERR: " + shown([]byte(line))))
 	}
 	for _, line := range p.process.stdout.lines() {
 		if err := p.step.Job.Print("STDOUT", []byte(line)); err != nil {

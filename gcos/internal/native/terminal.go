@@ -68,7 +68,7 @@ func (p *program) display(op wire.Op, line []byte) error {
 	case wire.OpPrint:
 		return p.step.Job.Print("", bytes.TrimRight(line, " "))
 	case wire.OpReport:
-		p.step.Report("%s", shown(line))
+		p.step.Job.Report(message.Written.With(shown(line)))
 		return nil
 	}
 	switch p.told++; {

@@ -3,7 +3,6 @@ package spool
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 
 	"dps7/disk"
@@ -313,7 +312,7 @@ func (q *Queue) StoreWith(changes []disk.Change, updates ...Update) error {
 	return nil
 }
 
-// Remove forgets a job, with changes as in StoreWith. Its streams stay until Discard or Sweep.
+// Remove forgets a job, with changes as in StoreWith. Its streams stay until the Space discards them.
 func (q *Queue) Remove(j Job, changes ...disk.Change) error {
 	for _, kind := range []string{"job", "text", "jor"} {
 		for _, k := range q.table.Keys(key(kind, j.RON)) {
@@ -321,31 +320,4 @@ func (q *Queue) Remove(j Job, changes ...disk.Change) error {
 		}
 	}
 	return q.table.Update(changes...)
-}
-
-// Discard deletes the streams of a job that has been removed. What it cannot
-// delete is left for Sweep.
-func (q *Queue) Discard(j Job) {
-	volume := q.table.File().Volume()
-	_ = Scratch(volume, j.Input)
-	_ = Scratch(volume, j.Sysout())
-}
-
-// Sweep deletes the streams that a crash left with no job. Nothing else may be
-// using the spool.
-func (q *Queue) Sweep(jobs []Job) error {
-	keep := map[string]bool{}
-	for _, j := range jobs {
-		keep[j.Input], keep[j.Sysout()] = true, true
-	}
-	for _, f := range q.table.File().Volume().Files() {
-		for _, prefix := range []string{InputPrefix, OutputPrefix, WorkPrefix} {
-			if strings.HasPrefix(f.Name(), prefix) && !keep[f.Name()] {
-				if err := f.Scratch(); err != nil {
-					return err
-				}
-			}
-		}
-	}
-	return nil
 }
