@@ -20,16 +20,15 @@ type Sealed struct {
 
 var (
 	// Each of these starts a statement that can hold a password.
-	jobHead  = regexp.MustCompile(`(?i)(?:^|[;\n]|\*/)\s*(\$\s*JOB)\b`)
-	bareJob  = regexp.MustCompile(`(?i)(?:^|[;\n]|\*/)\s*(\$?\s*JOB)\b`)
-	userHead = regexp.MustCompile(`(?i)(?:^|[;\n]|\*/)\s*(\$?(?:CRU|MDU))\b`)
+	jobHead  = regexp.MustCompile(`(?i)^\$\s*JOB\b`)
+	bareJob  = regexp.MustCompile(`(?i)^\$?\s*JOB\b`)
+	userHead = regexp.MustCompile(`(?i)^\$?(CRU|MDU)\s+[\w*-]*\.`)
 	// anyHead takes in a misspelt CRU, in a text that is known to be about CATMAINT.
-	anyHead  = regexp.MustCompile(`(?i)(?:^|[;\n]|\*/)\s*(\$?(?:CRU|MDU)\b|[A-Z]{2,4}[ \t]+[\w-]+\.[\w-])`)
-	catmaint = regexp.MustCompile(`(?i)\b(CATMAINT|CR[PUB]\s|MD[PUB]\s)`)
+	anyHead = regexp.MustCompile(`(?i)^(\$?(CRU|MDU)\b|[A-Z]{2,4}[ \t]+[\w-]+\.[\w-])`)
 
 	statementEnd = regexp.MustCompile(`^(?:'[^'\n]*'|/\*.*?\*/|[^;])*`)
 	userOfJob    = regexp.MustCompile(`(?i)\bUSER\s*=[\s(']*([^\s,;)']+)`)
-	numberedCard = regexp.MustCompile(`(?m)^(.{71}) [A-Za-z0-9 -]{7}[0-9] *$`)
+	numberedCard = regexp.MustCompile(`^(.{71}) [A-Za-z0-9 -]{7}[0-9] *\n$`)
 )
 
 // A standIn makes what is stored for a password, and reports whether that will serve.
@@ -45,14 +44,17 @@ func (r *Registry) Seal(ctx context.Context, cards []byte, commands bool) (Seale
 	sealed := Sealed{Text: cards}
 	text := string(cards)
 	upper := strings.ToUpper(text)
-	if !commands && !slices.ContainsFunc([]string{"JOB", "CRU", "MDU", "CATMAINT"}, func(verb string) bool { return mayHaveVerb(upper, verb) }) {
+	has := func(verbs ...string) bool {
+		return slices.ContainsFunc(verbs, func(verb string) bool { return mayHaveVerb(upper, verb) })
+	}
+	if !commands && !has("JOB", "CRU", "MDU", "CATMAINT") {
 		return sealed, nil
 	}
 	jobs, users := jobHead, userHead
 	if strings.Contains(upper, "ENDJOB") {
 		jobs = bareJob
 	}
-	if catmaint.MatchString(text) {
+	if has("CATMAINT", "CRP", "CRB", "MDP", "MDB") {
 		users = anyHead
 	}
 	hash := func(_, password string) (string, bool) { return string(NewHash(password)), true }
@@ -83,14 +85,19 @@ func mayHaveVerb(text, verb string) bool {
 
 // statementsAt finds where each statement that has a head starts and ends.
 func statementsAt(text string, head *regexp.Regexp) (places [][]int) {
+	const longestHead = 100
 	for at := 0; ; {
-		m := head.FindStringSubmatchIndex(text[at:])
-		if m == nil {
+		at = len(text) - len(strings.TrimLeft(text[at:], " \t\n"))
+		if start := at; head.MatchString(text[at:min(at+longestHead, len(text))]) {
+			at += len(statementEnd.FindString(text[at:min(at+maxStatement, len(text))]))
+			places = append(places, []int{start, at})
+		}
+		// The next can start after a statement, a card, a comment or a label.
+		n := strings.IndexAny(text[at:], ";\n/:")
+		if n < 0 {
 			return places
 		}
-		start := at + m[2]
-		at = start + len(statementEnd.FindString(text[start:min(start+maxStatement, len(text))]))
-		places = append(places, []int{start, at})
+		at += n + 1
 	}
 }
 
@@ -101,10 +108,13 @@ func (s *Sealed) rewrite(ctx context.Context, text string, statements [][]int, s
 	cards := strings.SplitAfter(text, "\n")
 	// A card that grows cannot keep its number in columns 73-80, so the cards of its
 	// statement lose theirs. Until then the numbers are blanks, which keeps every offset.
-	plain := numberedCard.ReplaceAllStringFunc(text, func(card string) string {
-		body := numberedCard.FindStringSubmatch(card)[1]
-		return body + strings.Repeat(" ", len(card)-len(body))
-	})
+	unnumbered := slices.Clone(cards)
+	for n, card := range cards {
+		if m := numberedCard.FindStringSubmatch(card); m != nil {
+			unnumbered[n] = m[1] + strings.Repeat(" ", len(card)-len(m[1])-1) + "\n"
+		}
+	}
+	plain := strings.Join(unnumbered, "")
 	var b strings.Builder
 	at, card := 0, 0
 	changed := map[int]bool{}

@@ -61,6 +61,7 @@ func TestSealLeavesDataAlone(t *testing.T) {
 		"JOB CLERK password=hunter2\nGET index.html password=x\n",
 		"$JOB PASSWORDS, USER=PASSWORD, PRIORITY=1;   \nREPORT 'PASSWORD=X';\nPRINT INFILE=MY.PASSWORD;\n$ENDJOB;\n",
 		"CRP PASSWORD; CRU PASSWORD.PASSWORD DFLT; MDU P.A PASSWORD='';\n",
+		"CRU BOURGEOIS 1998\nPASSWORD REMINDERS SENT 4\n",
 		"\xff\xfe JOB \x00\n\n",
 	} {
 		sealed, err := registryWith("X").Seal(t.Context(), []byte(cards), false)
