@@ -231,8 +231,8 @@ func (s *System) answer(q *question, answer, who string) {
 	}
 }
 
-// Reply answers an open question.
-func (s *System) Reply(number int, text string) error {
+// takeReply answers an open question.
+func (s *System) takeReply(number int, text string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	i := slices.IndexFunc(s.operator.open, func(q *question) bool { return q.number == number })

@@ -92,7 +92,7 @@ func (s *System) WriteListing(ctx context.Context, ron RON, w io.Writer) error {
 	if err := s.permitListing(ctx, ron); err != nil {
 		return err
 	}
-	return s.Listing(ron, w)
+	return s.copyOutput(ron, w)
 }
 
 func (s *System) permitListing(ctx context.Context, ron RON) error {
@@ -139,7 +139,7 @@ func (s *System) Answer(ctx context.Context, number int, text string) error {
 	if err := s.permitAnswer(ctx, number, text); err != nil {
 		return err
 	}
-	return s.Reply(number, text)
+	return s.takeReply(number, text)
 }
 
 func (s *System) permitAnswer(ctx context.Context, number int, text string) error {

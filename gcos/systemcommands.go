@@ -41,7 +41,7 @@ func systemCommands() []jcl.Row[command] {
 			if r.Flag("HOLD") {
 				answer += ",HOLD"
 			}
-			return r.Reply(r.Int("NUMBER"), answer)
+			return r.Answer(r.ctx, r.Int("NUMBER"), answer)
 		}),
 		system(verb("START_INPUT SI", "Starts the card reader, which submits each deck dropped in the site's reader folder and moves it to reader/done.", "SI"), locked(func(r *request) error {
 			if r.options.Idle {

@@ -177,9 +177,9 @@ func (s *System) retire(j *job, printed ...account.Record) error {
 	return nil
 }
 
-// Listing writes a job's JOR and SYSOUT: as far as they go if it has not ended,
+// copyOutput writes a job's JOR and SYSOUT: as far as they go if it has not ended,
 // and from the printer's folder if it has left the system.
-func (s *System) Listing(ron RON, w io.Writer) error {
+func (s *System) copyOutput(ron RON, w io.Writer) error {
 	s.mu.Lock()
 	j := s.jobs[ron]
 	if j == nil {

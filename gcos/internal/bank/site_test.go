@@ -93,7 +93,7 @@ func (s *site) submit(deck string) (ron gcos.RON) {
 
 func (s *site) listing(ron gcos.RON) string {
 	var text strings.Builder
-	require.NoError(s.t, s.Listing(ron, &text))
+	require.NoError(s.t, s.WriteListing(s.t.Context(), ron, &text))
 	return text.String()
 }
 

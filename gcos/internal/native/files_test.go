@@ -100,7 +100,7 @@ func (s *fileSite) compile(source string) {
 
 func (s *fileSite) listing(ron gcos.RON) string {
 	var text strings.Builder
-	require.NoError(s.t, s.Listing(ron, &text))
+	require.NoError(s.t, s.WriteListing(s.t.Context(), ron, &text))
 	return text.String()
 }
 

@@ -220,7 +220,7 @@ func TestNothingIsReadAheadInASharedFile(t *testing.T) {
 	reader := s.submit(ctx, fileStep("BROWSES", "ASSIGN A, T.A;"))
 	require.NoError(t, s.Settle(ctx))
 	s.await(ctx, s.submit(ctx, "STEP RECEDIT; ASSIGN A, T.A; ASSIGN COMFILE, *C; ENDSTEP;"+cards("C", "REWRITE A,'30 NEW';\n")))
-	require.NoError(t, s.Reply(s.Status().Questions[0].Number, "Y"))
+	require.NoError(t, s.Answer(t.Context(), s.Status().Questions[0].Number, "Y"))
 	require.Equal(t, "30 NEW\n", asPrinted(sysout(s.await(ctx, reader), "")))
 }
 

@@ -84,7 +84,7 @@ func survive(t *testing.T, host *machine.Memory) {
 		}
 		sys.Journals()
 		for _, j := range sys.Status().Jobs {
-			_ = sys.Listing(j.RON, io.Discard)
+			_ = sys.WriteListing(context.Background(), j.RON, io.Discard)
 		}
 		sys.Crash()
 	}

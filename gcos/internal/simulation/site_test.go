@@ -220,7 +220,7 @@ func (s *simulation) collect(j *job) {
 		ron, err := gcos.ParseRON(number)
 		s.must(err)
 		var text strings.Builder
-		s.must(s.sys.Listing(ron, &text))
+		s.must(s.sys.WriteListing(context.Background(), ron, &text))
 		j.listing = text.String()
 	}
 	for what, text := range map[string]string{"steps repeated": "RESTART AT CHECKPOINT", "deadlocks": "DEADLOCK"} {

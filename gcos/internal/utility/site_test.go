@@ -58,7 +58,7 @@ func (s *site) try(statements string) (listing string, aborted bool) {
 	results, err := s.Run(context.Background(), "$JOB TEST;\n"+statements+"\n$ENDJOB;\n")
 	require.NoError(s.t, err)
 	var text strings.Builder
-	require.NoError(s.t, s.Listing(results[0].RON, &text))
+	require.NoError(s.t, s.WriteListing(s.t.Context(), results[0].RON, &text))
 	return text.String(), results[0].Aborted
 }
 
