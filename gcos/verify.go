@@ -131,12 +131,13 @@ func (s *System) Verify(ctx context.Context) Verification {
 	return v
 }
 
-// verifyManagement reads the users, the access lists and the accounts.
+// verifyManagement reads the users, the access lists, the pre-initialized modules and the accounts.
 func (s *System) verifyManagement(v *Verification) {
 	_, err := users.Open(s.site.Catalog.SiteTable())
 	v.problem(err)
 	_, err = s.site.Catalog.AccessLists("")
 	v.problem(err)
+	v.problem(s.limits.preloaded.Check())
 	files, _, err := s.site.Accounts.Read()
 	v.problem(err)
 	for _, f := range files {

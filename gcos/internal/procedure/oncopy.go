@@ -34,7 +34,7 @@ var rollforwardOnCopy = Member{
 			{Name: "ENDDATE", Type: shortDateType, Required: true, Help: "Stop before the first commit after this date."},
 			{Name: "SKIPERR", Type: jcl.Int(0, 99999), Default: "5", Help: "As for ROLLFWD."},
 			{Name: "DUMP", Type: jcl.Choice("NO", "DATA"), NoEffect: "there is no memory image to dump"},
-			{Name: "SIZE", Type: jcl.Int(0, 99999), NoEffect: "steps are not admitted by memory"},
+			{Name: "SIZE", Type: jcl.Int(0, 99999), NoEffect: "a utility's step has the default working set"},
 			{Name: "POOLSIZE", Type: jcl.Int(0, 99999), NoEffect: sharedBuffers},
 			{Name: "NBBUF", Type: jcl.Int(0, 99999), NoEffect: sharedBuffers},
 		},

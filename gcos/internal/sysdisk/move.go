@@ -46,8 +46,20 @@ func (l *loading) move(holder candidate) error {
 		return err
 	}
 	l.Say(message.SystemMoved.With(from.Name, l.to.Name))
-	_ = scratchStreams(from.Volume) // else the next move to that disk does
+	l.clearUp(Disk{from, holder.Record})
 	return nil
+}
+
+// clearUp deletes the streams that a move has copied. What stays goes at the next load
+// from that disk.
+func (l *loading) clearUp(from Disk) {
+	_ = scratchStreams(from.Volume)
+	if volume := from.outputVolume(); volume != "" && volume != l.to.outputVolume() {
+		if resident, err := mountResident(l.m, volume); err == nil {
+			_ = scratchStreams(resident.Volume)
+			resident.Release()
+		}
+	}
 }
 
 // now is the site's time, which no load has set yet.
