@@ -44,7 +44,7 @@ func (s *System) watchHopper(ctx context.Context) {
 		for _, d := range decks {
 			last, seen := before[d.Name]
 			switch {
-			case !seen || last.size != d.Size || d.Size == 0 || ctx.Err() != nil:
+			case !seen || last.size != d.Size || d.Size == 0 || ctx.Err() != nil || !last.stuck && !s.readerMayTake():
 				now[d.Name] = look{size: d.Size}
 			case last.stuck || !s.readDeck(d.Name):
 				now[d.Name] = look{size: d.Size, stuck: true}
