@@ -2,6 +2,7 @@ package gcos
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -115,6 +116,10 @@ func (j *job) closeCrashedRun(last step.Restart, crashed account.Moment) []accou
 	return j.closeRun(account.CrashedStep, step.StatusCrashed, crashed)
 }
 
+func (j *job) started() time.Time {
+	return time.UnixMilli(j.record.Started).In(j.sys.Machine().Now().Location())
+}
+
 // closeAccount returns the record of a job that ends. The caller holds s.mu.
 func (j *job) closeAccount(status int, stop account.Moment) account.Record {
 	s, r := j.sys, &j.record
@@ -124,8 +129,7 @@ func (j *job) closeAccount(status int, stop account.Moment) account.Record {
 		Steps: r.Steps, CPU: r.Used.CPU, RoundedCPU: r.Used.RoundedCPU, IO: r.Used.IO, Alone: !s.site.Accounts.Selects(account.Step),
 	}
 	if r.Started != 0 {
-		now := s.Machine().Now()
-		started := time.UnixMilli(r.Started).In(now.Location())
+		now, started := s.Machine().Now(), j.started()
 		since := time.Duration(account.MomentOf(now)-stop) * time.Second
 		record.Start, record.Elapsed = account.MomentOf(started), max(now.Sub(started)-since, 0)
 	}
@@ -138,6 +142,7 @@ func (j *job) closeAccount(status int, stop account.Moment) account.Record {
 // closeDeleted returns the records of a job that a restart deletes. One that had started
 // ended when the system was last heard of.
 func (j *job) closeDeleted(heard account.Moment) []account.Record {
+	heard = max(heard, account.MomentOf(j.started()))
 	switch {
 	case j.in(spool.Output):
 		return nil
@@ -180,7 +185,7 @@ func (m *printMeter) Write(text []byte) (int, error) {
 func (s *System) meterPrinting(r spool.Job, out io.Writer, write func(io.Writer) error) (account.Record, error) {
 	m, stop := printMeter{out: out}, s.cpu.start()
 	err := write(&m)
-	return account.Record{Type: account.Job, Owner: accountOwner(r), Stop: r.Ended, Lines: m.lines, Pages: m.pages, WriterCPU: stop()}, err
+	return account.Record{Type: account.Job, Owner: accountOwner(r), Stop: cmp.Or(r.Ended, s.moment()), Lines: m.lines, Pages: m.pages, WriterCPU: stop()}, err
 }
 
 // systemRecords list the jobs that have started and not ended.

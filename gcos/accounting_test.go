@@ -160,7 +160,7 @@ func requireSerials(t *testing.T, records []account.Record) {
 }
 
 func TestDumpactLosesAndDoublesNothingWhereverThePowerFails(t *testing.T) {
-	for name, output := range map[string]string{"disk": "ACC.FILE", "tape": "(ACC.TAPE, DEVCLASS=MT/T9, MEDIA=TAP001)"} {
+	for name, output := range map[string]string{"disk": "ACC.FILE", "tape": "(ACC.TAPE, DEVCLASS=MT/T9, MEDIA=TAP001)", "work": "(ACC.WORK, DEVCLASS=MT/T9, MEDIA=WORK, FILESTAT=CAT)"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			deck := "$JOB DUMP; DUMPACT " + output + "; $ENDJOB;"
@@ -168,9 +168,13 @@ func TestDumpactLosesAndDoublesNothingWhereverThePowerFails(t *testing.T) {
 			if name == "tape" {
 				f = step.File{IFN: "F", Name: "ACC.TAPE", Class: "MT/T9", Media: []disk.Name{"TAP001"}}
 			}
-			site := newRig(t)
+			site, before := newRig(t), []string{twoSteps, deck}
 			site.command("PREALLOC ACC.FILE, UFAS=(SEQ=(RECSIZE=4004, RECFORM=VB))")
-			for _, deck := range []string{twoSteps, deck} {
+			if name == "work" {
+				f.Name, before = "ACC.WORK", []string{twoSteps, twoSteps}
+				site.command("VOLWORK (DEVCLASS=MT/T9, MEDIA=TAP001); VOLWORK (DEVCLASS=MT/T9, MEDIA=TAP002)")
+			}
+			for _, deck := range before {
 				site.submit(deck)
 				site.settle()
 			}
@@ -179,6 +183,10 @@ func TestDumpactLosesAndDoublesNothingWhereverThePowerFails(t *testing.T) {
 				r.boot(Options{})
 				r.settle()
 				require.NotContains(r.t, r.logged(), "ABORTED")
+				if r.queue.System().LastRON == 2 { // the cut came before the job was queued
+					r.submit(deck)
+					r.settle()
+				}
 				requireSerials(r.t, append(r.dumpedAccounts(f), r.liveAccounts()...))
 			})
 			require.Greater(t, cuts, int64(30))
@@ -216,6 +224,34 @@ func TestAStepsIOIsWhatItsDevicesSaw(t *testing.T) {
 	require.Equal(t, account.File{IFN: "INFILE", Media: "USR002", Device: "MS", IO: cis}, records[1].Files[0])
 	require.InDelta(t, 120+8, records[1].Files[1].IO, 8, "the blocks, and some labels")
 	require.Equal(t, 2*cis+records[1].Files[1].IO, records[2].IO)
+}
+
+func TestWritesThatTheAfterJournalDefersAreCounted(t *testing.T) {
+	r := newRig(t)
+	r.command("PREALLOC ACC.A; CATMODIF ACC.A, JOURNAL=BOTH")
+	r.submit("$JOB A; STEP RECEDIT; ASSIGN A, ACC.A; ASSIGN COMFILE, *E; ENDSTEP;\n$INPUT E;\nPUT A,'X';\n$ENDINPUT;\n$ENDJOB;")
+	r.settle()
+	require.Equal(t, []account.File{{IFN: "A", Media: "USR001", Device: "MS", IO: 1}}, r.liveAccounts()[0].Files)
+}
+
+func TestANameInAUsersFileCannotBecomeAFormula(t *testing.T) {
+	r := newRig(t)
+	r.command("PREALLOC ACC.FILE, UFAS=(SEQ=(RECSIZE=4004, RECFORM=VB))")
+	f := step.File{IFN: "F", Name: "ACC.FILE", Write: true}
+	require.NoError(t, r.runSession(r.ctx, "WRITE", &session{}, []step.File{f}, nil, func(s *step.Step) error {
+		out, err := s.Output(f, step.Format{Code: code.Latin1}, step.Replace)
+		for _, name := range []string{"=1+1", " @A", "-1", "A;=1", "A,=1", "\t=1", "A\n=1", `"=1"`} {
+			if err == nil {
+				err = out.Put(nil, account.Record{Type: account.Job, Class: "P", Owner: account.Owner{Billing: name}}.Encode(code.Latin1))
+			}
+		}
+		return err
+	}))
+	var names []string
+	require.NoError(t, r.Command(r.ctx, "USAGE FILES=(ACC.FILE), CSV", func(line string) {
+		names = append(names, strings.TrimSuffix(line, ",1,0,0.000000,0.000000,0,0"))
+	}))
+	require.ElementsMatch(t, []string{"'=1+1", "' @A", "'-1", "A.=1", "A.=1", ".=1", "A.=1", ".=1."}, names[1:])
 }
 
 func TestAJobsCPUIsThatOfItsSteps(t *testing.T) {

@@ -210,9 +210,11 @@ func putAccounts(s *step.Step, out step.Output, records []account.Record, o Dump
 }
 
 func reportDump(s *step.Step, d *account.Dump, f step.File, claim account.Claim, o DumpactOptions) {
-	line := message.DumpactDone.With(s.Job, message.Count(len(d.Records), "RECORD"), d.Name, f.Name)
+	line := message.DumpactDone.With(message.Count(len(d.Records), "RECORD"), d.Name, f.Name)
 	s.Job.Report(line)
-	s.Job.Console(line)
+	if s.Durable { // a command has its answer
+		s.Job.Console(line)
+	}
 	if o.old {
 		s.Report("OLD LEAVES OUT THE RECORDS OF TYPE 40. THE OTHERS HAVE ONE LAYOUT ONLY, THAT OF RELEASE 1D")
 	}

@@ -40,6 +40,13 @@ func link(s *module.Step) *wire.Conn {
 
 // probes are the programs that the tests run, by the first word of OPTIONS.
 var probes = map[string]func(*module.Step) error{
+	"ACCOUNT": func(s *module.Step) error {
+		check(s.Account(50, []byte("\x00\xffKEPT")))
+		check(s.Account(99, make([]byte, 800)))
+		s.Print("%v", s.Account(50, make([]byte, 801)) == module.ErrAccountSize)
+		s.Print("%v %v", s.Account(49, nil) == module.ErrAccountType, s.Account(500, nil) == module.ErrAccountType)
+		return errors.New("no rollback takes them back")
+	},
 	"FILES": func(s *module.Step) error {
 		a := must(s.Open("a", module.Update))
 		check(a.Put([]byte("000003 0000000007 X")))

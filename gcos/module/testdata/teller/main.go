@@ -42,6 +42,10 @@ func serve(t *module.Transaction) error {
 			if err := t.Journal([]byte(t.Input)); err != nil {
 				return err
 			}
+		case "CHARGE":
+			if err := t.Account(60, []byte(t.User)); err != nil {
+				return err
+			}
 		case "BLANK":
 			_ = t.Journal(nil) // the transaction must abort all the same
 		case "PANIC":
