@@ -24,7 +24,7 @@ func (s Session) Status(ctx context.Context, asJSON bool) error {
 		return unwritten(writeJSON(s.Stdout, withLists(status)))
 	}
 	out := &printer{w: s.Stdout}
-	out.printf("GCOS %s, %s\n", status.State, plural.Count(len(status.Jobs), "job"))
+	out.printf("GCOS %s, %s, %s\n", status.State, plural.Count(len(status.Jobs), "job"), link.Memory(status))
 	for _, j := range status.Jobs {
 		text := fmt.Sprintf("%-6v %-12s %-4s", j.RON, j.Name, j.State)
 		if j.Waiting != "" {

@@ -1,6 +1,7 @@
 package link
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -19,4 +20,9 @@ func ProgressOf(at gcos.Level, line string, status gcos.Status) gcos.Progress {
 		}
 	}
 	return gcos.Progress{}
+}
+
+// Memory says how much of main memory is taken.
+func Memory(status gcos.Status) string {
+	return fmt.Sprintf("memory %dK of %dK", status.UsedKiB, status.MemoryKiB)
 }

@@ -92,7 +92,8 @@ func (c *console) fillJobTable(t *table, jobs []gcos.JobStatus, w int) {
 	}
 }
 
-func (c *console) jobCounts() string {
+// jobLoad counts the jobs in each state, and the memory in use.
+func (c *console) jobLoad() string {
 	counts := map[string]int{}
 	for _, j := range c.status.Jobs {
 		counts[j.State]++
@@ -103,12 +104,15 @@ func (c *console) jobCounts() string {
 			parts = append(parts, fmt.Sprintf("%d %s", counts[state], state))
 		}
 	}
+	if c.status.MemoryKiB > 0 && c.state() != "DOWN" {
+		parts = append(parts, link.Memory(c.status))
+	}
 	return strings.Join(parts, ", ")
 }
 
 func (c *console) drawJobs(v canvas) {
 	v.onClick(c.openJobs)
-	inside := v.panel("JOBS", c.jobCounts())
+	inside := v.panel("JOBS", c.jobLoad())
 	jobs, t := c.allJobs(), table{headless: !v.frame.roomy}
 	jobs = jobs[:min(len(jobs), inside.h)]
 	c.fillJobTable(&t, jobs, inside.w)
@@ -165,7 +169,7 @@ func (p *jobsPage) hints() string {
 }
 
 func (p *jobsPage) draw(v canvas) {
-	v = v.panel("ALL JOBS", p.console.jobCounts())
+	v = v.panel("ALL JOBS", p.console.jobLoad())
 	p.w = v.w
 	p.refresh()
 	p.table.draw(v)

@@ -258,3 +258,10 @@ func TestPanicOffTheLoopRestoresTheTerminal(t *testing.T) {
 	assert.True(t, strings.HasPrefix(o.panic, "broken invariant"), o.panic)
 	o.panic = ""
 }
+
+func TestMemoryInUse(t *testing.T) {
+	o := selling(t, newSite(t), 100, 40)
+	o.see("1 EX, memory 2493K of 16384K")
+	o.write("TJ X2 STRONG\n")
+	o.see("memory 2458K of 16384K")
+}

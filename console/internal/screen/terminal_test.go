@@ -59,7 +59,8 @@ func (p pane) restored(mark string) {
 	p.see(mark + " status=")
 }
 
-func TestInARealTerminal(t *testing.T) {
+// newPane starts a shell that has dps7, a new site and the shop's decks.
+func newPane(t *testing.T) pane {
 	if _, err := exec.LookPath("tmux"); err != nil {
 		require.Empty(t, os.Getenv("DPS7_REQUIRE_TOOLS"), "tmux is required: %v", err)
 		t.Skip("tmux is not installed")
@@ -79,6 +80,11 @@ func TestInARealTerminal(t *testing.T) {
 	// With no line editor, the shell leaves the terminal's modes as it finds them.
 	p.tmux("new-session", "-d", "-x", "80", "-y", "24", "env PS1='shell> ' ENV= sh -i")
 	t.Cleanup(func() { p.tmux("kill-server") })
+	return p
+}
+
+func TestInARealTerminal(t *testing.T) {
+	p := newPane(t)
 	start := func(typedAhead ...string) {
 		p.keys(append([]string{`clear; stty -g >modes; sh -c 'echo $$ >pid; exec dps7 console'`, "Enter"}, typedAhead...)...)
 		p.see("GCOS READY")
@@ -116,4 +122,42 @@ func TestInARealTerminal(t *testing.T) {
 		p.restored(signal.String())
 		assert.ErrorIs(t, syscall.Kill(pid, 0), syscall.ESRCH)
 	}
+}
+
+func TestNoPasswordStaysOnARealTerminal(t *testing.T) {
+	p := newPane(t)
+	require.NoError(t, os.WriteFile("users.jcl", []byte(usersDeck), 0o666))
+	// The prompt comes an instant before the echo goes.
+	answer := func(prompt, password string) {
+		p.see(prompt)
+		tty := p.tmux("display", "-p", "#{pane_tty}")
+		p.until("-echo ", "run-shell", "stty -a <"+tty+" >stty", ";", "load-buffer", mustAbs(t, "stty"), ";", "show-buffer")
+		p.keys(password, "Enter")
+	}
+	p.keys("stty -g >modes; dps7 run users.jcl >log 2>&1; dps7 command --user vip DJ <users.jcl", "Enter")
+	answer("Password of VIP:", "/quince")
+	p.see("NO JOBS")
+	p.keys("dps7 console --plain", "Enter")
+	p.see("QUIT leaves")
+	p.keys("LOGON VIP", "Enter")
+	answer("PASSWORD:", "/quince")
+	p.see("LOGGED ON: USER=VIP")
+	p.keys("LOGON EVE PASSWORD=medlar", "Enter")
+	p.see("LOGGED ON: USER=EVE")
+	assert.NotRegexp(t, "quince|medlar", p.tmux("capture-pane", "-p"))
+	p.keys("QUIT", "Enter")
+	p.see("SHUTDOWN")
+	p.keys("clear; dps7 reset-password VIP", "Enter")
+	answer("New password of VIP:", "sloe")
+	p.see("The same again:")
+	p.keys("C-c")
+	p.see("interrupted")
+	p.restored("asked")
+	p.see("asked status=1.")
+}
+
+func mustAbs(t *testing.T, name string) string {
+	path, err := filepath.Abs(name)
+	require.NoError(t, err)
+	return path
 }
