@@ -214,6 +214,7 @@ func TestDamageCostsOneBatchAndIsCounted(t *testing.T) {
 	require.NoError(t, f.WriteBlocks(1, make([]byte, blockSize)))
 	files, _, err := r.Read()
 	require.NoError(t, err)
+	require.ErrorContains(t, files[0].Damage, "SYS.ACT1 on SYS, block 0")
 	require.InDelta(t, 28, files[0].Damaged, 8)
 	require.Len(t, files[0].Records, 150-files[0].Damaged)
 }

@@ -2,8 +2,10 @@ package account
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 
 	"dps7/disk"
 )
@@ -85,14 +87,16 @@ func (f *Files) file(p filling) (*disk.File, error) {
 type Contents struct {
 	Name    string
 	Records []Record
-	// Damaged counts those that cannot be read.
+	// Damaged counts those that cannot be read, and Damage says where the first is.
 	Damaged int
+	Damage  error
 }
 
 // stored is a file's records before they are decoded, which needs no lock.
 type stored struct {
 	filling
-	lines []byte
+	lines  []byte
+	damage error
 }
 
 func read(queue *disk.Table, p filling) (stored, error) {
@@ -100,6 +104,9 @@ func read(queue *disk.Table, p filling) (stored, error) {
 	file, err := queue.File().Volume().Open(p.name())
 	for at, next := int64(0), p.First; err == nil && at < p.Blocks; {
 		frame, found, failure := file.FindFrame(at, p.Blocks, func(tag uint64) bool { return next <= tag && tag < p.firstRow() })
+		if s.damage == nil && (!found || frame.At != at) {
+			_, s.damage = file.ReadFrame(at, nil)
+		}
 		if err = failure; !found {
 			break
 		}
@@ -108,6 +115,7 @@ func read(queue *disk.Table, p filling) (stored, error) {
 	if err != nil && !errors.Is(err, disk.ErrNoFile) {
 		return s, err
 	}
+	s.damage = cmp.Or(s.damage, err)
 	for serial := p.firstRow(); serial < p.end(); serial++ {
 		s.lines = append(append(s.lines, queue.Get(rowKey(serial))...), '\n')
 	}
@@ -122,7 +130,9 @@ func (s stored) decode() Contents {
 			c.Records, next = append(c.Records, r), r.Serial+1
 		}
 	}
-	c.Damaged = s.Records - len(c.Records)
+	if c.Damaged = s.Records - len(c.Records); c.Damaged > 0 {
+		c.Damage = cmp.Or(s.damage, fmt.Errorf("%s is %w: it does not hold what the job queue says", c.Name, disk.ErrDamaged))
+	}
 	return c
 }
 

@@ -236,6 +236,6 @@ func lossText(l account.Loss) string {
 
 func warnDamaged(s *step.Step, c account.Contents) {
 	if c.Damaged > 0 {
-		s.Warn("%s IS DAMAGED: %s CANNOT BE READ", c.Name, message.Count(c.Damaged, "RECORD"))
+		s.Warn("%s CANNOT BE READ: %v", message.Count(c.Damaged, "RECORD"), c.Damage)
 	}
 }
