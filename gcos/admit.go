@@ -130,5 +130,3 @@ func (s *System) loadOf(who step.Job, files []step.File, volumes []share.Claim) 
 	}
 	return load
 }
-
-func (j *job) dismiss() {}

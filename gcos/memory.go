@@ -25,6 +25,12 @@ func (s *System) systemMemoryKiB() int {
 	return int((int64(s.Machine().MainMemoryKiB())*systemPercent + 99) / 100)
 }
 
+// usedKiB is what no other step can have. Steps that were readmitted to a machine which
+// has become smaller may have declared more than there is.
+func (s *System) usedKiB(taken share.Memory) int {
+	return min(s.Machine().MainMemoryKiB(), s.systemMemoryKiB()+taken.Declared+taken.Resident)
+}
+
 // A size is what a step declares of its memory. The zero size is the default.
 type size struct {
 	declared     bool
@@ -93,7 +99,7 @@ func memoryCommands() []jcl.Row[command] {
 func (r *request) displayMemory() error {
 	taken, main, system := r.shares.Memory(), r.Machine().MainMemoryKiB(), r.systemMemoryKiB()
 	r.reply("MAIN = %dK, RESERVED = %dK, LOCKED = %dK", main, taken.Declared, taken.Locked+taken.Resident)
-	r.reply("SYSTEM = %dK, FREE = %dK", system, max(0, main-system-taken.Declared-taken.Resident))
+	r.reply("SYSTEM = %dK, FREE = %dK", system, main-r.usedKiB(taken))
 	for _, name := range slices.Sorted(maps.Keys(r.limits.resident)) {
 		r.reply("RESIDENT %s = %dK", name, functionKiB[name])
 	}

@@ -80,6 +80,9 @@ type Status struct {
 	Progress []Progress `json:"progress,omitempty"`
 	// TDS has those that are running, by name.
 	TDS []TDSStatus `json:"tds,omitempty"`
+	// MemoryKiB is main memory, and UsedKiB what the system, the steps and the resident functions take of it.
+	MemoryKiB int `json:"memory_kib"`
+	UsedKiB   int `json:"used_kib"`
 }
 
 // Status describes the system. It waits for no I/O of a step.
@@ -126,6 +129,7 @@ func (s *System) Status() Status {
 		return cmp.Or(cmp.Compare(a.Command, b.Command), cmp.Compare(a.Total, b.Total), cmp.Compare(a.Done, b.Done))
 	})
 	status.TDS = s.tdsStatuses()
+	status.MemoryKiB, status.UsedKiB = s.Machine().MainMemoryKiB(), s.usedKiB(s.shares.Memory())
 	for _, q := range s.operator.open {
 		m := q.line.Message
 		status.Questions = append(status.Questions, Question{q.number, m.ID, ronOf(q.asker), printable(q.line.Text), slices.Clone(q.answers), m.Meaning, m.Action})
