@@ -3,6 +3,7 @@
 package main
 
 import (
+	"os"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -42,4 +43,13 @@ func TestUsersOfARunningSystem(t *testing.T) {
 	r.run(0, "load", address, "--terminals=2", "--count=10", password)
 	r.run(0, "command", "--user=VIP", "END")
 	server.exits(0)
+}
+
+func TestAUserWhoIsNoOperatorStopsTheirOwnRun(t *testing.T) {
+	r := newRoom(t)
+	ann := []string{"run", "--user=ANN", "--password-file=" + r.write("password", "MEDLAR")}
+	r.run(0, "run", r.write("site.jcl", validate))
+	r.start(append(ann, r.write("slow.jcl", "$JOB SLOW; STEP RECEDIT; ASSIGN COMFILE, *C; ENDSTEP;\n$INPUT C;\nWAIT 600;\n$ENDINPUT;\n$ENDJOB;"))...).
+		says("X2 STARTED").signal(os.Interrupt).exits(1).says("ABORTED SLOW ANN")
+	r.fed(prepareTDS+startTDS, 0, append(ann, "-")...).says("the TDS T was ended with the decks")
 }

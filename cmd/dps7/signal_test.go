@@ -149,7 +149,7 @@ func (r *room) commits() int64 {
 		return 0
 	}
 	defer conn.Close()
-	request := `{"version":1,"op":"journals"}`
+	request := `{"version":2,"op":"journals"}`
 	conn.Write(append([]byte{'Q', 0, 0, 0, byte(len(request))}, request...))
 	answer, _ := io.ReadAll(conn)
 	var result struct{ Value struct{ Commits int64 } }

@@ -101,7 +101,7 @@ func TestTheQuestionOfARestore(t *testing.T) {
 	o.write("LOGON VIP PASSWORD='/quince'\nEND\n")
 	o.see("THE SYSTEM IS DOWN")
 	o.write("LOGOFF\nISL RESTORE\n")
-	o.see("IS MANDATORY", "GCOS LOADING")
+	o.see("RESTART (COLD) IS MANDATORY, YES OR NO ?", "GCOS LOADING")
 	o.write("DRIVES\nVOLUMES\n")
 	o.see("SYS001")
 	o.write("01 YES\n")
