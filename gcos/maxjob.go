@@ -25,7 +25,7 @@ type applicant struct {
 
 // awaitPlace waits until the system can know one more job. The job has the place
 // from enqueue on, and the caller calls done either way.
-func (s *System) awaitPlace(ctx context.Context, d *deck) (done func(), err error) {
+func (s *System) awaitPlace(ctx context.Context, d *deck, name string) (done func(), err error) {
 	if d.stacked {
 		return func() {}, nil // it has left the hopper, so a stop during a wait would lose its jobs
 	}
@@ -64,7 +64,7 @@ func (s *System) awaitPlace(ctx context.Context, d *deck) (done func(), err erro
 	case s.draining.Err() != nil:
 		return nil, errShuttingDown
 	}
-	return nil, fmt.Errorf("%s: its next job and those after it are not queued: %w", d.name, share.TableOverflow.Errorf(
+	return nil, fmt.Errorf("%s: %s and any jobs after it are not queued: %w", d.name, name, share.TableOverflow.Errorf(
 		"MAXJOB is %d, and none of the jobs that the system knows can leave it now: DS says what they wait for", s.site.Settings.MaxJob))
 }
 

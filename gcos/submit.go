@@ -87,7 +87,7 @@ func (s *System) submitNext(ctx context.Context, d *deck) (_ Submission, err err
 	if record.Enclosures, err = in.finish(job); err != nil {
 		return Submission{}, err
 	}
-	done, err := s.awaitPlace(ctx, d)
+	done, err := s.awaitPlace(ctx, d, job.Name)
 	if err != nil {
 		return Submission{}, err
 	}
