@@ -16,7 +16,8 @@ import (
 // passing are the commands whose effect ends with the system.
 var passing = []string{
 	"MODIFY_CLASS", "START_CLASS", "TERMINATE_CLASS", "MODIFY_SYSTEM", "TERMINATE_OUTPUT", "TERMINATE_INPUT", "IO_ERROR",
-	"MODIFY_HARDWARE", "MOUNT",
+	"MODIFY_HARDWARE", "MOUNT", "START_OUTPUT", "MODIFY_OUTPUT_CLASS", "START_DEVICE_TRACE", "TERMINATE_DEVICE_TRACE", "NO_TRACE",
+	"PREINITIALIZE_MAIN_MEMORY", "CANCEL_MAIN_MEMORY",
 }
 
 // Command carries out operator commands, up to the first that is rejected, and
