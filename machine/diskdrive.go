@@ -19,10 +19,34 @@ type Disk struct {
 	m       *Machine
 	drive   *drive
 	mounted *mountedDisk
+	// These end its reservations, on a coupled site.
+	unreserve, unkeep func()
 }
 
 // MountDisk puts a disk on a drive, or joins its other users.
 func (m *Machine) MountDisk(name disk.Name) (*Disk, error) {
+	unreserve, err := m.reserveVolume(name, false)
+	if err != nil {
+		return nil, err
+	}
+	d, err := m.mountDisk(name)
+	if err != nil {
+		unreserve()
+		return nil, err
+	}
+	d.unreserve = unreserve
+	return d, nil
+}
+
+// Keep says that the hold may last, so that the other member of a coupled site is
+// refused the volume, and does not wait for it.
+func (d *Disk) Keep() {
+	if d.m.coupled != nil && d.unkeep == nil {
+		d.unkeep, _ = d.m.Reserve(d.Name) // it fails only when the power is off
+	}
+}
+
+func (m *Machine) mountDisk(name disk.Name) (*Disk, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	d := m.driveOf(name)
@@ -43,7 +67,7 @@ func (m *Machine) MountDisk(name disk.Name) (*Disk, error) {
 	}
 	d.medium = name
 	d.users++
-	return &Disk{d.disk.volume, name, m, d, d.disk}, nil
+	return &Disk{Volume: d.disk.volume, Name: name, m: m, drive: d, mounted: d.disk}, nil
 }
 
 func (m *Machine) spinUp(medium Medium, d *drive) (*mountedDisk, error) {
@@ -72,6 +96,13 @@ func (d *Disk) Writable() bool { return d.mounted.img.file.Writable() }
 
 // Release gives up the hold. A second call does nothing.
 func (d *Disk) Release() {
+	d.unmount()
+	if d.unreserve(); d.unkeep != nil {
+		d.unkeep()
+	}
+}
+
+func (d *Disk) unmount() {
 	m := d.m
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -91,6 +122,11 @@ func (d *Disk) Release() {
 // PrepareDisk formats the medium called old, or a blank one if the shelf has
 // none of that name. Until the new image is complete, the old one is whole.
 func (m *Machine) PrepareDisk(old, name disk.Name, geometry disk.Geometry, bad []disk.Track) error {
+	release, err := m.reserveVolumes(old, name)
+	if err != nil {
+		return err
+	}
+	defer release()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return m.prepare(old, name, true, func(img *deviceFile, _ string) error {

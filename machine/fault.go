@@ -75,11 +75,12 @@ func (m *Machine) perform(request IO, do func() error) error {
 
 // A deviceFile is a host file behind the gate.
 type deviceFile struct {
-	m      *Machine
-	file   File
-	volume disk.Name
-	meter  *meter
-	dead   atomic.Bool
+	m       *Machine
+	file    File
+	volume  disk.Name
+	meter   *meter
+	dead    atomic.Bool
+	written atomic.Bool
 }
 
 func (f *deviceFile) perform(op Op, offset, length int64, do func() error) error {
@@ -133,6 +134,7 @@ func (f *deviceFile) ReadAt(b []byte, offset int64) (n int, err error) {
 }
 
 func (f *deviceFile) WriteAt(b []byte, offset int64) (n int, err error) {
+	f.written.Store(true)
 	f.meter.writes.Add(1)
 	f.meter.position.Store(offset + int64(len(b)))
 	err = f.perform(Write, offset, int64(len(b)), func() (err error) {

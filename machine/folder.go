@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path"
+	"path/filepath"
 	"slices"
 
 	"github.com/gofrs/flock"
@@ -19,7 +20,7 @@ var ErrBusy = errors.New("another dps7 is using it")
 var ErrLink = errors.New("is a link that leads out of the site, or nowhere: copy the file in")
 
 // A Folder is a Host on real files. No name reaches outside it, even through
-// a symbolic link, and only one process holds it at a time.
+// a symbolic link, and only one process holds it at a time, or one for each member.
 type Folder struct {
 	root *os.Root
 	lock *flock.Flock
@@ -30,11 +31,28 @@ func OpenFolder(dir string) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
+	return OpenMemberFolder(dir, "")
+}
+
+// OpenMemberFolder takes hold of a site for one of its members. The other can have it
+// too. The empty name stands for the first, as OpenFolder does.
+func OpenMemberFolder(dir string, member Member) (*Folder, error) {
 	root, err := os.OpenRoot(dir)
 	if err != nil {
 		return nil, err
 	}
-	lock := folderLock(dir)
+	home := "."
+	if member != "" {
+		var c Coupling
+		if c, err = ReadCoupling(&Folder{root: root}); err == nil {
+			home, err = c.Home(member)
+		}
+	}
+	if err != nil {
+		root.Close()
+		return nil, err
+	}
+	lock := folderLock(filepath.Join(dir, home))
 	if ok, err := lock.TryLock(); !ok {
 		root.Close()
 		if err == nil {
@@ -43,6 +61,16 @@ func OpenFolder(dir string) (*Folder, error) {
 		return nil, err
 	}
 	return &Folder{root, lock}, nil
+}
+
+// FolderCoupling is ReadCoupling for a directory that may be another process's.
+func FolderCoupling(dir string) (Coupling, error) {
+	root, err := os.OpenRoot(dir)
+	if err != nil {
+		return Coupling{}, err
+	}
+	defer root.Close()
+	return ReadCoupling(&Folder{root: root})
 }
 
 // Close lets other processes have the folder.

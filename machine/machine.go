@@ -1,8 +1,11 @@
 package machine
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,6 +21,9 @@ type Machine struct {
 	host   Host
 	clock  Clock
 	config config
+	// home is the folder of its hardware description, printer and card reader.
+	home    string
+	coupled *coupled // nil for a single system
 
 	cut      sync.Once
 	off      atomic.Bool
@@ -35,18 +41,12 @@ type Machine struct {
 	open   map[*deviceFile]struct{}
 }
 
-// PowerOn starts the machine that a host describes.
-func PowerOn(host Host, clock Clock) (*Machine, error) {
-	c, err := readConfig(host)
-	if err != nil {
-		return nil, err
-	}
-	return newMachine(host, clock, c), nil
-}
+// PowerOn starts the machine that a host describes or, of two, the first.
+func PowerOn(host Host, clock Clock) (*Machine, error) { return PowerOnMember(host, clock, "") }
 
-func newMachine(host Host, clock Clock, c config) *Machine {
+func newMachine(host Host, clock Clock, c config, home string) *Machine {
 	m := &Machine{
-		host: host, clock: clock, config: c, dark: make(chan struct{}),
+		host: host, clock: clock, config: c, home: home, dark: make(chan struct{}),
 		failed: map[disk.Name]error{}, ringless: map[disk.Name]bool{}, open: map[*deviceFile]struct{}{},
 	}
 	add := func(kind Kind, count int) {
@@ -80,10 +80,16 @@ func (m *Machine) PowerOff() {
 	defer m.inFlight.Unlock()
 	m.openMu.Lock()
 	defer m.openMu.Unlock()
-	for f := range m.open {
+	for _, f := range slices.SortedFunc(maps.Keys(m.open), func(a, b *deviceFile) int { return cmp.Compare(a.volume, b.volume) }) {
+		if memory, ok := m.host.(*Memory); ok && m.coupled != nil && f.written.Load() {
+			memory.loseWrites(f.file)
+		}
 		f.file.Close()
 	}
 	clear(m.open)
+	if m.coupled != nil {
+		m.coupled.uncouple()
+	}
 }
 
 // Clock is the clock that the machine was given.

@@ -15,6 +15,10 @@ type Memory struct {
 	mu     sync.Mutex
 	files  map[string]*memoryFile
 	random rand.PCG
+
+	// Of a coupled site.
+	locks   map[string]*memoryLock
+	members map[Member]*Machine
 }
 
 // NewMemory returns an empty host whose identifiers follow from seed.
@@ -38,6 +42,10 @@ func Overlay(base Host, seed uint64) (m *Memory, release func(), err error) {
 		return nil, nil, err
 	}
 	names := []string{configFile}
+	if c, err := ReadCoupling(base); err == nil && c.Members != nil {
+		home, _ := c.Home(c.Members[1])
+		names = append(names, path.Join(home, configFile))
+	}
 	for _, name := range shelf {
 		if _, ok := parseMedium(name); ok {
 			names = append(names, path.Join(shelfFolder, name))

@@ -16,7 +16,7 @@ func (m *Machine) Print(title string, write func(io.Writer) error) (string, erro
 	if !fs.ValidPath(title) || path.Base(title) != title {
 		return "", &fs.PathError{Op: "print", Path: title, Err: fs.ErrInvalid}
 	}
-	name := path.Join(printerFolder, title+".lst")
+	name := path.Join(m.home, printerFolder, title+".lst")
 	f, err := m.createFile(name+partSuffix, "")
 	if err != nil {
 		return "", err
@@ -37,11 +37,11 @@ func (m *Machine) Print(title string, write func(io.Writer) error) (string, erro
 
 // Listings names the files in the printer's folder, as Print returned them.
 func (m *Machine) Listings() ([]string, error) {
-	files, err := m.host.List(printerFolder)
+	files, err := m.host.List(path.Join(m.home, printerFolder))
 	var names []string
 	for _, file := range files {
 		if path.Ext(file) == ".lst" {
-			names = append(names, path.Join(printerFolder, file))
+			names = append(names, path.Join(m.home, printerFolder, file))
 		}
 	}
 	return names, err
@@ -49,7 +49,7 @@ func (m *Machine) Listings() ([]string, error) {
 
 // OpenListing reads a file that Print made.
 func (m *Machine) OpenListing(name string) (io.ReadCloser, error) {
-	return m.openStream(path.Join(printerFolder, path.Base(name)))
+	return m.openStream(path.Join(m.home, printerFolder, path.Base(name)))
 }
 
 func (m *Machine) openStream(name string) (io.ReadCloser, error) {

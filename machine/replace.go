@@ -41,6 +41,11 @@ func (m *Machine) ReplaceTape(kind Kind, name disk.Name, fill func(*tape.Reel) e
 
 // replace does not hold m.mu while the image is filled, which may take long.
 func (m *Machine) replace(name disk.Name, isDisk bool, fill func(img *deviceFile, target string) error) error {
+	release, err := m.Reserve(name)
+	if err != nil {
+		return err
+	}
+	defer release()
 	m.mu.Lock()
 	target, err := m.replaceable(name, isDisk)
 	m.mu.Unlock()

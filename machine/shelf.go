@@ -144,6 +144,11 @@ func (m *Machine) checkReplaceable(medium Medium) error {
 // HeadCrash destroys a disk: all I/O to it fails from now on, and its image
 // leaves the shelf. The image is kept under the name that is returned.
 func (m *Machine) HeadCrash(name disk.Name) (wreck string, err error) {
+	release, err := m.Reserve(name)
+	if err != nil {
+		return "", err
+	}
+	defer release()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	medium, err := m.find(name, true)

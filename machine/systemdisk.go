@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path"
 	"regexp"
 	"slices"
 
@@ -18,9 +19,13 @@ func (m *Machine) SystemDisk() disk.Name {
 	return m.config.SystemDisk
 }
 
-// SetSystemDisk changes that in one step, and leaves the rest of the text as it is.
+// ResidentDisk is the volume that it names for files that are given none, if it names one.
+func (m *Machine) ResidentDisk() disk.Name { return m.config.ResidentDisk }
+
+// SetSystemDisk changes the SystemDisk in one step, and leaves the rest of the text as it is.
 func (m *Machine) SetSystemDisk(name disk.Name) error {
-	old, err := m.openStream(configFile)
+	file := path.Join(m.home, configFile)
+	old, err := m.openStream(file)
 	if err != nil {
 		return err
 	}
@@ -29,10 +34,10 @@ func (m *Machine) SetSystemDisk(name disk.Name) error {
 		return err
 	}
 	text = withSystemDisk(text, name)
-	if c, err := parseConfig(bytes.NewReader(text)); err != nil || c.SystemDisk != name {
-		return fmt.Errorf("%s is not in a form that can be edited: give it the first line system_disk = %q", configFile, name)
+	if c, err := parseConfig(file, bytes.NewReader(text)); err != nil || c.SystemDisk != name {
+		return fmt.Errorf("%s is not in a form that can be edited: give it the first line system_disk = %q", file, name)
 	}
-	f, err := m.createFile(configFile+partSuffix, "")
+	f, err := m.createFile(file+partSuffix, "")
 	if err != nil {
 		return err
 	}
@@ -40,10 +45,10 @@ func (m *Machine) SetSystemDisk(name disk.Name) error {
 		err = f.Sync()
 	}
 	if err = errors.Join(err, f.Close()); err == nil {
-		err = m.rename(configFile+partSuffix, configFile, "")
+		err = m.rename(file+partSuffix, file, "")
 	}
 	if err != nil {
-		return fmt.Errorf("%s cannot be written: %w", configFile, err)
+		return fmt.Errorf("%s cannot be written: %w", file, err)
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()

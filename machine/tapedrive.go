@@ -13,13 +13,23 @@ type Tape struct {
 	Name  disk.Name // on the shelf
 	Drive string
 
-	m     *Machine
-	drive *drive
-	img   *deviceFile
+	m         *Machine
+	drive     *drive
+	img       *deviceFile
+	unreserve func()
 }
 
 // MountTape puts a reel or cartridge on a drive of the given kind.
-func (m *Machine) MountTape(kind Kind, name disk.Name) (*Tape, error) {
+func (m *Machine) MountTape(kind Kind, name disk.Name) (_ *Tape, err error) {
+	unreserve, err := m.Reserve(name)
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			unreserve()
+		}
+	}()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	medium, err := m.find(name, false)
@@ -42,7 +52,7 @@ func (m *Machine) MountTape(kind Kind, name disk.Name) (*Tape, error) {
 		return nil, err
 	}
 	d.medium, d.users = name, 1
-	return &Tape{reel, name, d.name, m, d, img}, nil
+	return &Tape{reel, name, d.name, m, d, img, unreserve}, nil
 }
 
 // thread opens a tape's image. The caller holds m.mu.
@@ -80,6 +90,7 @@ func (m *Machine) LookAtTape(name disk.Name, look func(*tape.Reel) error) error 
 
 // Release leaves the medium idle on its drive. A second call does nothing.
 func (t *Tape) Release() {
+	defer t.unreserve()
 	t.m.mu.Lock()
 	defer t.m.mu.Unlock()
 	if t.drive != nil {
@@ -99,6 +110,11 @@ func (m *Machine) PrepareTape(old, name disk.Name, labelled bool) error {
 
 // LabelTape is PrepareTape with any volume label.
 func (m *Machine) LabelTape(old, name disk.Name, label tape.Volume) error {
+	release, err := m.reserveVolumes(old, name)
+	if err != nil {
+		return err
+	}
+	defer release()
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return m.prepare(old, name, false, func(img *deviceFile, suffix string) error {

@@ -90,7 +90,9 @@ var causes = []struct {
 	{machine.ErrLink, MdNav},
 	{machine.ErrNoDrive, MdNav},
 	{machine.ErrWrongKind, MdNav},
+	{machine.ErrUnshared, MdNav},
 	{machine.ErrInUse, Busy},
+	{machine.ErrReserved, Busy},
 	{machine.ErrNameTaken, DupName},
 	{machine.ErrProtected, Protect},
 }

@@ -181,15 +181,10 @@ func TestListenReplacesOnlyItsOwnLeftovers(t *testing.T) {
 	newRig(t, site).attach(t)
 }
 
-func TestDeepSocketIsReachedThroughALink(t *testing.T) {
+func TestDeepSocketIsReached(t *testing.T) {
 	site := filepath.Join(t.TempDir(), strings.Repeat("deep/", 30))
 	require.NoError(t, os.MkdirAll(site, 0o777))
 	newRig(t, site).attach(t)
-	require.NoError(t, withLink(Path(site), func(address string) error {
-		assert.LessOrEqual(t, len(address), maxAddressBytes)
-		_, err := os.Lstat(address)
-		return err
-	}))
 }
 
 // Whatever comes, short of a request that is meant to change something, there is a

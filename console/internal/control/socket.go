@@ -8,16 +8,14 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+
+	"dps7/internal/socket"
 )
 
 // Folder is the one in a site that holds the socket, while a system runs.
 const Folder = "control"
 
-const (
-	socketName = "socket"
-	// maxAddressBytes is the longest socket path that every host takes.
-	maxAddressBytes = 103
-)
+const socketName = "socket"
 
 // Path is where a site's socket is.
 func Path(site string) string { return filepath.Join(site, Folder, socketName) }
@@ -49,7 +47,7 @@ func listen(site string) (listener *net.UnixListener, err error) {
 	if err := os.Mkdir(filepath.Join(site, Folder), 0o700); err != nil {
 		return nil, err
 	}
-	err = withAddress(Path(site), func(address string) error {
+	err = socket.WithAddress(Path(site), func(address string) error {
 		if listener, err = net.ListenUnix("unix", &net.UnixAddr{Name: address, Net: "unix"}); err != nil {
 			return err
 		}
@@ -66,49 +64,9 @@ func listen(site string) (listener *net.UnixListener, err error) {
 }
 
 func dial(ctx context.Context, site string) (conn *net.UnixConn, err error) {
-	err = withAddress(Path(site), func(address string) error {
+	err = socket.WithAddress(Path(site), func(address string) error {
 		conn, err = new(net.Dialer).DialUnix(ctx, "unix", nil, &net.UnixAddr{Name: address, Net: "unix"})
 		return err
 	})
 	return conn, err
-}
-
-// withAddress calls use with a name for a socket that is short enough, however
-// deep its folder is.
-func withAddress(path string, use func(address string) error) error {
-	// A relative name that starts with @ would be an abstract socket, open to all.
-	path, err := filepath.Abs(path)
-	if err != nil {
-		return err
-	}
-	if len(path) <= maxAddressBytes {
-		return use(path)
-	}
-	folder, err := os.Open(filepath.Dir(path))
-	if err != nil {
-		return err
-	}
-	defer folder.Close()
-	byDescriptor := fmt.Sprintf("/proc/self/fd/%d", folder.Fd())
-	if _, err := os.Stat(byDescriptor); err == nil {
-		return use(byDescriptor + "/" + socketName)
-	}
-	return withLink(path, use)
-}
-
-// withLink reaches a socket's folder through a short-lived symbolic link.
-func withLink(path string, use func(address string) error) error {
-	parent := os.TempDir()
-	if len(parent) > maxAddressBytes-len("/dps7-4294967295/s/"+socketName) {
-		parent = "/tmp"
-	}
-	private, err := os.MkdirTemp(parent, "dps7-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(private)
-	if err := os.Symlink(filepath.Dir(path), filepath.Join(private, "s")); err != nil {
-		return err
-	}
-	return use(filepath.Join(private, "s", socketName))
 }
