@@ -169,6 +169,7 @@ func (w logWriter) allocate(d *machine.Disk) error {
 	if err != nil {
 		return err
 	}
+	d.Keep()
 	f.extensions, f.disks, f.current, f.end = append(f.extensions, &x), append(f.disks, d), file, 0
 	if s := w.unit.session; s != nil {
 		s.stats.Extensions++

@@ -87,7 +87,7 @@ func (b *beforeJournal) mount() error {
 	if b.disk, err = b.j.config.Machine.MountDisk(volume); err != nil {
 		return fmt.Errorf("%s: %w", BeforeJournalName, err)
 	}
-	if !b.disk.Writable() {
+	if b.disk.Keep(); !b.disk.Writable() {
 		return rc.Protect.Errorf("%s: the image of volume %s is read-only", BeforeJournalName, volume)
 	}
 	if b.file, err = b.disk.Open(BeforeJournalName); err != nil {

@@ -57,6 +57,7 @@ type checkpoint struct {
 type control struct {
 	table       *disk.Table
 	site        uint64
+	system      uint64 // tells the two members of a site apart
 	standings   map[Name]standing
 	moved       func() []standing
 	entries     map[uint64]entry
@@ -71,17 +72,19 @@ const siteKey = "site"
 type siteRow struct {
 	Version int    `json:"version"`
 	ID      uint64 `json:"id"`
+	// Member is set on the second system of a site.
+	Member uint64 `json:"member,omitempty"`
 }
 
 func entryKey(token uint64) string   { return fmt.Sprintf("file/%016x", token) }
 func checkpointKey(id UnitID) string { return "unit/" + string(id) }
 
-func createControl(v *disk.Volume, id uint64) error {
+func createControl(v *disk.Volume, site siteRow) error {
 	table, err := disk.CreateTable(v, controlName)
 	if err != nil {
 		return err
 	}
-	return table.Update(disk.Put(siteKey, siteRow{formatVersion, id}))
+	return table.Update(disk.Put(siteKey, site))
 }
 
 func openControl(v *disk.Volume, moved func() []standing) (*control, error) {
@@ -95,7 +98,7 @@ func openControl(v *disk.Volume, moved func() []standing) (*control, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.site = site.ID; site.Version > formatVersion {
+	if c.site, c.system = site.ID, cmp.Or(site.Member, site.ID); site.Version > formatVersion {
 		return nil, newerFormat(controlName, site.Version)
 	}
 	standings, err := disk.Rows[standing](table, standingKey)

@@ -58,6 +58,8 @@ type root struct {
 	// things happened that it could not find out.
 	Lost  mark   `json:"lost,omitzero"`
 	Blind period `json:"blind,omitzero"`
+
+	Keeper keeper `json:"keeper,omitzero"`
 }
 
 // A mark is a moment in the history of a JAS.

@@ -92,6 +92,9 @@ func (g *Guard) enter(u *Use) error {
 	if known && (e.Redo != nil || !redone) && (e.Exposed || u.undoes()) {
 		return nil
 	}
+	if n := g.journal; n.coupled && isFault(n.fault(), Inactive, Elsewhere) {
+		return n.fault()
+	}
 	label := g.file.Label()
 	if g.token == 0 {
 		e = entry{Token: j.token(), Name: g.name, Volume: g.volume, JAS: g.journal.name, Header: label.Header, Lineage: g.lineage, Opened: g.journal.after.here().Seq}

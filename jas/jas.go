@@ -3,6 +3,7 @@ package jas
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -65,6 +66,9 @@ type Config struct {
 	Locate func(Name) (volume disk.Name, found bool, err error)
 	// Link, if set, names the JAS that protects a file. Otherwise SYS does.
 	Link func(file string) Name
+	// Coupled names the JAS that this system shares with another, and uses only between
+	// Take and Release. Until it is taken, its files are neither updated nor recovered.
+	Coupled []Name
 	// Unstable, if set, hears of a file with no protection that a crash has left
 	// unstable, before the JAS forgets it. A second crash may have it hear again.
 	Unstable func(Recovery) error
@@ -103,12 +107,18 @@ type Layout struct {
 	Primary      []disk.Name // the volumes for After Journal files
 	Files        int         // on each
 	JournalBytes int64       // of each file, at most
+	// Site is set for a second member, to the ID of the first. Each then knows the other's saves.
+	Site uint64
 }
 
 // Create allocates the Before Journal and SYS JAS on a new site, and returns the
 // primary files. These start small, and grow as they fill.
 func Create(m *machine.Machine, system *machine.Disk, layout Layout) (primary []FileStatus, err error) {
-	if err := createControl(system.Volume, m.Random()); err != nil {
+	site := siteRow{Version: formatVersion, ID: m.Random()}
+	if layout.Site != 0 {
+		site.ID, site.Member = layout.Site, site.ID|1
+	}
+	if err := createControl(system.Volume, site); err != nil {
 		return nil, err
 	}
 	p := Parameters{Cylinders: MinCylinders, BlockSize: 8192, PrimaryClass: system.Label().Geometry.Name, AutoCycle: true}
@@ -150,11 +160,11 @@ func Start(config Config) (*JAS, error) {
 	}
 	for _, name := range Names() {
 		n := &Journal{j: j, name: name, dir: &directory{name: name}, readers: map[*reading]struct{}{}}
-		n.after = newAfterJournal(n)
+		n.after, n.coupled = newAfterJournal(n), slices.Contains(config.Coupled, name)
 		j.journals = append(j.journals, n)
 	}
 	for _, n := range j.journals {
-		if err := n.with(n.start, NotCreated, Unreachable, Outdated, Damaged); err != nil {
+		if err := n.with(n.start, NotCreated, Unreachable, Outdated, Damaged, Inactive, Elsewhere); err != nil {
 			return nil, err
 		}
 	}
@@ -167,13 +177,13 @@ func (n *Journal) start() error {
 	err := n.fault()
 	lost := errors.Is(err, disk.ErrDamaged) || errors.Is(err, disk.ErrNoFile)
 	switch volume, _, _ := n.locate(); {
-	case err == nil:
+	case err == nil, isFault(err, Inactive):
 		return nil
 	case errors.Is(err, disk.ErrVersion), isFault(err, Unreachable) && volume == n.j.config.System.Name && !lost:
 		return n.absent.Cause
 	case n.j.powerOff() != nil:
 		return n.j.powerOff()
-	case isFault(err, Unreachable, Outdated):
+	case isFault(err, Unreachable, Outdated, Elsewhere):
 		n.notify(Event{Kind: DirectoryLost, Err: err})
 	}
 	return n.noteDamage(err)

@@ -52,6 +52,7 @@ type Journal struct {
 	after *afterJournal
 
 	// The latch covers the rest.
+	custody
 	holds      int
 	disk       *machine.Disk
 	absent     *Fault // why the directory could not be read
@@ -94,13 +95,16 @@ const (
 	Damaged                 // a recovery could not use its directory or a transient file, until Salvage or Rebuild
 	Repairing               // Salvage or Rebuild is running
 	DirectoryFull           // only Admit says this
+	Inactive                // it is coupled, and has not been taken
+	Elsewhere               // another system has its directory, and has not released it
 )
 
 // A Fault is the cause of the error that a JAS gives when it cannot journalize.
 type Fault struct {
-	JAS   Name
-	Kind  FaultKind
-	Cause error // for Unreachable and DirectoryFull, and for Damaged by the loss of a transient file
+	JAS    Name
+	Kind   FaultKind
+	Cause  error     // for Unreachable and DirectoryFull, and for Damaged by the loss of a transient file
+	Keeper disk.Name // for Elsewhere: the other system's volume
 }
 
 func (f *Fault) Unwrap() error { return f.Cause }
@@ -121,6 +125,10 @@ func (f *Fault) Error() string {
 			return fmt.Sprintf("%s JAS is stopped, since %v: put that disk back, or give EJR JRU SYS.HSLLIB VL=%[1]s", f.JAS, f.Cause)
 		}
 		return fmt.Sprintf("%s JAS may be inconsistent, since a recovery could not use its directory: give EJR JRU SYS.HSLLIB VL=%[1]s", f.JAS)
+	case Inactive:
+		return fmt.Sprintf("%s JAS is not ACTIVE on this member: DSRV %[1]s shows where it is, and SSRV %[1]s starts it", f.JAS)
+	case Elsewhere:
+		return fmt.Sprintf("%s is kept by the system that is loaded from %s, which has not given it back and may have files to recover", f.JAS.Directory(), f.Keeper)
 	case Repairing:
 		return fmt.Sprintf("JRU or REBUILD is running on %s JAS", f.JAS)
 	}
@@ -130,8 +138,10 @@ func (f *Fault) Error() string {
 func (f *Fault) coded() error {
 	code := rc.Damaged
 	switch f.Kind {
-	case NotCreated, Unreachable:
+	case NotCreated, Unreachable, Elsewhere:
 		code = rc.NJAft
+	case Inactive:
+		code = rc.FuncNav
 	case Repairing:
 		code = rc.Busy
 	case DirectoryFull:
@@ -199,7 +209,7 @@ func (n *Journal) Admit() error {
 			return err
 		}
 		if err := n.dir.makeRoom(); err != nil {
-			return (&Fault{n.name, DirectoryFull, err}).coded()
+			return (&Fault{JAS: n.name, Kind: DirectoryFull, Cause: err}).coded()
 		}
 		return nil
 	}, Damaged)
@@ -212,13 +222,18 @@ func (n *Journal) hold() {
 }
 
 func (n *Journal) attach() {
+	if n.withheld() {
+		n.absent = &Fault{JAS: n.name, Kind: Inactive}
+		return
+	}
 	volume, found, err := n.locate()
 	if found {
 		err = n.load(volume)
 	}
-	switch n.absent = nil; {
+	switch n.absent, _ = err.(*Fault); {
+	case n.absent != nil:
 	case err != nil:
-		n.absent = &Fault{n.name, Unreachable, err}
+		n.absent = &Fault{JAS: n.name, Kind: Unreachable, Cause: err}
 	case !found:
 		n.absent = &Fault{JAS: n.name, Kind: NotCreated}
 	default:
@@ -247,6 +262,10 @@ func (n *Journal) load(volume disk.Name) error {
 		}
 		if known := n.j.control.standings[n.name]; known.ID == c.root.ID && (known.Serial > c.root.Serial || known.Missed) {
 			c.root.Outdated = true
+		}
+		if err := n.claim(&c); err != nil {
+			d.Release()
+			return err
 		}
 		c.volume = volume
 		n.install(c)

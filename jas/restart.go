@@ -69,7 +69,7 @@ func (j *JAS) abandon(which func(entry) bool) ([]Recovery, error) {
 	j.recovering.Lock()
 	defer j.recovering.Unlock()
 	defer j.holdAll()()
-	entries, _, err := j.catchUp(which)
+	entries, _, err := j.catchUp(j.atHand(which))
 	if err != nil {
 		return nil, err
 	}
@@ -100,6 +100,7 @@ func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
 	if err := j.inDoubt(); err != nil {
 		return nil, err
 	}
+	which = j.atHand(which)
 	j.latch.Lock()
 	needed := len(j.orphans(which)) > 0
 	j.latch.Unlock()
@@ -121,6 +122,11 @@ func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
 		}
 	}
 	return report, j.config.System.Err()
+}
+
+// atHand leaves out the files of a coupled JAS that has not been taken.
+func (j *JAS) atHand(which func(entry) bool) func(entry) bool {
+	return func(e entry) bool { return which(e) && !j.withheld(e) }
 }
 
 // orphans lists the entries of files that nobody has open.

@@ -97,6 +97,7 @@ func (s *Session) AddPrimary(volume disk.Name, bytes int64) (blocks int64, err e
 		p.disk.Release()
 		return 0, err
 	}
+	p.disk.Keep()
 	s.primaries = append(s.primaries, p)
 	return p.file.Blocks(), nil
 }

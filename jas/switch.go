@@ -149,6 +149,7 @@ func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err 
 			d.Release()
 		}
 	}()
+	d.Keep()
 	if err := d.Err(); err != nil {
 		return err
 	}

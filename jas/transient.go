@@ -47,7 +47,7 @@ func (n *Journal) refusal() error {
 	entries := n.entries()
 	if i := slices.IndexFunc(entries, n.hasLost); i >= 0 {
 		cause := fmt.Errorf("%s on %s could not be recovered after its TDS was cut short", entries[i].Name, entries[i].Volume)
-		return (&Fault{n.name, Damaged, cause}).coded()
+		return (&Fault{JAS: n.name, Kind: Damaged, Cause: cause}).coded()
 	}
 	return nil
 }

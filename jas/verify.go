@@ -24,7 +24,7 @@ func (j *JAS) VerifySince(earlier *JAS) (commits int64, problems []error) {
 			}
 			more, faults := n.verify(from)
 			commits, problems = commits+more, append(problems, faults...)
-		} else if !isFault(err, NotCreated) {
+		} else if !isFault(err, NotCreated, Inactive) {
 			problems = append(problems, err)
 		}
 		release()

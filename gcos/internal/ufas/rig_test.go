@@ -53,13 +53,16 @@ type rig struct {
 	seen  *tally
 	space *hostSpace // nil on real files
 
-	m     *machine.Machine
-	store *ufas.Store
-	jas   *jas.JAS
+	m      *machine.Machine
+	system *machine.Disk
+	store  *ufas.Store
+	jas    *jas.JAS
 	// directories stands for the catalog: it has the volume of each JAS's directory.
 	directories *disk.Table
 	// media has the disks of each file that may lie on several.
 	media map[string][]disk.Name
+	// member is set on a coupled site.
+	member machine.Member
 }
 
 // A tally counts what a test has brought about.
@@ -145,7 +148,7 @@ func install(t testing.TB, host machine.Host, z sizes, variant int) *rig {
 // boot powers on and starts the JAS, but recovers nothing.
 func (r *rig) boot(faults ...machine.Fault) (err error) {
 	r.jas = nil
-	r.m, err = machine.PowerOn(r.host, r.clock)
+	r.m, err = machine.PowerOnMember(r.host, r.clock, r.member)
 	require.NoError(r.t, err)
 	if r.space != nil {
 		r.m.Inject(r.space.claim)
@@ -153,15 +156,23 @@ func (r *rig) boot(faults ...machine.Fault) (err error) {
 	for _, fault := range faults {
 		r.m.Inject(fault)
 	}
-	system, err := r.m.MountDisk(systemVolume)
+	if r.member == "" {
+		return r.startOn(systemVolume)
+	}
+	return r.startOn(systemOf[r.member], jas.Blue)
+}
+
+func (r *rig) startOn(volume disk.Name, coupled ...jas.Name) error {
+	system, err := r.m.MountDisk(volume)
 	if err != nil {
 		return err
 	}
+	r.system = system
 	if r.directories, err = disk.OpenTable(system.Volume, "DIRECTORIES"); err != nil {
 		return err
 	}
 	r.store, r.jas, err = ufas.Start(jas.Config{
-		Machine: r.m, System: system,
+		Machine: r.m, System: system, Coupled: coupled,
 		Locate: func(name jas.Name) (disk.Name, bool, error) { return disk.Row[disk.Name](r.directories, string(name)) },
 		Link:   func(file string) jas.Name { return jas.Name(strings.Split(file, ".")[0]) },
 		Notify: func(e jas.Event) { r.seen.add(eventNames[e.Kind], 1) },
