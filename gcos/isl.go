@@ -34,7 +34,7 @@ func Boot(host machine.Host, clock machine.Clock, options Options) (*System, err
 			return nil, err
 		}
 	}
-	m, err := machine.PowerOn(host, clock)
+	m, err := machine.PowerOnMember(host, clock, options.Member)
 	if err != nil {
 		return nil, &SiteError{Err: err}
 	}
@@ -67,7 +67,7 @@ func Boot(host machine.Host, clock machine.Clock, options Options) (*System, err
 func newSystem(m *machine.Machine, options Options) *System {
 	shares := share.NewTable(m)
 	s := &System{
-		site: &step.Site{Machine: m, Shares: shares, Resident: residentVolume, Settings: config.Delivered(), NoNative: options.NoNative}, shares: shares, options: options,
+		site: &step.Site{Machine: m, Shares: shares, Resident: cmp.Or(m.ResidentDisk(), residentVolume), Settings: config.Delivered(), NoNative: options.NoNative}, shares: shares, options: options,
 		opened: make(chan struct{}), ready: make(chan struct{}), down: make(chan struct{}),
 		jobs: map[RON]*job{}, commands: map[*session]struct{}{},
 		terminals: map[*Terminal]struct{}{},

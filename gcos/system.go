@@ -36,6 +36,8 @@ const (
 // Options say how a system is loaded. The zero value is a warm restart with
 // nobody at the console.
 type Options struct {
+	// Member is which system of a coupled site to load. Empty is the first.
+	Member  machine.Member
 	Restart Restart
 	// Restore loads the configuration that CONFIG has put in SYS.SYSTEM. It calls
 	// for a cold restart.

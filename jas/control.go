@@ -56,8 +56,7 @@ type checkpoint struct {
 // the table in the same update that lets go of that part of the journal.
 type control struct {
 	table       *disk.Table
-	site        uint64
-	system      uint64 // tells the two members of a site apart
+	owner       Owner
 	standings   map[Name]standing
 	moved       func() []standing
 	entries     map[uint64]entry
@@ -98,7 +97,7 @@ func openControl(v *disk.Volume, moved func() []standing) (*control, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.site, c.system = site.ID, cmp.Or(site.Member, site.ID); site.Version > formatVersion {
+	if c.owner = (Owner{site.ID, site.Member}); site.Version > formatVersion {
 		return nil, newerFormat(controlName, site.Version)
 	}
 	standings, err := disk.Rows[standing](table, standingKey)

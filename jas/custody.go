@@ -1,6 +1,7 @@
 package jas
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -42,7 +43,7 @@ func (j *JAS) withheld(e entry) bool {
 // claim makes this system the keeper of a directory that has just been read, if it may be.
 func (n *Journal) claim(c *contents) error {
 	k, j := c.root.Keeper, n.j
-	own := keeper{System: j.control.system, Volume: j.config.System.Name}
+	own := keeper{System: cmp.Or(j.control.owner.Member, j.ID()), Volume: j.config.System.Name}
 	foreign := k.System != 0 && k.System != own.System
 	switch {
 	case k == own, k == keeper{} && !n.coupled:

@@ -193,7 +193,7 @@ func (n *Journal) start() error {
 func (j *JAS) Latch() *sync.Mutex { return &j.latch }
 
 // ID tells this site from any other.
-func (j *JAS) ID() uint64 { return j.control.site }
+func (j *JAS) ID() uint64 { return j.control.owner.Site }
 
 func (j *JAS) now() Stamp { return StampOf(j.config.Machine.Now()) }
 

@@ -15,10 +15,18 @@ const (
 	ExtensionPrefix = extensionPrefix
 )
 
+// An Owner tells a system from all others.
+type Owner struct {
+	// Site is the ID of its JAS. Member is zero for the site's first system.
+	Site, Member uint64
+}
+
+// Owner is the system that the JAS runs for.
+func (j *JAS) Owner() Owner { return j.control.owner }
+
 // A Control is what the control table of a system disk says, while no JAS runs on it.
 type Control struct {
-	// Site is the ID of the JAS.
-	Site uint64
+	Owner Owner
 	// Waiting names the files that a restart has to recover. With none, nothing in
 	// the Before Journal is needed, and the table can go to another system disk.
 	Waiting []string
@@ -30,17 +38,17 @@ func ReadControl(v *disk.Volume) (Control, error) {
 	if err != nil {
 		return Control{}, err
 	}
-	found := Control{Site: c.site}
+	found := Control{Owner: c.owner}
 	for _, e := range c.sorted() {
 		found.Waiting = append(found.Waiting, e.Name)
 	}
 	return found, nil
 }
 
-// ResetControl makes a control table that knows only its site, in place of any that
+// ResetControl makes a control table that knows only its owner, in place of any that
 // is there. A file that was being updated under the old one is unstable.
-func ResetControl(v *disk.Volume, site uint64) error {
-	return disk.RestoreTable(v, controlName, []disk.Change{disk.Put(siteKey, siteRow{formatVersion, site})})
+func ResetControl(v *disk.Volume, owner Owner) error {
+	return disk.RestoreTable(v, controlName, []disk.Change{disk.Put(siteKey, siteRow{formatVersion, owner.Site, owner.Member})})
 }
 
 // Outdate returns the rows of a directory, marked as an old copy that needs a Rebuild.

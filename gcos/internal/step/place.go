@@ -245,6 +245,7 @@ func (s *Step) MountDisk(volume disk.Name, class string) (*machine.Disk, error) 
 			return nil, err
 		}
 	}
+	d.Keep()
 	s.disks[volume] = d
 	if is := d.Label().Geometry.Name; class != "" && class != is {
 		return nil, rc.MdNav.Errorf("volume %s is %s, not %s", volume, is, class)

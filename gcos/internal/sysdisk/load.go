@@ -73,11 +73,15 @@ func Load(m *machine.Machine, q Request) (_ Disk, err error) {
 
 func mountWritable(m *machine.Machine, name disk.Name) (*machine.Disk, error) {
 	d, err := m.MountDisk(name)
-	if err == nil && !d.Writable() {
+	if err != nil {
+		return nil, err
+	}
+	if !d.Writable() {
 		d.Release()
 		return nil, fmt.Errorf("the image of the system volume %s %w", name, ErrReadOnly)
 	}
-	return d, err
+	d.Keep()
+	return d, nil
 }
 
 func (q Request) check(d *machine.Disk) (Record, error) {
@@ -122,8 +126,10 @@ func (l *loading) survey() error {
 			return err
 		case err != nil:
 			l.unusable[medium.Name] = err
-		case c.Site == own.Site:
+		case c.Owner == own.Owner:
 			l.disks = append(l.disks, c)
+		case c.name == l.Last && c.Owner.Site == own.Owner.Site:
+			return fmt.Errorf("%s is a system disk of another of this site's systems than %s", l.to.Name, l.Last)
 		case c.name == l.Last:
 			return fmt.Errorf("%s is a system disk of another site than %s, and knows nothing of this one's files and journals", l.to.Name, l.Last)
 		}

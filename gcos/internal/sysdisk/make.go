@@ -24,11 +24,11 @@ const beforeCylinders = 6
 
 // A Plan says which system files a disk is to have.
 type Plan struct {
-	// Site is the ID of the JAS whose system the disk is for. With zero the disk has a
+	// Owner is the system that the disk is for. With zero the disk has a
 	// system of its own, whose journals are as in JAS.
-	Site uint64
-	JAS  jas.Layout
-	// Layout is needed with a Site, and so is BeforeSteps, which is BJSIMU.
+	Owner jas.Owner
+	JAS   jas.Layout
+	// Layout is needed with an Owner, and so is BeforeSteps, which is BJSIMU.
 	Layout      *Layout
 	BeforeSteps int
 }
@@ -56,8 +56,8 @@ func Make(m *machine.Machine, d *machine.Disk, p Plan) error {
 
 // makeJournals returns the catalog entries that the disk's files do not give.
 func (p Plan) makeJournals(m *machine.Machine, d *machine.Disk) ([]catalog.Entry, error) {
-	if p.Site != 0 {
-		err := jas.ResetControl(d.Volume, p.Site)
+	if p.Owner != (jas.Owner{}) {
+		err := jas.ResetControl(d.Volume, p.Owner)
 		if size := sector(d.Volume); err == nil && p.Layout.BeforeJournal {
 			blocks := max(cylinderBlocks(d.Volume, beforeCylinders, size), jas.LeastBeforeBlocks(size, p.BeforeSteps))
 			_, err = d.Allocate(jas.BeforeJournalName, size, blocks, nil)

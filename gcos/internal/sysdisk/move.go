@@ -179,7 +179,7 @@ func (l *loading) giveUp(holder disk.Name, newest candidate) error {
 	if err != nil {
 		return err
 	}
-	if err := jas.ResetControl(l.to.Volume, newest.Site); err != nil {
+	if err := jas.ResetControl(l.to.Volume, newest.Owner); err != nil {
 		return err
 	}
 	age := "ITS LAST LOAD"

@@ -23,7 +23,7 @@ func newPair(t *testing.T) (a, b *rig) {
 	a.mustCreate(jas.Blue)
 	site := a.jas.ID()
 	a.kill()
-	require.NoError(t, machine.AddMember(a.host, a.clock, machine.Coupling{Members: []machine.Member{"A", "B"}, Disk: fbo}, func(m *machine.Machine) error {
+	require.NoError(t, machine.AddMember(a.host, a.clock, machine.Coupling{Members: []machine.Member{"A", "B"}, Disk: fbo}, "SYSB", fsa, func(m *machine.Machine) error {
 		for _, name := range []disk.Name{"SYSB", "JC"} {
 			require.NoError(t, m.PrepareDisk(name, name, geometry("MS/FSA", disk.FSA), nil))
 		}

@@ -88,7 +88,7 @@ func (t *tailoring) makeFiles(start sysdisk.Phase) (*newDisk, error) {
 	if out.Disk, err = t.MountDisk(target.name, ""); err != nil {
 		return nil, err
 	}
-	plan := sysdisk.Plan{Site: t.JAS.ID(), Layout: &layout, BeforeSteps: sysdisk.MostBeforeSteps(in.Volume)}
+	plan := sysdisk.Plan{Owner: t.JAS.Owner(), Layout: &layout, BeforeSteps: sysdisk.MostBeforeSteps(in.Volume)}
 	if err = sysdisk.Make(t.Machine, out.Disk, plan); err == nil {
 		err = sysdisk.CopySettings(in.Volume, out.Volume, layout)
 	}
@@ -138,7 +138,7 @@ func (t *tailoring) resume(start sysdisk.Phase) (out *newDisk, err error) {
 	}
 	if control, err := jas.ReadControl(out.Volume); err != nil {
 		return nil, err
-	} else if control.Site != t.JAS.ID() {
+	} else if control.Owner != t.JAS.Owner() {
 		return nil, rc.Conflict.Errorf("%s is a system disk of another site", out.Name)
 	}
 	layout := t.values.Layout(*out.Layout, start)
