@@ -69,9 +69,9 @@ func (j *job) kill(strong bool, cause string) {
 	j.setSuspended(false)
 }
 
-// Kill ends a job as TJ STRONG does: its step is rolled back. It does nothing to
+// kill ends a job as TJ STRONG does: its step is rolled back. It does nothing to
 // a job that has ended.
-func (s *System) Kill(ron RON, cause string) error {
+func (s *System) kill(ron RON, cause string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	j := s.jobs[ron]

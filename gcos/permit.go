@@ -82,7 +82,7 @@ func (s *System) KillJob(ctx context.Context, ron RON, cause string) error {
 			return err
 		}
 	}
-	return s.Kill(ron, cause)
+	return s.kill(ron, cause)
 }
 
 // WriteListing writes a job's JOR and SYSOUT: as far as they go if it has not ended,

@@ -76,7 +76,7 @@ func TestEveryMethodHasAStatedRight(t *testing.T) {
 		// These show what any console does.
 		"Changed Down Err Events Journals Settle Status VolumeFiles Volumes Wait",
 		// These are for the process that holds the host files, and no console can call them.
-		"Attend Close Crash JASDefinitions Kill Machine OpenDiskFile Shutdown Unattend UserCatalog Verify VerifyJournalTapes VerifySystemFiles",
+		"Attend Close Crash JASDefinitions Machine OpenDiskFile Shutdown Unattend UserCatalog Verify VerifyJournalTapes VerifySystemFiles",
 	}, " "))
 	var methods []string
 	for m := range reflect.TypeFor[*System]().Methods() {
