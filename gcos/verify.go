@@ -142,7 +142,7 @@ func (s *System) verifyManagement(v *Verification) {
 	v.problem(err)
 	for _, f := range files {
 		if f.Damaged > 0 {
-			v.problem(fmt.Errorf("%s is damaged: %s cannot be read", f.Name, message.Count(f.Damaged, "record")))
+			v.problem(fmt.Errorf("%w; %s cannot be read", f.Damage, message.Count(f.Damaged, "accounting record")))
 		}
 	}
 }
