@@ -58,6 +58,7 @@ func (m *Machine) editFaults(edit func([]*Fault) []*Fault) {
 
 // perform is the gate that all I/O passes.
 func (m *Machine) perform(request IO, do func() error) error {
+	m.sitOutPause()
 	m.inFlight.RLock()
 	defer m.inFlight.RUnlock()
 	if list := m.faults.Load(); list != nil && !m.off.Load() {

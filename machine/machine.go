@@ -30,6 +30,7 @@ type Machine struct {
 	dark     chan struct{}
 	inFlight sync.RWMutex // held for reading by each I/O
 	faults   atomic.Pointer[[]*Fault]
+	pause    atomic.Pointer[pause]
 	shift    atomic.Int64 // of the site's time from the clock's
 
 	mu       sync.Mutex

@@ -104,6 +104,7 @@ func (m *Machine) reserve(name, what string, keep bool) (release func(), err err
 	if c == nil {
 		return func() {}, nil
 	}
+	m.sitOutPause()
 	var note string
 	joined, err := m.retry(patience, func() (done bool, again <-chan struct{}, err error) {
 		if done, note, again, err = c.join(name, keep); note == keptNote && m.CoMemberUp() {
