@@ -27,7 +27,7 @@ func (r *run) call(ctx context.Context, do func(context.Context) error) error {
 	go func() { done <- do(ctx) }()
 	for ctx.Err() == nil {
 		changed := r.system.Changed()
-		if len(r.system.Status().Waits) > 0 && r.system.Settle(ctx) == nil {
+		if len(r.system.Status().Waits) > 0 && r.settle(ctx) == nil {
 			if waits := r.system.Status().Waits; len(waits) > 0 {
 				cancel(stuckError{waits[0]})
 			}
@@ -49,7 +49,7 @@ func (r *run) queue(ctx context.Context, deck, text string, each func(gcos.Submi
 	err := r.call(ctx, func(ctx context.Context) error {
 		return r.system.Submit(ctx, deck, strings.NewReader(text), func(job gcos.Submission) error {
 			jobs++
-			if err := r.system.Settle(ctx); err != nil {
+			if err := r.settle(ctx); err != nil {
 				return err
 			}
 			r.noteJobs()

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -63,22 +64,17 @@ type run struct {
 	compared map[string]bool
 
 	host    *machine.Memory
-	clock   *machine.VirtualClock
-	system  *gcos.System // nil before the first load
-	leave   func()       // ends "operator attended"
-	lost    bool         // the last crash has lost its unsynced writes
+	members []*member
+	*member // the one that the verbs address
 	damaged bool
-	level   gcos.Level
 	caller  gcos.Credentials
 
 	variables map[string]string
-	jobs      map[string]gcos.RON // the latest of each name
 	terminals map[string]*terminal
 	output    string
 
-	mu       sync.Mutex
-	console  []string
-	expected int // console lines that expect has passed
+	mu          sync.Mutex // covers the trace and the consoles
+	allConsoles []string
 }
 
 // RunFile runs a scenario, and reports whether it rewrote the file. The error is
@@ -93,7 +89,7 @@ func RunFile(ctx context.Context, path string, options Options) (updated bool, e
 		return false, err
 	}
 	options.Limit = cmp.Or(options.Limit, time.Minute)
-	r := &run{Options: options, archive: archive, compared: map[string]bool{}, variables: map[string]string{}, jobs: map[string]gcos.RON{}}
+	r := &run{Options: options, archive: archive, compared: map[string]bool{}, variables: map[string]string{}}
 	r.terminals, r.caller = map[string]*terminal{}, link.Nobody()
 	defer r.abandon()
 	if err := r.install(); err != nil {
@@ -134,16 +130,14 @@ func (r *run) execute(ctx context.Context, l line) error {
 	if err != nil {
 		return err
 	}
-	if l.verb.live {
+	if l.verb.live && !(l.verb.whilePaused && r.paused()) {
 		if err := r.needSystem(ctx); err != nil {
 			return err
 		}
 	}
 	err = l.verb.run(r, gcos.As(ctx, r.caller), args)
-	if r.system != nil {
-		if err := r.system.Settle(ctx); err != nil {
-			return err
-		}
+	if err := r.settle(ctx); err != nil {
+		return err
 	}
 	_, refused := errors.AsType[refusal](err)
 	switch {
@@ -156,12 +150,18 @@ func (r *run) execute(ctx context.Context, l line) error {
 }
 
 func (r *run) failure(path string, l line, cause error) error {
-	return &Failure{File: path, Line: l.number, Text: l.text, Cause: cause, Console: r.consoleLines()}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return &Failure{File: path, Line: l.number, Text: l.text, Cause: cause, Console: slices.Clone(r.allConsoles)}
 }
 
-func (r *run) log(text string) {
+func (r *run) log(m *member, text string) {
 	r.mu.Lock()
-	r.console = append(r.console, text)
+	m.console = append(m.console, text)
+	if m.name != "" {
+		text = string(m.name) + " " + text
+	}
+	r.allConsoles = append(r.allConsoles, text)
 	r.mu.Unlock()
 	r.trace(text)
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -20,7 +21,8 @@ const settingsFile = "site.toml"
 
 func (r *run) install() error {
 	r.host = machine.NewMemory(1)
-	r.clock = machine.NewVirtualClock(time.Date(2001, time.January, 1, 9, 0, 0, 0, time.Local))
+	r.member = newMember(time.Date(2001, time.January, 1, 9, 0, 0, 0, time.Local))
+	r.members = []*member{r.member}
 	if err := gcos.Install(r.host, r.clock); err != nil {
 		return err
 	}
@@ -39,8 +41,6 @@ func (r *run) needs(_ context.Context, args []string) error {
 	return fmt.Errorf("%w: %s", ErrSkipped, args[0])
 }
 
-func (r *run) down() bool { return closed(r.system.Down()) }
-
 // needSystem loads the system for a script that does not start with isl.
 func (r *run) needSystem(ctx context.Context) error {
 	if r.system == nil {
@@ -49,21 +49,26 @@ func (r *run) needSystem(ctx context.Context) error {
 	if r.down() {
 		return fmt.Errorf("%w; isl loads it again", cmp.Or(r.system.Err(), gcos.ErrDown))
 	}
+	if r.paused() {
+		return errors.New("the system is paused; resume lets it go on")
+	}
 	return nil
 }
 
 func (r *run) load(ctx context.Context, options gcos.Options) error {
 	options.NoNative = options.NoNative || r.NoNative
-	options.Log = func(e gcos.Event) { r.log(e.String()) }
+	m := r.member
+	options.Member, options.Log = m.name, func(e gcos.Event) { r.log(m, e.String()) }
 	system, err := gcos.Boot(r.host, r.clock, options)
 	if err != nil {
 		return err
 	}
+	r.goOn()
 	r.system, r.leave, r.lost, r.level = system, nil, false, gcos.Level{}
 	if options.Attended {
 		r.leave = system.Unattend
 	}
-	return system.Settle(ctx)
+	return r.settle(ctx)
 }
 
 func islOptions(text string) (gcos.Options, error) {
@@ -95,7 +100,7 @@ func islOptions(text string) (gcos.Options, error) {
 }
 
 func (r *run) isl(ctx context.Context, args []string) error {
-	if r.system != nil && !r.down() {
+	if r.up() {
 		return errors.New("the system is running; shutdown or crash stops it")
 	}
 	r.loseWrites(defaultSeed)
@@ -133,11 +138,11 @@ const defaultSeed = 1
 
 func (r *run) crash(ctx context.Context, args []string) error {
 	if !r.justCrashed() {
-		if err := r.needSystem(ctx); err != nil {
+		if err := r.needSystem(ctx); err != nil && !r.paused() {
 			return err
 		}
 		r.system.Machine().CutPower()
-		if err := r.system.Settle(ctx); err != nil {
+		if err := r.settle(ctx); err != nil {
 			return err
 		}
 	}
@@ -149,19 +154,23 @@ func (r *run) crash(ctx context.Context, args []string) error {
 	return nil
 }
 
-func (r *run) justCrashed() bool { return r.system != nil && r.system.Err() != nil && !r.lost }
-
-// loseWrites leaves the site as the last crash would, if that is yet to be done.
+// loseWrites leaves the site as the last crash would, if that is yet to be done. While
+// another member runs, the site cannot be replaced, and the machine has lost the writes.
 func (r *run) loseWrites(seed uint64) {
-	if r.justCrashed() {
-		r.host, r.lost = r.host.AfterPowerCut(seed), true
+	if slices.ContainsFunc(r.members, (*member).justCrashed) && !slices.ContainsFunc(r.members, (*member).up) {
+		r.host = r.host.AfterPowerCut(seed)
+	}
+	for _, m := range r.members {
+		m.lost = m.lost || m.justCrashed()
 	}
 }
 
 // abandon stops whatever a failed script has left running.
 func (r *run) abandon() {
-	if r.system != nil {
-		r.system.Machine().CutPower()
+	for _, m := range r.members {
+		if m.system != nil {
+			m.system.Machine().CutPower()
+		}
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -172,15 +181,17 @@ func (r *run) advance(ctx context.Context, args []string) error {
 	left, _ := time.ParseDuration(args[0])
 	for left != 0 && ctx.Err() == nil {
 		by := left
-		if next, pending := r.clock.Next(); pending {
-			by = min(left, next)
-		}
-		r.clock.Advance(by)
-		left -= by
-		if r.system != nil {
-			if err := r.system.Settle(ctx); err != nil {
-				return err
+		for _, m := range r.members {
+			if next, pending := m.clock.Next(); pending {
+				by = min(by, next)
 			}
+		}
+		for _, m := range r.members {
+			m.clock.Advance(by)
+		}
+		left -= by
+		if err := r.settle(ctx); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -211,11 +222,19 @@ func (r *run) expectDamage(context.Context, []string) error {
 	return nil
 }
 
-// finish shuts the system down, and verifies the site.
+// finish shuts each system down, and verifies the site.
 func (r *run) finish(ctx context.Context) error {
-	if r.system != nil && !r.down() {
-		if err := r.shutdown(ctx, nil); err != nil {
+	for _, m := range r.members {
+		m.goOn()
+	}
+	for _, r.member = range r.members {
+		if err := r.settle(ctx); err != nil {
 			return err
+		}
+		if r.up() {
+			if err := r.shutdown(ctx, nil); err != nil {
+				return err
+			}
 		}
 	}
 	err := r.verify(ctx, nil)

@@ -112,7 +112,7 @@ func (r *run) converse(ctx context.Context, users string, lineOf func(seat) (str
 	if err != nil {
 		return nil, err
 	}
-	if err := r.system.Settle(ctx); err != nil {
+	if err := r.settle(ctx); err != nil {
 		return nil, err
 	}
 	var lines []string

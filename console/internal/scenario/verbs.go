@@ -15,9 +15,10 @@ type verb struct {
 	help   string
 	// opposite is what ! expects; empty if the verb takes no !.
 	opposite string
-	// live says that it needs a running system.
-	live bool
-	run  func(*run, context.Context, []string) error
+	// live says that it needs a running system, and
+	// whilePaused, that one which is paused will do.
+	live, whilePaused bool
+	run               func(*run, context.Context, []string) error
 }
 
 var verbs = []verb{
@@ -55,7 +56,7 @@ var verbs = []verb{
 		help: "Connects a terminal called USER, in place of any of that name, and logs on as USER. Output: the answer, or the error."},
 	{name: "connect", params: "USER [TDS]", opposite: "the connection to be refused", live: true, run: (*run).connect,
 		help: "The same, without logging on: for a LOGON with a project or a password. Output: the greeting, or the error."},
-	{name: "enter", params: "USER [LINE...]", live: true, run: (*run).enter,
+	{name: "enter", params: "USER [LINE...]", live: true, whilePaused: true, run: (*run).enter,
 		help: "Enters a line at a terminal. Output: the answer, which is empty if the transaction still waits."},
 	{name: "answer", params: "USER", opposite: "no answer", run: (*run).answer,
 		help: "Takes the answer that has come since, or the farewell of a terminal that the TDS has dropped. Output: that, or what the terminal waits for."},
@@ -85,6 +86,17 @@ var verbs = []verb{
 		help: "Checks a copy of the site as `dps7 verify` does. Output: the counts, notes and problems."},
 	{name: "damaged", run: (*run).expectDamage,
 		help: "The verify after the last line must find problems."},
+
+	{name: "pair", run: (*run).pair,
+		help: "Makes the site a pair, SIT1 and SIT2, as `dps7 init --pair` does. No system may be running."},
+	{name: "on", params: "MEMBER", run: (*run).on,
+		help: "The later lines address this member: its system, jobs, console log and new terminals. The first lines address SIT1."},
+	{name: "follow", params: "TDS", opposite: "the TDS to run nowhere", run: (*run).follow,
+		help: "`on` the member where this TDS runs. Output: its name."},
+	{name: "pause", live: true, run: (*run).pause,
+		help: "Stops the system at its next I/O, with all that it holds, as SIGSTOP does. It then takes only `enter`, `crash` and `resume`."},
+	{name: "resume", run: (*run).resume,
+		help: "Lets a paused system go on, unless it has been crashed meanwhile."},
 
 	{name: "put", params: "FILE PATH", run: (*run).put,
 		help: "Writes FILE into the site's folder, decoding it if its name ends in `.base64`."},
