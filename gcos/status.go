@@ -83,6 +83,8 @@ type Status struct {
 	// MemoryKiB is main memory, and UsedKiB what the system, the steps and the resident functions take of it.
 	MemoryKiB int `json:"memory_kib"`
 	UsedKiB   int `json:"used_kib"`
+	// Complex is nil on a single system.
+	Complex *ComplexStatus `json:"complex,omitempty"`
 }
 
 // Status describes the system. It waits for no I/O of a step.

@@ -34,6 +34,8 @@ type Site struct {
 	Settings config.Settings
 	Users    *users.Registry
 	Accounts *account.Files
+	// Complex is nil on a single system.
+	Complex Complex
 	// Terminals is where a TDS is found while it runs.
 	Terminals terminal.Board
 	// Resident takes the user files for which no volume is named.
