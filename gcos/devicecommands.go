@@ -16,11 +16,11 @@ import (
 
 var (
 	volumeParam = jcl.Param{Name: "VOLUME", Aliases: []string{"MEDIA"}, Type: step.VolumeType, Positional: true, Required: true, Help: "The volume."}
-	driveParam  = jcl.Param{Name: "DEVICE", Type: jcl.Word("drive", checkDrive), Positional: true, Required: true, Help: "The drive, as MT01."}
+	driveParam  = jcl.Param{Name: "DEVICE", Type: jcl.Word("drive", checkDrive), Positional: true, Required: true, Help: "The drive, as MT01. On a coupled site it may be a volume, and stands for this member's path to it, which is our reconstruction."}
 )
 
 func checkDrive(name string) error {
-	if !strings.ContainsAny(name, "0123456789") {
+	if name == "IN" || name == "OUT" {
 		return errors.New("a drive has a number, as MT01")
 	}
 	return nil
@@ -51,11 +51,11 @@ func deviceCommands() []jcl.Row[command] {
 			return fmt.Errorf("no request to mount is open for %s", printable(which))
 		})),
 		devices(verb("RELEASE_DEVICE RDV", "Releases a drive that is out of service for use, as MDHW IN does.", "RDV MT02", driveParam,
-			jcl.Param{Name: "SHARED", Type: jcl.Flag(), NoEffect: "no other system has a path to the drives"},
-			jcl.Param{Name: "FORCE", Type: jcl.Flag(), NoEffect: "no other system can hold a drive"}), func(r *request) error { return r.setOnline(true, false) }),
+			jcl.Param{Name: "SHARED", Type: jcl.Flag(), Help: "On a coupled site, also give this member a path to the volume on the drive."},
+			jcl.Param{Name: "FORCE", Type: jcl.Flag(), Help: "As SHARED, and fail if the other member has the volume. One that is down holds none, and one that is up cannot be made to give it up."}), (*request).releaseDevice),
 		devices(verb("MODIFY_HARDWARE MDHW", "Puts a drive in service, or takes it out until RDV, MDHW IN or the next restart.", "MDHW MT02 IN", driveParam,
 			jcl.Param{Name: "STATE", Type: jcl.Choice("IN", "OUT"), Positional: true, Required: true, Help: "In service, or out. It may come before the drive."},
-			jcl.Param{Name: "FORCE", Type: jcl.Flag(), Help: "Take it out although it is in use, so that its I/O fails."}), func(r *request) error { return r.setOnline(r.Text("STATE") == "IN", r.Flag("FORCE")) }),
+			jcl.Param{Name: "FORCE", Type: jcl.Flag(), Help: "Take it out although it is in use, so that its I/O fails."}), (*request).modifyHardware),
 		devices(startTraceVerb, func(r *request) error { return r.setTrace(true) }),
 		devices(terminateTraceVerb, func(r *request) error { return r.setTrace(false) }),
 		devices(verb("NO_TRACE NOT", "Stops all of the device trace, until SDT or the next restart.", "NOT"), func(r *request) error { return r.setTrace(false) }),
@@ -202,22 +202,4 @@ func (s *System) grantRequest(volume disk.Name) (askers string) {
 		}
 	}
 	return strings.Join(names, ", ")
-}
-
-func (r *request) setOnline(online, force bool) error {
-	name := r.Text("DEVICE")
-	if !online && !force && slices.ContainsFunc(r.Machine().Drives(), func(d machine.DriveStatus) bool { return d.Name == name && d.InUse }) {
-		return errors.New(name + " is in use; MDHW " + name + " OUT FORCE takes it out all the same")
-	}
-	if err := r.Machine().SetOnline(name, online); err != nil {
-		return err
-	}
-	r.shares.Wake()
-	state := "OFFLINE"
-	if online {
-		state = "ONLINE"
-	}
-	r.attention(name, state)
-	r.reply("%s IS %s", name, state)
-	return nil
 }
