@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"sync/atomic"
@@ -119,7 +120,7 @@ func (s *simulation) armKill() func() bool {
 	s.atSomeGate(func() {
 		s.round.spoilt = true
 		s.seen.add("kills")
-		_ = s.sys.Kill(pick(s, s.sys.Status().Jobs...).RON, "the simulation") // the audit holds whether it dies or not
+		_ = s.sys.KillJob(context.Background(), pick(s, s.sys.Status().Jobs...).RON, "the simulation") // the audit holds whether it dies or not
 	})
 	return harmless
 }
