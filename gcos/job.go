@@ -59,6 +59,7 @@ type job struct {
 	retired   bool          // it has left the queue, and result is complete
 	ended     chan struct{}
 	result    Result
+	receipt   jas.Receipt // of the JAS that it has recovered for the other member
 
 	suspended   atomic.Bool
 	done, total atomic.Int64

@@ -47,6 +47,11 @@ type Job struct {
 	Repeat   bool   `json:"repeat,omitempty"`
 	State    State  `json:"state"`
 
+	// Service is the TDS or the JAS that CMSC has submitted it for. No load resumes such a job.
+	Service string `json:"service,omitempty"`
+	// Coupled is the HA-type JAS that its step has been connected to.
+	Coupled string `json:"coupled,omitempty"`
+
 	Input      string      `json:"input,omitempty"` // the stream of its enclosures
 	Enclosures []Enclosure `json:"enclosures,omitempty"`
 
