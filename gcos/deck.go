@@ -86,7 +86,10 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 	if err != nil {
 		return nil, err
 	}
-	warnings, password := slices.Clone(d.warnings), takePassword(source)
+	warnings, card := slices.Clone(d.warnings), jobCard{password: takePassword(source)}
+	if users.IsTicket(card.password) {
+		card.digest = users.DigestOf(source, cards)
+	}
 	jclTable.Expand(source, d.values, func(member string, library jcl.Operand) (jcl.Source, error) {
 		if library.Kind == jcl.Omitted {
 			return invokedEnclosure(source, cards, member)
@@ -96,7 +99,7 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 		if err != nil {
 			args = jcl.Args{}
 		}
-		return d.invokedMember(member, library, jobCard{args, password}, &warnings)
+		return d.invokedMember(member, library, card.with(args), &warnings)
 	})
 	_, args, err := jclTable.Bind(source.Statement)
 	source.Errors.Add(err)
@@ -109,7 +112,7 @@ func (d *deck) next(sink jcl.CardSink) (*translated, error) {
 	source.Errors.Sort()
 	job := &translated{source: source, statements: []spool.Statement{}}
 	if err == nil {
-		job.jobCard, job.Name, job.Held = jobCard{args, password}, args.Text("NAME"), args.Flag("HOLD")
+		job.jobCard, job.Name, job.Held = card.with(args), args.Text("NAME"), args.Flag("HOLD")
 	}
 	job.reject(source.Errors...)
 	job.warn(slices.Concat(source.Warnings, warnings, t.warnings, keptNumbers(source))...)

@@ -30,6 +30,13 @@ var jobVerb = jcl.Verb{
 type jobCard struct {
 	args     jcl.Args
 	password string
+	// digest is set if that is a ticket.
+	digest users.Digest
+}
+
+func (c jobCard) with(args jcl.Args) jobCard {
+	c.args = args
+	return c
 }
 
 // takePassword leaves stars in its place, before anything can list or store the statement.
@@ -74,7 +81,7 @@ func (s *System) identify(ctx context.Context, d *deck, card jobCard) (users.Ide
 	if err != nil {
 		return users.Identity{}, a.Errorf("", "the job is refused, as is its submitter: %v", err)
 	}
-	claim := users.Claim{Password: card.password, OnCard: true}
+	claim := users.Claim{Password: card.password, Job: card.digest}
 	claim.User, claim.Project, claim.Billing = cmp.Or(a.Text("USER"), by.User), a.Text("PROJECT"), a.Text("BILLING")
 	if claim.User == by.User {
 		if claim.Project = cmp.Or(claim.Project, by.Project); claim.Project == by.Project {

@@ -15,8 +15,8 @@ type Claim struct {
 	Password string
 	// Vouched says that the user is known by other means, and needs no password.
 	Vouched bool
-	// OnCard says that the password is that of a $JOB, where it may be a ticket.
-	OnCard bool
+	// Job is set for the password of a $JOB that is a ticket.
+	Job Digest
 }
 
 const (
@@ -64,9 +64,12 @@ func (r *Registry) Admit(c Claim) (Identity, error) {
 	}
 	// The password comes first, so that only its owner learns of the projects.
 	if hash := s.Users[who.User].Password; s.Check != CheckNothing && hash != "" && !c.Vouched {
-		if c.Password == "" {
+		switch ticket := c.Job != nil && c.Password != voidTicket; {
+		case c.Password == "":
 			return Identity{}, refuse("PASSWORD", "the user %s has a password, and none was given", who.User)
-		} else if !(c.OnCard && hmac.Equal([]byte(c.Password), []byte(hash.ticket()))) && !r.verified.matches(hash, c.Password) {
+		case ticket && !hmac.Equal([]byte(c.Password), []byte(hash.ticket(c.Job))):
+			return Identity{}, refuse("PASSWORD", "its ticket was made for another job, or for an earlier password of the user %s: store it again with the password", who.User)
+		case !ticket && !r.verified.matches(hash, c.Password):
 			return Identity{}, refuse("PASSWORD", "that is not the password of the user %s", who.User)
 		}
 	}

@@ -107,24 +107,6 @@ func (h Hash) matches(password string) bool {
 	return upper != password && hmac.Equal(key, derive(upper, salt, rounds))
 }
 
-// A ticket stands for the password on a $JOB card that is stored. It can be made only
-// from the user's hash, so a new password ends it.
-const (
-	ticketMark = "#T."
-	voidTicket = ticketMark + "REFUSED"
-)
-
-func (h Hash) ticket() string {
-	mac := hmac.New(sha256.New, []byte(h))
-	mac.Write([]byte("$JOB"))
-	return ticketMark + encoding.EncodeToString(mac.Sum(nil)[:keyBytes])
-}
-
-// IsTicket tells a ticket from a password, which is never so long.
-func IsTicket(text string) bool {
-	return text == voidTicket || strings.HasPrefix(text, ticketMark) && len(text) == len(ticketMark)+encoding.EncodedLen(keyBytes)
-}
-
 // verified remembers a digest of the password that last matched each hash, so that only
 // a user's first call pays for the rounds.
 type verified struct{ digests sync.Map }

@@ -27,7 +27,6 @@ var (
 	anyHead = regexp.MustCompile(`(?i)^(\$?(CRU|MDU)\b|[A-Z]{2,4}[ \t]+[\w-]+\.[\w-])`)
 
 	statementEnd = regexp.MustCompile(`^(?:'[^'\n]*'|/\*.*?\*/|[^;])*`)
-	userOfJob    = regexp.MustCompile(`(?i)\bUSER\s*=[\s(']*([^\s,;)']+)`)
 	numberedCard = regexp.MustCompile(`^(.{71}) [A-Za-z0-9 -]{7}[0-9] *\n$`)
 )
 
@@ -58,13 +57,16 @@ func (r *Registry) Seal(ctx context.Context, cards []byte, commands bool) (Seale
 		users = anyHead
 	}
 	hash := func(_, password string) (string, bool) { return string(NewHash(password)), true }
+	tickets := ticketing{r, map[string]Hash{}}
 	if commands {
 		text = sealed.rewrite(ctx, text, [][]int{{0, len(text)}}, hash)
 	} else {
-		text = sealed.rewrite(ctx, text, statementsAt(text, jobs), r.ticketOfJob)
+		text = sealed.rewrite(ctx, text, statementsAt(text, jobs), tickets.blank)
 		text = sealed.rewrite(ctx, text, statementsAt(text, users), hash)
 	}
-	sealed.Text = []byte(text)
+	if sealed.Text = []byte(text); len(tickets.blanks) > 0 {
+		tickets.fill(sealed.Text, statementsAt(text, jobs))
+	}
 	return sealed, context.Cause(ctx)
 }
 
@@ -163,15 +165,4 @@ func (s secret) seal(ctx context.Context, statement string, standIn standIn) (va
 	}
 	value, kept = standIn(statement, password)
 	return "'" + value + "'", kept
-}
-
-func (r *Registry) ticketOfJob(statement, password string) (string, bool) {
-	user := Operator
-	if m := userOfJob.FindStringSubmatch(statement); m != nil {
-		user = strings.ToUpper(m[1])
-	}
-	if hash := r.Site().Users[user].Password; hash != "" && r.verified.matches(hash, password) {
-		return hash.ticket(), true
-	}
-	return voidTicket, false
 }

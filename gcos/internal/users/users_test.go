@@ -36,14 +36,16 @@ func TestHashesAreSaltedAndCarryTheirParameters(t *testing.T) {
 func TestNeitherAHashNorATicketLogsOn(t *testing.T) {
 	r := registryWith("SLOE")
 	hash := r.Site().Users["ANN"].Password
-	admits := func(password string, onCard bool) bool {
-		_, err := r.Admit(Claim{Identity: Identity{User: "ANN"}, Password: password, OnCard: onCard})
+	admits := func(password string, job Digest) bool {
+		_, err := r.Admit(Claim{Identity: Identity{User: "ANN"}, Password: password, Job: job})
 		return err == nil
 	}
-	assert.True(t, admits("SLOE", false))
-	assert.False(t, admits("GIN", false), "once the right one is remembered")
-	assert.True(t, admits(hash.ticket(), true))
-	assert.False(t, admits(hash.ticket(), false) || admits(string(hash), true) || admits(string(hash), false) || admits(voidTicket, true))
+	job := Digest("A")
+	assert.True(t, admits("SLOE", nil))
+	assert.False(t, admits("GIN", nil), "once the right one is remembered")
+	assert.True(t, admits(hash.ticket(job), job))
+	assert.False(t, admits(hash.ticket(job), Digest("B")) || admits(hash.ticket(nil), nil))
+	assert.False(t, admits(string(hash), job) || admits(string(hash), nil) || admits(voidTicket, job))
 }
 
 func TestANameIsCheckedEvenWhenNothingIsValidated(t *testing.T) {
