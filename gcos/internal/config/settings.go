@@ -2,7 +2,17 @@
 // settings that they make, and SYS.SYSTEM, which holds them.
 package config
 
-import "dps7/jas"
+import (
+	"math"
+
+	"dps7/jas"
+)
+
+// The most that MAXJOB and MAXTAPE can be.
+const (
+	mostJobs  = 9999
+	mostTapes = 64
+)
 
 // Settings are what the statements of CONFIG set. A loaded system never changes its own.
 type Settings struct {
@@ -38,6 +48,14 @@ type Settings struct {
 	// Restored is new at each ISL that restores, and zero before the first. What
 	// was put in the backing store under another value is no longer valid.
 	Restored uint64 `json:"restored,omitempty"`
+}
+
+// TapeBound is MAXTAPE, unless that could not be raised for a file of more reels.
+func (s Settings) TapeBound() int {
+	if s.MaxTape == mostTapes {
+		return math.MaxInt
+	}
+	return s.MaxTape
 }
 
 // OutputDefaults is $OWDFLT.

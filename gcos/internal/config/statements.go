@@ -126,11 +126,11 @@ var rows = []row{
 		beyond: "NUMBER OF FILES", setting: func(s *Settings) *int { return &s.MaxFile },
 	}.row(),
 	limit{
-		names: "MAXJOB", help: "Sets how many jobs the system can know, from their introduction to their printing.", low: 1, high: 9999, example: 32,
+		names: "MAXJOB", help: "Sets how many jobs the system can know, from their introduction to their printing. A site that has had no CONFIG has the most.", low: 1, high: mostJobs, example: 32,
 		beyond: "MAXIMUM JOBS", subject: " POSIT-1", setting: func(s *Settings) *int { return &s.MaxJob },
 	}.row(),
 	limit{
-		names: "MAXTAPE", help: "Sets how many tapes can be assigned or passed at once.", low: 1, high: 64, example: 12,
+		names: "MAXTAPE", help: "Sets how many tapes can be assigned or passed at once. The most sets no bound, since one file may have 99 reels.", low: 1, high: mostTapes, example: 12,
 		beyond: "NUMBER OF TAPES", setting: func(s *Settings) *int { return &s.MaxTape },
 	}.row(),
 	limit{

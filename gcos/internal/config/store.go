@@ -79,10 +79,19 @@ func (s *stored) decode(name string, row []byte) error {
 	return nil
 }
 
+// inForce gives a site that has had no CONFIG the longest queue, so that a newcomer's
+// deck is not refused for its length.
+func (s stored) inForce() Settings {
+	if !s.Configured {
+		s.Settings.MaxJob = mostJobs
+	}
+	return s.Settings
+}
+
 // InForce reads the backing store.
 func InForce(v *disk.Volume) (Settings, error) {
 	row, err := read(v, BackingStore)
-	return row.Settings, err
+	return row.inForce(), err
 }
 
 // Save makes a configured SYS.SYSTEM, in place of whatever is there.
@@ -110,7 +119,7 @@ func PrepareRestore(v *disk.Volume, stamp uint64) (Restoration, error) {
 }
 
 // Settings are those that it puts in force.
-func (r Restoration) Settings() Settings { return r.row.Settings }
+func (r Restoration) Settings() Settings { return r.row.inForce() }
 
 // Commit writes the backing store.
 func (r Restoration) Commit(v *disk.Volume) error { return write(v, BackingStore, r.row) }
