@@ -102,5 +102,6 @@ func TestTheSystemsOwnJobRunsForARegisteredAdministrator(t *testing.T) {
 	r := validatedRig(t)
 	r.launchJRU("BLUE")
 	r.settle()
+	r.ctx = As(r.ctx, Credentials{User: "VIP", Password: "ZQX1"})
 	assert.Regexp(t, "JOBID=JRU +USER=VIP +PROJECT="+users.Admin+" +BILLING=INSTALL", r.listing(2))
 }
