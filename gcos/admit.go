@@ -30,7 +30,7 @@ func (s *System) openLimits() error {
 	s.classes, s.maxRunning = configuredClasses(settings), settings.Batch
 	s.limits.resident = map[string]bool{}
 	s.shares.Limit(share.Limits{
-		MaxTask: settings.MaxTask, MaxFile: settings.MaxFile, MaxTape: settings.MaxTape, FilShare: settings.FilShare,
+		MaxTask: settings.MaxTask, MaxFile: settings.MaxFile, MaxTape: settings.TapeBound(), FilShare: settings.FilShare,
 		MemoryKiB: s.Machine().MainMemoryKiB() - s.systemMemoryKiB(),
 	})
 	s.limits.preloaded = preload.Open(s.site.System.Volume, settings.Restored)
@@ -70,6 +70,9 @@ func (j *job) readmit(plan *stepPlan) *share.Grant {
 func (j *job) needs(plan *stepPlan) ([]share.Claim, share.Load) {
 	s := j.sys
 	load := s.loadOf(j, plan.claimed(), plan.volumes)
+	if plan.hasOwnLimits() {
+		load.Files = nil
+	}
 	load.Task, load.MemoryKiB, load.LockedKiB = true, plan.size.workingSetKiB(), plan.size.lockedKiB()
 	s.mu.Lock()
 	load.Priority, load.Resumed = s.classes[j.record.Class].XPrty, j.record.Step != nil
@@ -85,7 +88,7 @@ func (p *stepPlan) checkAssignments(limit int) error {
 	for _, f := range p.files {
 		names[f.IFN] = true
 	}
-	if len(names) > limit {
+	if len(names) > limit && !p.hasOwnLimits() {
 		return share.TableOverflow.Errorf("the step assigns %d internal file names, and STEPFILE is %d", len(names), limit)
 	}
 	return nil
