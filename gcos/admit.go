@@ -8,6 +8,7 @@ import (
 	"dps7/gcos/internal/preload"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/utility"
 )
 
 // limits is what is counted against the settings outside the table of claims. The
@@ -76,7 +77,12 @@ func (j *job) needs(plan *stepPlan) ([]share.Claim, share.Load) {
 	load.Task, load.MemoryKiB, load.LockedKiB = true, plan.size.workingSetKiB(), plan.size.lockedKiB()
 	s.mu.Lock()
 	load.Priority, load.Resumed = s.classes[j.record.Class].XPrty, j.record.Step != nil
+	service := j.record.Service != ""
 	s.mu.Unlock()
+	if service && plan.module == utility.RecoveryModule {
+		return nil, share.Load{}
+	}
+	load.Resumed = load.Resumed || service // no limit may hold up a takeover
 	if plan.xprty != nil {
 		load.Priority = *plan.xprty
 	}

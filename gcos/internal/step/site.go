@@ -8,6 +8,7 @@ import (
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/config"
 	"dps7/gcos/internal/erlog"
+	"dps7/gcos/internal/failed"
 	"dps7/gcos/internal/gac"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
@@ -36,6 +37,8 @@ type Site struct {
 	Accounts *account.Files
 	// Complex is nil on a single system.
 	Complex Complex
+	// Failed are the systems that are down, and that a step recovers files for.
+	Failed failed.Systems
 	// Terminals is where a TDS is found while it runs.
 	Terminals terminal.Board
 	// Resident takes the user files for which no volume is named.
