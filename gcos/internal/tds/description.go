@@ -55,6 +55,9 @@ var clauses = jcl.NewTable(
 		jcl.Param{Name: "LINESIZE", Type: jcl.Int(16, maxLine), Default: "256", Help: "The most bytes in a line that a terminal enters."},
 		jcl.Param{Name: "IDLE", Type: secondsType, Default: "900", Help: "The seconds after which a silent TCP terminal is disconnected."},
 		jcl.Param{Name: "USERJOURNAL", Type: jcl.Flag(), Help: "TPRs may write a user journal, which DUMPJRNL extracts. Every commitment then goes through the After Journal, whatever the JOURNAL options of the files."}),
+	clauseRow("WATCHED", "Makes the TDS a service that only CMSC starts, once CRCXGEN has declared it. Only such a TDS can use an HA-type JAS.", "WATCHED BY CMSC;", (*description).watch,
+		jcl.Param{Name: "WORD", Type: jcl.Choice("BY"), Positional: true, Required: true, Help: "BY."},
+		jcl.Param{Name: "WATCHER", Type: jcl.Choice("CMSC"), Positional: true, Required: true, Help: "CMSC."}),
 	clauseRow("FILE", "Declares a disk file. The step that runs the TDS assigns it, with ACCESS=READ if no TPR updates it.", "FILE ACCOUNT, INTEGRITY=HIGH;", (*description).file,
 		jcl.Param{Name: "IFN", Type: jcl.Word("ifn", checkWord), Positional: true, Required: true, Help: "The name by which TPRs know it."},
 		jcl.Param{Name: "INTEGRITY", Type: integrityType, Help: "Overrides the TDS's."}),
@@ -127,6 +130,11 @@ func address(text string) (string, error) {
 		return "", errors.New("LISTEN takes a port from 0 to 65535, or 'host:port'")
 	}
 	return net.JoinHostPort(cmp.Or(host, "127.0.0.1"), port), nil
+}
+
+func (d *description) watch(jcl.Args) error {
+	d.Watched = true
+	return nil
 }
 
 func (d *description) file(a jcl.Args) error {

@@ -78,6 +78,7 @@ type Generation struct {
 	Idle         time.Duration `json:"idle_ns"`
 	Listen       string        `json:"listen,omitempty"`
 	UserJournal  bool          `json:"user_journal,omitempty"`
+	Watched      bool          `json:"watched,omitempty"` // BY CMSC
 	Files        []File        `json:"files"`
 	Transactions []Transaction `json:"transactions"`
 }
