@@ -15,6 +15,7 @@ const (
 	Terminals  Kind = "TERMINALS"
 	Limit      Kind = "LIMIT"
 	Operator   Kind = "OPERATOR"
+	Member     Kind = "MEMBER"
 )
 
 // A Reason is what is waited for. The zero Reason is no wait.
