@@ -22,8 +22,6 @@ var (
 		"HLMSZ is too small for the load modules, or too large for the disk. The disk is half built.", "SJ TAILOR (FUNC=RCVYLM, HLMSZ=n). The JOR says what is needed.")
 	TailorCatalogFull = manual("TAILOR", "UNABLE TO COPY CATALOG FILE\nCHECK VALUE OF NBOBJ AND\nRUN A RCVYCT PHASE",
 		"SITE.CATALOG has more names than NBOBJ, or does not fit on the disk. The disk is half built.", "SJ TAILOR (FUNC=RCVYCT, NBOBJ=n). The JOR says what is needed.")
-	TailorErased = ours("TAILOR", "WARNING: %s DESTROYED ON %s: %s",
-		"OUTVOL had these uncataloged files.", "None.")
 )
 
 // The load of a site that has several system disks.

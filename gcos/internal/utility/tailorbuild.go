@@ -80,11 +80,6 @@ func (t *tailoring) makeFiles(start sysdisk.Phase) (*newDisk, error) {
 	if err := t.Machine.ReplaceDisk(target.name, target.geometry, target.bad, out.Write); err != nil {
 		return nil, err
 	}
-	if target.destroyed != nil {
-		line := message.TailorErased.With(message.Count(len(target.destroyed), "FILE"), target.name, abridged(target.destroyed))
-		t.send(line)
-		t.Job.Report(line)
-	}
 	if out.Disk, err = t.MountDisk(target.name, ""); err != nil {
 		return nil, err
 	}

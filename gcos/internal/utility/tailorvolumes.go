@@ -71,10 +71,9 @@ func (t *tailoring) mountResident(l sysdisk.Layout) (*machine.Disk, error) {
 
 // An outputVolume is OUTVOL as it is before phase 1.
 type outputVolume struct {
-	name      disk.Name
-	geometry  disk.Geometry
-	bad       []disk.Track
-	destroyed []string
+	name     disk.Name
+	geometry disk.Geometry
+	bad      []disk.Track
 }
 
 // inspectOutput finds all that can be found wrong before anything is erased.
@@ -137,13 +136,17 @@ func (t *tailoring) inspectOld(out *outputVolume) error {
 		return err
 	}
 	out.geometry, out.bad = d.Label().Geometry, d.BadTracks()
+	var own []string
 	for _, f := range d.Files() {
 		if err := t.checkDestructible(d.Name, f); err != nil {
 			return err
 		}
 		if !catalog.Reserved(f.Name()) || ufas.IsLabel(f.Label()) {
-			out.destroyed = append(out.destroyed, f.Name())
+			own = append(own, f.Name())
 		}
+	}
+	if own != nil { // OUTVOL may be a remembered one, which has been put to use since
+		return rc.Protect.Errorf("%s has %s, and TAILOR destroys all that is on OUTVOL: move what is wanted, and VOLPREP the disk", d.Name, abridged(own))
 	}
 	if sysdisk.IsSystemDisk(d.Volume) {
 		t.Report("THE SYSTEM FILES THAT %s HAD ARE REPLACED", d.Name)
