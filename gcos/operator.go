@@ -75,6 +75,9 @@ var questionIDs = map[string][]string{
 	message.AskSessionMedia.ID:  {"YES", "NO"},
 }
 
+// replyReaders judge the replies to the questions that have no list of answers.
+var replyReaders = map[string]func(text string) (string, error){}
+
 // CheckReply reports whether Options.Replies can hold an answer.
 func CheckReply(id, text string) error {
 	answers, ok := questionIDs[id]
@@ -84,7 +87,7 @@ func CheckReply(id, text string) error {
 	if id == message.Accept.ID {
 		return nil
 	}
-	q := &question{answers: answers, mayHold: id == message.Repeat.ID}
+	q := &question{answers: answers, mayHold: id == message.Repeat.ID, read: replyReaders[id]}
 	switch id {
 	case message.MoreSpace.ID:
 		q.read = func(text string) (string, error) { return step.ParseWhere("", text) }
