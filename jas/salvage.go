@@ -63,6 +63,9 @@ func (n *Journal) salvage(ctx context.Context, s *Salvage, waiting []entry, abor
 		return err
 	}
 	from := v.end().Seq
+	if s.Needed && n.coupled && len(waiting) == 0 {
+		from = n.transferred().Seq // it was seized, and only its keeper knew the restart points
+	}
 	for _, e := range waiting {
 		from = min(from, e.Redo.Seq)
 		for _, id := range e.Units {

@@ -14,6 +14,8 @@ type Stranded struct {
 	// TDS has the name of each of Units that is one, and Transient says that the file is its own.
 	TDS       map[UnitID]string
 	Transient bool
+	// Lost says that a recovery of that file has failed already.
+	Lost bool
 	// Protection is No, Before or Both.
 	Protection Protection
 	// Extensions are the files of the Before Journal, other than SYS.JRNAL, that have its images.
@@ -30,7 +32,7 @@ func (n *Journal) Stranded() (files []Stranded) {
 	n.j.latch.Lock()
 	defer n.j.latch.Unlock()
 	for _, e := range n.stranded() {
-		f := Stranded{e.Name, e.Volume, e.Units, e.TDS, e.Transient, Before, map[string]disk.Name{}}
+		f := Stranded{e.Name, e.Volume, e.Units, e.TDS, e.Transient, e.Lost, Before, map[string]disk.Name{}}
 		if e.Exposed {
 			f.Protection = No
 		} else if e.Redo != nil {

@@ -55,7 +55,11 @@ func (n *Journal) refusal() error {
 // recoverAfterRepair ends a Salvage or a Rebuild. It recovers the files that were
 // waiting, and gives up those that are still lost.
 func (n *Journal) recoverAfterRepair() ([]Recovery, error) {
-	report, err := n.j.recover(func(entry) bool { return true })
+	// Another coupled JAS that is taken is in the middle of its own recovery.
+	report, err := n.j.recover(func(e entry) bool {
+		other := n.j.Journal(e.JAS)
+		return other == n || other == nil || !other.coupled
+	})
 	if err != nil || !slices.ContainsFunc(report, func(r Recovery) bool { return r.Lost && r.JAS == n.name }) {
 		return report, err
 	}

@@ -248,3 +248,38 @@ func TestSysDirectoryIsLentAndGivenBack(t *testing.T) {
 	a.requireRebuilds(l)
 	b.requireRebuilds(b.newBook("OTHER"))
 }
+
+func TestSalvageLeavesAnotherCoupledJASToItsOwnRecovery(t *testing.T) {
+	a, b := newPair(t)
+	a.crashIn(a.newBook("BLUE.A"), a.newBook("OWN"))
+	failed := &rig{t: t, m: b.m, seen: b.seen}
+	require.NoError(t, failed.startOn(systemVolume, jas.Names()...))
+	sys := failed.jas.Journal(jas.Sys)
+	require.NoError(t, sys.Take(nil, false))
+	require.NoError(t, failed.blue().Take(nil, false))
+	salvage, err := failed.blue().Salvage(context.Background(), func(jas.AbortedImage) error { return nil })
+	require.NoError(t, err)
+	require.Len(t, salvage.Recoveries, 1)
+	require.NoError(t, salvage.Recoveries[0].Err)
+	require.Len(t, sys.Stranded(), 1)
+}
+
+func TestSalvageOfASeizedJASListsTheAbortedImages(t *testing.T) {
+	a, b := newPair(t)
+	a.crashIn(a.newBook("BLUE.A"))
+	count := func(host machine.Host, seize bool) (images int) {
+		c := a.load(t, host, map[bool]machine.Member{false: "A", true: "B"}[seize])
+		_ = c.blue().Take(nil, seize)
+		_, err := c.blue().Salvage(context.Background(), func(jas.AbortedImage) error {
+			images++
+			return nil
+		})
+		require.NoError(t, err)
+		return images
+	}
+	b.kill()
+	host := a.host.(*machine.Memory)
+	kept := count(host.Copy(1), false)
+	require.Positive(t, kept)
+	require.Equal(t, kept, count(host.Copy(1), true))
+}
