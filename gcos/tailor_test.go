@@ -33,7 +33,7 @@ $ENDJOB;`
 )
 
 // cutStride is the changes from one power cut to the next.
-var cutStride = thorough.Pick[int64](7, 1)
+var cutStride = thorough.Pick[int64](17, 1)
 
 func (r *rig) post() {
 	r.t.Helper()

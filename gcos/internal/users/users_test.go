@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
+	"dps7/internal/thorough"
 	"dps7/jcl"
 )
 
@@ -73,11 +74,12 @@ func TestSealLeavesDataAlone(t *testing.T) {
 }
 
 func TestAnyPasswordSurvivesItsSeal(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		password := rapid.StringOfN(rapid.RuneFrom([]rune("aZ1 ';,=()/*&$é‘\"")), 1, MaxPassword, -1).Filter(func(s string) bool { return CheckPassword(s) == nil }).Draw(t, "password")
+	passwords := rapid.StringOfN(rapid.RuneFrom([]rune("aZ1 ';,=()/*&$é‘\"")), 1, MaxPassword, -1).Filter(func(s string) bool { return CheckPassword(s) == nil })
+	for seed := range thorough.Pick(12, 200) {
+		password := passwords.Example(seed)
 		cards := "CRU P.A PASSWORD='" + strings.ReplaceAll(password, "'", "''") + "' DFLT;CRU P.B;\n"
 		assert.Equal(t, "CRU P.A PASSWORD=******** DFLT;CRU P.B;\n", Mask(cards))
-		sealed, err := (*Registry)(nil).Seal(t.Context(), []byte(cards), rapid.Bool().Draw(t, "commands"))
+		sealed, err := (*Registry)(nil).Seal(t.Context(), []byte(cards), seed%2 == 0)
 		require.NoError(t, err)
 		statements, err := jcl.Parse("", string(sealed.Text))
 		require.NoError(t, err)
@@ -86,7 +88,7 @@ func TestAnyPasswordSurvivesItsSeal(t *testing.T) {
 		again, err := (*Registry)(nil).Seal(t.Context(), sealed.Text, true)
 		require.NoError(t, err)
 		assert.Equal(t, Sealed{Text: sealed.Text}, again)
-	})
+	}
 }
 
 func TestAnyTextKeepsItsLines(t *testing.T) {
