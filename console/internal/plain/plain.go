@@ -248,7 +248,8 @@ func (c *Console) isl(ctx context.Context, choices string) error {
 	}
 	for !link.IsDown(c.system) {
 		changed, status := c.system.Changed(), c.system.Status()
-		if status.State != "DOWN" && (status.State != "ENDING" || link.Quiet(status)) {
+		// An END that came during the load shows only when that is over.
+		if status.State == "READY" || status.State != "DOWN" && link.Quiet(status) {
 			return errors.New("the system is running; END or POWER_CUT comes first")
 		}
 		select {

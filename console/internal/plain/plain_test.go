@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -122,4 +123,41 @@ $ENDJOB;`
 	out, rejected := converse(t, deck, "SJ deck.jcl\n01 YES\nTERMINAL T\nLOGON A\n/\nHJ X1\nTERMINAL\nE ABORT\nLAST\n/\nTTDS\nRJ X1\nAWAIT TX52\n")
 	assert.Positive(t, rejected)
 	assert.Regexp(t, `(?s)TX02 A.*has not come yet.*REJECTED: the last line has not been answered.*TDS T IS ENDING.*TX52`, out)
+}
+
+// slow is a site whose first system takes END during its load, which lasts until somebody looks.
+type slow struct {
+	Site
+	link.System
+	ended atomic.Bool
+}
+
+func (s *slow) Load(load link.Load) (system link.System, joined bool, err error) {
+	if system, joined, err = s.Site.Load(load); s.System != nil {
+		return system, joined, err
+	}
+	s.System = system
+	return s, joined, err
+}
+
+func (s *slow) CommandAt(_ context.Context, at gcos.Level, _ string, _ func(string)) (gcos.Level, error) {
+	s.ended.Store(true)
+	return at, nil
+}
+
+func (s *slow) Status() gcos.Status {
+	if s.ended.CompareAndSwap(true, false) {
+		_, _ = s.System.CommandAt(context.Background(), gcos.Level{}, "END", nil)
+		return gcos.Status{State: "LOADING"}
+	}
+	return s.System.Status()
+}
+
+func TestISLWaitsForAnENDThatCameDuringTheLoad(t *testing.T) {
+	t.Chdir(t.TempDir())
+	var out strings.Builder
+	c := Console{Site: &slow{Site: site.Site{Dir: "site", Notice: t.Logf}.Console()}, In: strings.NewReader("END\nISL\n"), Out: &out, Hurry: t.Context()}
+	rejected, err := c.Run(t.Context(), link.Load{})
+	require.NoError(t, err)
+	assert.Zero(t, rejected, out.String())
 }
