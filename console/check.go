@@ -40,6 +40,9 @@ func (s Session) check(ctx context.Context, decks []string, summary io.Writer) (
 		return checked, err
 	}
 	defer opened.close()
+	if _, err := s.site(s.display()).Home(); err != nil {
+		return checked, err
+	}
 	if ctx, err = s.logOn(ctx); err != nil {
 		return checked, err
 	}

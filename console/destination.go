@@ -16,7 +16,7 @@ import (
 )
 
 // siteFiles are what a site's folder holds that only its system may write.
-var siteFiles = []string{"site.toml", "site.toml.new", "site.lock", "volumes", "printer", control.Folder}
+var siteFiles = []string{"site.toml", "site.toml.new", "site.lock", "volumes", "printer", "members", "coupling", control.Folder}
 
 const maxLinks = 40
 

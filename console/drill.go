@@ -160,6 +160,9 @@ func (s Session) readDecks(ctx context.Context, paths []string) (decks []drill.D
 // drillSite holds the site, so that nothing changes under the copies. With none
 // there, it makes one in memory.
 func (s Session) drillSite(ctx context.Context, d *batch.Display) (host machine.Host, release func(), err error) {
+	if s.site(d).Coupling().Members != nil {
+		return nil, nil, usagef("%s is a pair, and a drill needs a single system: drill the decks on another site, or test a takeover with dps7 script", s.Site)
+	}
 	folder, _, err := s.site(d).Take(ctx, false, "")
 	if errors.Is(err, gcos.ErrNoSite) {
 		d.Notice("there is no site at %s: the drill uses a new default site, in memory", s.Site)

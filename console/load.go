@@ -36,7 +36,8 @@ type loadReport struct {
 	ExitStatus int    `json:"exit_status"`
 }
 
-// Load enters the bank's transactions at a TDS over TCP. It needs no site.
+// Load enters the bank's transactions at a TDS over TCP. It needs no site, unless the
+// address is the name of a TDS.
 func (s Session) Load(ctx context.Context, address string, o LoadOptions) error {
 	summary, err := s.load(ctx, address, o)
 	if err == nil && summary.Aborted+summary.InDoubt > 0 {
@@ -58,6 +59,14 @@ func (s Session) load(ctx context.Context, address string, o LoadOptions) (summa
 	c, err := o.parse(address)
 	if err != nil {
 		return summary, err
+	}
+	c.NewLine = func() load.Line { return load.TCP(address, o.Wait) }
+	if tdsName.MatchString(address) {
+		port := &portFinder{place: s.site(s.display()), tds: strings.ToUpper(address)}
+		if err := port.start(ctx); err != nil {
+			return summary, err
+		}
+		c.NewLine = func() load.Line { return load.TCPAt(func() (string, error) { return port.locate(ctx) }, o.Wait) }
 	}
 	c.Project, c.Billing, c.Password = s.Credentials.Project, s.Credentials.Billing, s.Credentials.Password
 	if o.Ledger != "" {
@@ -84,13 +93,13 @@ func (s Session) load(ctx context.Context, address string, o LoadOptions) (summa
 func (o LoadOptions) parse(address string) (load.Config, error) {
 	c := load.Config{
 		Terminals: o.Terminals, Users: strings.ToUpper(o.Users), Seed: o.Seed, Count: o.Count, For: o.For, Patience: o.Wait,
-		Now: time.Now, NewLine: func() load.Line { return load.TCP(address, o.Wait) },
+		Now: time.Now,
 	}
 	host, port, err := net.SplitHostPort(address)
 	number, bad := strconv.ParseUint(port, 10, 16)
 	switch {
-	case err != nil || bad != nil || host == "" || number == 0:
-		return c, usagef("the address is HOST:PORT, as DTDS shows it, such as 127.0.0.1:7007, not %q", address)
+	case !tdsName.MatchString(address) && (err != nil || bad != nil || host == "" || number == 0):
+		return c, usagef("the address is HOST:PORT, as DTDS shows it, such as 127.0.0.1:7007, or the name of a TDS, not %q", address)
 	case o.Terminals < 1 || o.Terminals > load.MaxTerminals:
 		return c, usagef("--terminals is from 1 to %d, not %d", load.MaxTerminals, o.Terminals)
 	case o.For < 0:

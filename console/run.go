@@ -70,7 +70,7 @@ type runReport struct {
 
 func (s Session) run(ctx context.Context, decks []string, asJSON, together bool) error {
 	d := s.display()
-	b := &batch.Batch{Dir: s.Site, Display: d, CatchUp: func() {}, Jobs: []*batch.Job{}}
+	b := &batch.Batch{Display: d, CatchUp: func() {}, Jobs: []*batch.Job{}}
 	if !asJSON {
 		b.Listings = s.Stdout
 	}
@@ -109,7 +109,7 @@ func (s Session) runBatch(ctx context.Context, b *batch.Batch, decks []string, t
 	if h.Unserved != nil {
 		b.Display.Notice("no other dps7 can attach: %v", h.Unserved)
 	}
-	b.System, b.Joined = h, h.Joined()
+	b.System, b.Dir, b.Joined = h, h.Home(), h.Joined()
 	stop := func() {}
 	if h.Joined() {
 		log := link.Follow(h, link.LastEvent(h), b.Display.Event)

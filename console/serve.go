@@ -25,11 +25,11 @@ func (s Session) Serve(ctx context.Context) error {
 		_ = h.Leave(s.hurry()) // its log tells of any failure
 		return &gcos.SiteError{Dir: s.Site, Err: h.Unserved}
 	}
-	hopper := filepath.Join(s.Site, "reader")
+	hopper := filepath.Join(h.Home(), "reader")
 	if err := os.MkdirAll(hopper, 0o777); err != nil {
 		d.Notice("the card reader has no hopper: %v", err)
 	}
-	d.Notice("listening on %s, and reading the decks dropped in %s", control.Path(s.Site), hopper)
+	d.Notice("listening on %s, and reading the decks dropped in %s", control.Path(h.Home()), hopper)
 	select {
 	case <-h.Down():
 	case <-ctx.Done():

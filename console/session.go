@@ -17,6 +17,7 @@ import (
 	"dps7/console/internal/site"
 	"dps7/gcos"
 	"dps7/jcl"
+	"dps7/machine"
 )
 
 // A Session is one use of the program. The context given to its methods ends when
@@ -24,6 +25,8 @@ import (
 type Session struct {
 	// Site is the site's folder.
 	Site string
+	// Member is which system of a pair to use. Empty is the first.
+	Member machine.Member
 	// These five are as in gcos.Options, for a system that the session loads. With
 	// NoNative, it joins no system that lacks it.
 	Restart    gcos.Restart
@@ -52,7 +55,7 @@ type Session struct {
 
 func (s Session) site(d *batch.Display) site.Site {
 	load := link.Load{Restart: s.Restart, Restore: s.Restore, SystemDisk: s.SystemDisk}
-	return site.Site{Dir: s.Site, Load: load, Replies: s.Replies, NoNative: s.NoNative, Notice: d.Notice, Buffers: s.Buffers}
+	return site.Site{Dir: s.Site, Member: s.Member, Load: load, Replies: s.Replies, NoNative: s.NoNative, Notice: d.Notice, Buffers: s.Buffers}
 }
 
 func (s Session) display() *batch.Display {
@@ -109,27 +112,6 @@ func (s Session) visit(ctx context.Context, d *batch.Display, work func(context.
 }
 
 func routine(e gcos.Event) bool { return e.ID == "READY" || e.ID == "SHUTDOWN" || e.ID == "JP11" }
-
-// Init creates the site, if it is not there.
-func (s Session) Init(ctx context.Context) error {
-	created, place := false, s.site(s.display())
-	place.Notice = func(string, ...any) { created = true }
-	folder, client, err := place.Take(ctx, true, control.Watcher)
-	if err != nil {
-		return err
-	}
-	if client != nil {
-		client.Close()
-	} else {
-		folder.Close()
-	}
-	if created {
-		_, err = fmt.Fprintf(s.Stdout, "Created the site %s.\n", s.Site)
-	} else {
-		_, err = fmt.Fprintf(s.Stdout, "%s is a site already, and is unchanged.\n", s.Site)
-	}
-	return unwritten(err)
-}
 
 // unwritten is the error for output that failed. A reader that has had enough is none.
 func unwritten(err error) error {

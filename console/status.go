@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -12,7 +13,7 @@ import (
 
 // Status describes the running system: its jobs, its open questions and each TDS.
 func (s Session) Status(ctx context.Context, asJSON bool) error {
-	client, err := s.attach(ctx)
+	client, err := attach(ctx, s.site(s.display()))
 	if err != nil {
 		return err
 	}
@@ -24,6 +25,10 @@ func (s Session) Status(ctx context.Context, asJSON bool) error {
 		return unwritten(writeJSON(s.Stdout, withLists(status)))
 	}
 	out := &printer{w: s.Stdout}
+	if status.Complex != nil {
+		out.complex(status.Complex)
+		out.printf("%s: ", status.Complex.Member)
+	}
 	out.printf("GCOS %s, %s, %s\n", status.State, plural.Count(len(status.Jobs), "job"), link.Memory(status))
 	for _, j := range status.Jobs {
 		text := fmt.Sprintf("%-6v %-12s %-4s", j.RON, j.Name, j.State)
@@ -43,6 +48,30 @@ func (s Session) Status(ctx context.Context, asJSON bool) error {
 		}
 	}
 	return unwritten(out.err)
+}
+
+// complex prints a column for each member, and a row for each service.
+func (p *printer) complex(c *gcos.ComplexStatus) {
+	p.printf("%s, %s\n", strings.TrimSpace("COMPLEX "+c.Name), link.ComplexState(c))
+	if c.Stale != "" {
+		p.line("  " + c.Stale)
+	}
+	row := func(title string, cell func(gcos.MemberStatus) string) {
+		text := fmt.Sprintf("  %-14s", title)
+		for _, m := range c.Members {
+			text += fmt.Sprintf("%-22s", cell(m))
+		}
+		p.line(strings.TrimRight(text, " "))
+	}
+	row("MEMBER", func(m gcos.MemberStatus) string { return string(m.Name) + " " + link.MemberState(c, m) })
+	for _, s := range c.Services {
+		row(s.Type+" "+s.Name, func(m gcos.MemberStatus) string { return cmp.Or(link.ServerState(s, m.Name), "-") })
+		for _, server := range s.Servers {
+			if server.Reason != "" {
+				p.printf("    %s: %s\n", server.Member, server.Reason)
+			}
+		}
+	}
 }
 
 // withLists makes an empty list [] in JSON, and not null.

@@ -4,14 +4,12 @@ import (
 	"bufio"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"strings"
 	"sync"
 
-	"dps7/console/internal/control"
 	"dps7/console/internal/keyboard"
 	"dps7/console/internal/link"
 	"dps7/gcos"
@@ -20,27 +18,17 @@ import (
 // maxTerminalLine is well above any LINESIZE, which the TDS itself enforces.
 const maxTerminalLine = 64 << 10
 
-// attach joins the system that is running, and loads none.
-func (s Session) attach(ctx context.Context) (*control.Client, error) {
-	if client := s.site(s.display()).Running(ctx); client != nil {
-		return client, nil
-	}
-	return nil, cmp.Or(context.Cause(ctx), error(&gcos.SiteError{Dir: s.Site, Err: errors.New("no system is running there; dps7 serve or dps7 console starts one")}))
-}
-
 // Terminal enters the lines of Stdin at a TDS of the running system, and prints the
 // answers, until BYE or the end of the input. It fails if the TDS ends the connection
 // or, unless a person is typing, if a line is rejected or aborted. It logs on as the
 // session's user, if there is one and the input does not start with its own LOGON.
+// On a pair it follows the TDS through a takeover.
 func (s Session) Terminal(ctx context.Context, tds string) error {
-	client, err := s.attach(ctx)
-	if err != nil {
-		return err
-	}
-	defer client.Close()
+	way := &route{place: s.site(s.display()), where: fmt.Sprint("PID ", os.Getpid())}
+	defer way.close()
 	keys := keyboard.Of(s.Stdin, s.Stderr)
 	out, failed := &printer{w: s.Stdout}, false
-	d, err := link.Dial(ctx, client, tds, fmt.Sprint("PID ", os.Getpid()), func(a gcos.Answer) {
+	d, err := way.dial(ctx, tds, func(a gcos.Answer) {
 		out.line(strings.Join(a.Lines, "\n"))
 		failed = failed || link.Failed(a) && (keys == nil || a.Last)
 	})
@@ -50,7 +38,7 @@ func (s Session) Terminal(ctx context.Context, tds string) error {
 	err = s.enterLines(ctx, d, keys)
 	d.Close()
 	<-d.Over()
-	switch {
+	switch client := way.current().Client; {
 	case err == link.ErrDisconnected && client.Status().State == "DOWN":
 		return link.DownError(client)
 	case err == link.ErrDisconnected, err == nil && failed:

@@ -11,18 +11,19 @@ import (
 func loadCommand(p *program) *cobra.Command {
 	var o console.LoadOptions
 	c := &cobra.Command{
-		Use:   "load HOST:PORT",
+		Use:   "load HOST:PORT|TDS",
 		Short: "Enter debit-credit transactions at a TDS, from many terminals",
 		Long: `Connects terminals over TCP to a TDS that runs the built-in bank, and has each
 enter one DC transaction after another. The rate and response times go to the
-standard error each second, and a summary to the standard output. It uses no site.
+standard error each second, and a summary to the standard output. It uses no site
+unless it is given a TDS's name, whose port it then finds, on either member of a pair.
 
 A terminal that loses its connection logs on again, learns whether its last line
 committed, and enters it again if not. Ctrl-C ends the run in good order.
 All the users have the same project, billing and password, where those are given.
 The exit status is 1 if a transaction aborted, was lost or is left in doubt.`,
 		Example: `  dps7 load 127.0.0.1:7007 --terminals 300 --for 10s
-  dps7 load 127.0.0.1:7007 --count 50000 --ledger ledger.txt
+  dps7 load DC --count 50000 --ledger ledger.txt
   dps7 import ledger.txt DC.LEDGER
   dps7 command 'BANKAUDIT DC, LEDGER=DC.LEDGER'`,
 		Args: arguments(1, 1),

@@ -21,6 +21,7 @@ import (
 // A program is the flags that the commands share, and the session made of them.
 type program struct {
 	console.Session
+	member       string
 	restart      string
 	replies      []string
 	encoding     string
@@ -72,7 +73,7 @@ Exit status: 0 all well; 1 a job aborted, a command was rejected or a check fail
 	root.InitDefaultHelpCmd()
 	help, _, _ := root.Find([]string{"help"})
 	help.Args, help.Example = helpTopic, "  dps7 help run"
-	return p.logsOn(p.loads(root))
+	return p.onMember(p.logsOn(p.loads(root)))
 }
 
 // helpTopic accepts the name of a command, or nothing.
@@ -146,7 +147,7 @@ func (p *program) accept(c *cobra.Command) error {
 	if err := errors.Join(c.ValidateRequiredFlags(), c.ValidateFlagGroups()); err != nil {
 		return err
 	}
-	if err := p.acceptIdentity(c); err != nil {
+	if err := errors.Join(p.acceptMember(c), p.acceptIdentity(c)); err != nil {
 		return err
 	}
 	p.started = true

@@ -13,10 +13,16 @@ import (
 // TCP returns a line to host:port. A connection on which an answer takes longer than
 // timeout counts as broken.
 func TCP(address string, timeout time.Duration) Line {
-	return &tcpLine{address: address, timeout: timeout}
+	return TCPAt(func() (string, error) { return address, nil }, timeout)
+}
+
+// TCPAt is TCP for an address that can change, and is asked for at each connection.
+func TCPAt(locate func() (string, error), timeout time.Duration) Line {
+	return &tcpLine{locate: locate, timeout: timeout}
 }
 
 type tcpLine struct {
+	locate  func() (string, error)
 	address string
 	timeout time.Duration
 	conn    net.Conn
@@ -26,11 +32,15 @@ type tcpLine struct {
 
 const (
 	// maxAnswer is more than a TDS sends for one line.
-	maxAnswer                   = 256 << 10
-	shortestPause, longestPause = 20 * time.Millisecond, 320 * time.Millisecond
+	maxAnswer = 256 << 10
+	// The longest pause is what a terminal can add to a takeover.
+	shortestPause, longestPause = 20 * time.Millisecond, 80 * time.Millisecond
 )
 
 func (l *tcpLine) Connect() (a Answer, err error) {
+	if l.address, err = l.locate(); err != nil {
+		return a, err
+	}
 	if l.conn, err = net.DialTimeout("tcp", l.address, l.timeout); err != nil {
 		return a, err
 	}

@@ -52,7 +52,7 @@ func (j *Job) Failed() bool {
 // A Batch is the jobs of one run or submit.
 type Batch struct {
 	System link.System
-	// Dir is the site's folder, and Joined says that the system is another process's.
+	// Dir has the printer's folder, and Joined says that the system is another process's.
 	Dir     string
 	Joined  bool
 	Display *Display

@@ -3,6 +3,7 @@ package link
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -62,21 +63,41 @@ var (
 // Dial connects to a TDS, which needs no name if it is the only one. Show is given the
 // greeting, each answer and any farewell, one at a time. The context bounds only Dial.
 func Dial(ctx context.Context, system System, tds, where string, show func(gcos.Answer)) (*Dialogue, error) {
-	tds = strings.ToUpper(tds)
-	if err := awaitTDS(ctx, system, tds); err != nil {
-		return nil, err
-	}
-	t, greeting, err := openTerminal(system, tds, where)
+	t, greeting, err := Connect(ctx, system, tds, where)
 	if err != nil {
 		return nil, err
 	}
+	return Converse(t, greeting, show), nil
+}
+
+// Connect is the first half of Dial.
+func Connect(ctx context.Context, system System, tds, where string) (t Terminal, greeting gcos.Answer, err error) {
+	tds = strings.ToUpper(tds)
+	if err := awaitTDS(ctx, system, tds); err != nil {
+		return nil, greeting, err
+	}
+	if t, greeting, err = openTerminal(system, tds, where); err != nil {
+		if service, found := elsewhere(system.Status().Complex, tds); found {
+			err = fmt.Errorf("%w; %s is ACTIVE on %s", err, service.Name, service.Active)
+		}
+	}
+	return t, greeting, err
+}
+
+// Greeter is the TDS that a greeting comes from.
+func Greeter(greeting gcos.Answer) string {
 	_, name, _ := strings.Cut(greeting.Lines[len(greeting.Lines)-1], " ")
 	name, _, _ = strings.Cut(name, " ")
+	return name
+}
+
+// Converse is the second half of Dial.
+func Converse(t Terminal, greeting gcos.Answer, show func(gcos.Answer)) *Dialogue {
 	open, hangUp := context.WithCancel(context.Background())
-	d := &Dialogue{TDS: name, terminal: t, entries: make(chan entry), turn: make(chan struct{}, 1), hangUp: hangUp, over: make(chan struct{})}
+	d := &Dialogue{TDS: Greeter(greeting), terminal: t, entries: make(chan entry), turn: make(chan struct{}, 1), hangUp: hangUp, over: make(chan struct{})}
 	show(greeting)
 	go d.converse(open, show)
-	return d, nil
+	return d
 }
 
 func awaitTDS(ctx context.Context, system System, name string) error {

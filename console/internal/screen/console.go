@@ -167,6 +167,9 @@ func (c *console) drawHeader(v canvas) {
 	}
 	v.fill(" ", bar)
 	x := v.put(0, 0, " DPS 7000 ", bar.Bold(true))
+	if pair := c.status.Complex; pair != nil {
+		x = v.put(x, 0, string(pair.Member)+" ", bar.Bold(true))
+	}
 	x = v.put(x, 0, " GCOS "+c.state()+" ", style.Bold(true).Reverse(true))
 	var right []string
 	if c.session != nil && c.session.joined && !c.session.down {
@@ -212,5 +215,5 @@ func (c *console) drawRoom(v canvas) {
 		jobs, v = v.splitRows(3)
 		c.drawJobs(jobs)
 	}
-	c.drawLog(c.drawTDS(v))
+	c.drawLog(c.drawTDS(c.drawComplex(v)))
 }

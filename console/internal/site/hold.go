@@ -19,6 +19,7 @@ type Hold struct {
 	Unserved error
 
 	site     Site
+	home     string
 	client   *control.Client
 	loaded   *gcos.System
 	server   *control.Server
@@ -28,8 +29,8 @@ type Hold struct {
 // Joined reports whether the system is another process's.
 func (h *Hold) Joined() bool { return h.client != nil }
 
-// Dir is the site's folder.
-func (h *Hold) Dir() string { return h.site.Dir }
+// Home is that of its Site.
+func (h *Hold) Home() string { return h.home }
 
 // release lets other processes have the site as soon as the system is down.
 func (h *Hold) release(folder *machine.Folder) {

@@ -23,7 +23,9 @@ const (
 
 // A Site is a folder, and how a system is to be loaded from it.
 type Site struct {
-	Dir      string
+	Dir string
+	// Member is which system of a pair is meant. Empty is the first.
+	Member   machine.Member
 	Load     link.Load
 	Replies  map[string]string
 	NoNative bool
@@ -43,16 +45,20 @@ type Use struct {
 	Options gcos.Options
 }
 
-// Take holds the folder. If a system is running there, it attaches to that
+// Take holds the folder, for one member of a pair. If a system is running there, it attaches to that
 // instead, or with no role fails.
 func (s Site) Take(ctx context.Context, create bool, role control.Role) (*machine.Folder, *control.Client, error) {
 	if s.Patience == 0 {
 		s.Patience = defaultPatience
 	}
+	home, err := s.Home()
+	if err != nil {
+		return nil, nil, err
+	}
 	waiting, cancel := context.WithTimeout(ctx, s.Patience)
 	defer cancel()
 	for {
-		folder, created, err := gcos.OpenSite(s.Dir, create)
+		folder, created, err := s.openFolder(create)
 		if created {
 			s.Notice("created the site %s", s.Dir)
 		}
@@ -60,14 +66,14 @@ func (s Site) Take(ctx context.Context, create bool, role control.Role) (*machin
 			return folder, nil, err
 		}
 		// The lock comes first, since a copy of a site may share the original's socket.
-		client, err := control.Attach(waiting, s.Dir, role)
+		client, err := control.Attach(waiting, home, role)
 		switch {
 		case err == nil && role != "":
 			return nil, client, nil
 		case err == nil:
 			ending := client.Status().State != "READY"
 			if client.Close(); !ending {
-				return nil, nil, s.unusable(fmt.Errorf("%w: a system is running there, and dps7 command END shuts it down", machine.ErrBusy))
+				return nil, nil, s.unusable(s.running())
 			}
 		case !errors.Is(err, control.ErrNoAnswer):
 			return nil, nil, s.unusable(err)
@@ -94,7 +100,11 @@ func (s Site) unusable(err error) error {
 func (s Site) Running(ctx context.Context) *control.Client {
 	ctx, cancel := context.WithTimeout(ctx, defaultPatience)
 	defer cancel()
-	client, _ := control.Attach(ctx, s.Dir, control.Worker)
+	home, err := s.Home()
+	if err != nil {
+		return nil
+	}
+	client, _ := control.Attach(ctx, home, control.Worker)
 	return client
 }
 
@@ -121,6 +131,10 @@ func (s Site) CheckLogon(ctx context.Context, who gcos.Credentials) error {
 
 // Open joins the running system, or loads one, on a site that it creates if need be.
 func (s Site) Open(ctx context.Context, use Use) (*Hold, error) {
+	home, err := s.Home()
+	if err != nil {
+		return nil, err
+	}
 	folder, client, err := s.Take(ctx, true, use.Role)
 	if err != nil {
 		return nil, err
@@ -133,24 +147,32 @@ func (s Site) Open(ctx context.Context, use Use) (*Hold, error) {
 		for _, flag := range s.loadFlags() {
 			s.Notice("%s has no effect: a system is already running on %s", flag, s.Dir)
 		}
-		return &Hold{System: client, site: s, client: client}, nil
+		return &Hold{System: client, site: s, home: home, client: client}, nil
 	}
 	options := s.Load.Apply(use.Options)
-	options.Replies, options.PoweredOn = s.Replies, s.poweredOn
+	options.Member, options.Replies, options.PoweredOn = s.Member, s.Replies, s.poweredOn
 	options.NoNative, options.Listen = s.NoNative, net.Listen
 	system, err := gcos.Boot(folder, machine.WallClock{}, options)
 	if err != nil {
 		folder.Close()
 		return nil, s.unusable(err)
 	}
-	h := &Hold{System: system, site: s, loaded: system, released: make(chan struct{})}
+	h := &Hold{System: system, site: s, home: home, loaded: system, released: make(chan struct{})}
 	if options.Idle {
-		_ = control.Sweep(s.Dir) // only a system that listens is hindered, and it says so
+		s.mentionCoMember(system)
+		_ = control.Sweep(home) // only a system that listens is hindered, and it says so
 	} else {
-		h.server, h.Unserved = control.Listen(s.Dir, system)
+		h.server, h.Unserved = control.Listen(home, system)
 	}
 	go h.release(folder)
 	return h, nil
+}
+
+// mentionCoMember is for a user who has named no member, and may have meant the one that runs.
+func (s Site) mentionCoMember(system *gcos.System) {
+	if own, other := system.Machine().Members(); s.Member == "" && system.Machine().CoMemberUp() {
+		s.Notice("this is for %s, which is not running; --member %s is for the one that is", own, other)
+	}
 }
 
 // loadFlags lists those that were given, of the flags that only a load heeds.
@@ -178,14 +200,18 @@ func (s Site) poweredOn(m *machine.Machine) {
 
 // Verify checks the site, which no system may be running on.
 func (s Site) Verify(ctx context.Context) (gcos.Verification, error) {
-	folder, _, err := s.Take(ctx, false, "")
+	folder, release, err := s.TakeWhole(ctx)
 	if err != nil {
 		return gcos.Verification{}, err
 	}
-	defer folder.Close()
-	if m, err := machine.PowerOn(folder, machine.WallClock{}); err == nil { // else Verify says why
-		s.poweredOn(m)
-		m.PowerOff()
+	defer release()
+	// On the folder itself, a member would make its lock files.
+	if overlay, closeOverlay, err := machine.Overlay(folder, 1); err == nil { // else Verify says why
+		if m, err := machine.PowerOn(overlay, machine.WallClock{}); err == nil {
+			s.poweredOn(m)
+			m.PowerOff()
+		}
+		closeOverlay()
 	}
 	v, err := gcos.Verify(ctx, folder, machine.WallClock{})
 	if _, unusable := errors.AsType[*gcos.SiteError](err); unusable {
@@ -196,24 +222,24 @@ func (s Site) Verify(ctx context.Context) (gcos.Verification, error) {
 
 // Inspect loads a system that reads the site and keeps its own writes in memory.
 func (s Site) Inspect(ctx context.Context) (system *gcos.System, release func(), err error) {
-	folder, _, err := s.Take(ctx, false, "")
+	folder, letGo, err := s.TakeWhole(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
 	overlay, closeOverlay, err := machine.Overlay(folder, folder.Random())
 	if err != nil {
-		folder.Close()
+		letGo()
 		return nil, nil, s.unusable(err)
 	}
-	system, err = gcos.Boot(overlay, machine.WallClock{}, gcos.Options{Idle: true, PoweredOn: s.poweredOn})
+	system, err = gcos.Boot(overlay, machine.WallClock{}, gcos.Options{Member: s.Member, Idle: true, PoweredOn: s.poweredOn})
 	if err != nil {
 		closeOverlay()
-		folder.Close()
+		letGo()
 		return nil, nil, s.unusable(err)
 	}
 	return system, func() {
 		system.Close()
 		closeOverlay()
-		folder.Close()
+		letGo()
 	}, nil
 }
