@@ -100,7 +100,7 @@ func (c *folderCable) listen(conn net.Conn) {
 			break
 		}
 		if strings.IndexByte(string(buf[:n]), crashByte) >= 0 {
-			c.own.CutPower()
+			c.own.cutPower(true)
 		}
 		own.hear()
 	}

@@ -27,6 +27,7 @@ type Machine struct {
 
 	cut      sync.Once
 	off      atomic.Bool
+	crashed  atomic.Bool // by the other member
 	dark     chan struct{}
 	inFlight sync.RWMutex // held for reading by each I/O
 	faults   atomic.Pointer[[]*Fault]
@@ -62,12 +63,23 @@ func newMachine(host Host, clock Clock, c config, home string) *Machine {
 }
 
 // CutPower stops all further I/O at once. A Fault may call it.
-func (m *Machine) CutPower() {
+func (m *Machine) CutPower() { m.cutPower(false) }
+
+func (m *Machine) cutPower(byCoMember bool) {
 	// Whoever gets ErrPowerOff must find Dark closed.
 	m.cut.Do(func() {
+		m.crashed.Store(byCoMember)
 		close(m.dark)
 		m.off.Store(true)
 	})
+}
+
+// CutCause says why the power is off. It matches ErrPowerOff.
+func (m *Machine) CutCause() error {
+	if m.crashed.Load() {
+		return fmt.Errorf("%w: member %s has cut it, to take over", ErrPowerOff, m.coupled.other)
+	}
+	return ErrPowerOff
 }
 
 // Dark is closed when the power goes off.

@@ -73,7 +73,7 @@ func (c memoryCable) crash(bool) error {
 	if other == nil {
 		return errors.New("it has never been up")
 	}
-	other.CutPower()
+	other.cutPower(true)
 	return nil
 }
 

@@ -38,3 +38,18 @@ func TestAPausedMemberReservesNothingUntilItGoesOnOrLosesPower(t *testing.T) {
 		require.ErrorIs(t, <-outcome, machine.ErrPowerOff)
 	})
 }
+
+func TestAMemberKnowsWhoHasCutItsPower(t *testing.T) {
+	eachPair(t, func(t *testing.T, start func(machine.Member) *machine.Machine) {
+		one, two := start("SIT1"), start("SIT2")
+		go func() {
+			<-one.Dark()
+			one.PowerOff()
+		}()
+		require.NoError(t, two.CrashCoMember())
+		require.ErrorIs(t, one.CutCause(), machine.ErrPowerOff)
+		require.ErrorContains(t, one.CutCause(), "member SIT2 has cut it")
+		two.CutPower()
+		require.Equal(t, machine.ErrPowerOff, two.CutCause())
+	})
+}
