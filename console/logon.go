@@ -62,7 +62,7 @@ func (s Session) ResetPassword(ctx context.Context, user string, remove bool) (e
 		return err
 	}
 	defer folder.Close()
-	if err := gcos.ResetPassword(folder, machine.WallClock{}, user, password); err != nil {
+	if err := gcos.ResetPassword(folder, machine.WallClock{}, s.Member, user, password); err != nil {
 		if unusable, ok := errors.AsType[*gcos.SiteError](err); ok {
 			unusable.Dir = s.Site
 		}

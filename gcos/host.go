@@ -18,14 +18,14 @@ func AsHost(ctx context.Context) context.Context {
 	return actingFor(ctx, users.Identity{User: users.Operator, Project: users.Admin, Billing: users.Admin})
 }
 
-// CheckLogon is System.Logon for a site whose system is stopped, and writes nothing.
-func CheckLogon(host machine.Host, clock machine.Clock, c Credentials) error {
+// CheckLogon is System.Logon for a system or member that is stopped, and writes nothing.
+func CheckLogon(host machine.Host, clock machine.Clock, member machine.Member, c Credentials) error {
 	overlay, release, err := machine.Overlay(host, 1)
 	if err != nil {
 		return &SiteError{Err: err}
 	}
 	defer release()
-	m, err := machine.PowerOn(overlay, clock)
+	m, err := machine.PowerOnMember(overlay, clock, member)
 	if err != nil {
 		return &SiteError{Err: err}
 	}

@@ -123,7 +123,7 @@ func TestAPasswordIsInNoFileAndNoOutput(t *testing.T) {
 	}
 	require.NoError(t, s.Settle(ctx))
 	require.NoError(t, s.Close())
-	require.NoError(t, ResetPassword(host, machine.WallClock{}, "VIP", "ZQX3"))
+	require.NoError(t, ResetPassword(host, machine.WallClock{}, "", "VIP", "ZQX3"))
 
 	shown.Range(func(text, _ any) bool {
 		assert.False(t, hasSecret([]byte(text.(string))), text)

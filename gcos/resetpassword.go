@@ -18,7 +18,8 @@ import (
 // ResetPassword gives a user of SYSADMIN a new password, or with "" none, on a site whose
 // system is stopped. It asks for no old one: whoever holds a site's files holds the site.
 // It starts no job and recovers no file, and it leaves a line in SYS.ERLOG.
-func ResetPassword(host machine.Host, clock machine.Clock, user, password string) error {
+// Each member of a pair has its own users; the empty name stands for the first.
+func ResetPassword(host machine.Host, clock machine.Clock, member machine.Member, user, password string) error {
 	var hash users.Hash
 	if password != "" {
 		if err := users.CheckPassword(password); err != nil {
@@ -26,7 +27,7 @@ func ResetPassword(host machine.Host, clock machine.Clock, user, password string
 		}
 		hash = users.NewHash(password)
 	}
-	m, err := machine.PowerOn(host, clock)
+	m, err := machine.PowerOnMember(host, clock, member)
 	if err != nil {
 		return &SiteError{Err: err}
 	}

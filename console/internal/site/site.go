@@ -121,7 +121,7 @@ func (s Site) CheckLogon(ctx context.Context, who gcos.Credentials) error {
 		_, err = client.Logon(who)
 	default:
 		defer folder.Close()
-		err = gcos.CheckLogon(folder, machine.WallClock{}, who)
+		err = gcos.CheckLogon(folder, machine.WallClock{}, s.Member, who)
 	}
 	if errors.Is(err, gcos.ErrRefused) {
 		return err
