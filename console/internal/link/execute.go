@@ -50,7 +50,8 @@ func split(line string) (commands []string) {
 	return append(commands, line[start:])
 }
 
-var tailor = regexp.MustCompile(`(?i)^TAILOR($|\()`)
+// procedure matches the members of SYS.HSLLIB that SJ takes with no library.
+var procedure = regexp.MustCompile(`(?i)^(TAILOR|DUMPACT)($|\()`)
 
 // deckPath is the host file that a command submits, if it is one that does.
 func deckPath(command string) string {
@@ -61,8 +62,8 @@ func deckPath(command string) string {
 	rest = strings.TrimSpace(rest)
 	path := strings.Trim(rest, `'"`)
 	quoted := len(rest) == len(path)+2 && !strings.ContainsAny(path, `'"`)
-	if _, err := os.Stat(path); err != nil && !quoted && (strings.ContainsAny(path, " ,=") || tailor.MatchString(path)) {
-		return "" // a member and its library, a PROC, or TAILOR
+	if _, err := os.Stat(path); err != nil && !quoted && (strings.ContainsAny(path, " ,=") || procedure.MatchString(path)) {
+		return "" // a member and its library, or a PROC
 	}
 	return path
 }

@@ -32,8 +32,8 @@ func TestParseLoad(t *testing.T) {
 	}
 }
 
-func TestTailorIsNoDeck(t *testing.T) {
-	for _, command := range []string{"SJ TAILOR", "sj tailor(HUTIL)", "SJ TAILOR (HUTIL)"} {
+func TestAProcedureIsNoDeck(t *testing.T) {
+	for _, command := range []string{"SJ TAILOR", "sj tailor(HUTIL)", "SJ TAILOR (HUTIL)", "SJ DUMPACT(ACCTAPE)", "SJ DUMPACT"} {
 		assert.Empty(t, deckPath(command), command)
 	}
 	assert.Equal(t, "tailor.jcl", deckPath("SJ tailor.jcl"))
