@@ -68,12 +68,13 @@ func (s *System) rerun(recoveries []jas.Recovery) error {
 		return err
 	}
 	var ofSteps []account.Record
-	var report []string
+	var report, fates []string
 	var crashed []*job
 	completed := map[jas.UnitID]bool{}
 	for _, j := range s.sortedJobs() {
 		r := &j.record
 		state := string(r.State)
+		j.retireService()
 		if j.inProgram() {
 			last, _, err := s.site.LastRestart(j.unitID())
 			if err != nil {
@@ -86,10 +87,12 @@ func (s *System) rerun(recoveries []jas.Recovery) error {
 			if !last.Done {
 				j.add("TASK J=01 P=00 ABORTED G4=" + r.Step.Code)
 			}
+			fates = append(fates, j.tellFates(recoveries)...)
 			state += fmt.Sprintf(" IN STEP %d, AT CHECKPOINT %d", r.Steps, last.Checkpoint)
 		}
 		report = append(report, fmt.Sprintf("%v %s %s %s %s", r.RON, r.Name, r.User, r.Class, state))
 	}
+	report = append(report, fates...)
 	for _, r := range recoveries {
 		report = append(report, s.announceRecovery(r, crashed, len(r.Units) == 1 && completed[r.Units[0]])...)
 	}

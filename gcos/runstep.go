@@ -24,7 +24,7 @@ const (
 // running when the system stopped, before any other job can start.
 func (j *job) reclaim() {
 	r := j.snapshot()
-	if !midway(r) || j.compile() != nil || r.Next >= len(j.program) {
+	if !midway(r) || j.barred() || j.compile() != nil || r.Next >= len(j.program) {
 		return
 	}
 	groups, _, _ := j.sys.shares.Try(j.String(), groupClaims(j.program))
@@ -43,6 +43,9 @@ func (j *job) runStep(plan *stepPlan) error {
 	resumed, unrecovered := j.record.Step != nil, s.unrecovered
 	s.mu.Unlock()
 
+	if j.barred() {
+		return j.endBarred(plan)
+	}
 	if j.snapshot().Repeat && j.movesGroups() {
 		plan.repeat = true // RR01 then offers the step, and never the whole job
 	}
@@ -90,7 +93,7 @@ func (j *job) runStep(plan *stepPlan) error {
 		if err != nil {
 			return err
 		}
-		if r := j.snapshot(); outcome.Code == string(rc.Done) || !plan.repeat && !r.Repeat || r.Killed {
+		if r := j.snapshot(); outcome.Code == string(rc.Done) || !plan.repeat && !r.Repeat || r.Killed || r.Service != "" {
 			return j.endStep(plan, outcome)
 		}
 		if err := j.keepFailure(outcome); err != nil {
@@ -136,7 +139,8 @@ func (j *job) restartStep(plan *stepPlan, failure spool.Step, checkpoint int) er
 // runProgram runs the step's program once, and returns how it ended.
 func (j *job) runProgram(plan *stepPlan, id jas.UnitID, repeated bool, lastStatus int) (spool.Step, error) {
 	s, r := j.sys, j.snapshot()
-	config := step.Config{ID: id, Files: plan.files, Options: plan.options, Repeatable: plan.repeat || r.Repeat, Repeated: repeated, Durable: true}
+	config := step.Config{ID: id, Files: plan.files, Options: plan.options, Repeated: repeated, Durable: true}
+	config.Repeatable = (plan.repeat || r.Repeat) && r.Service == ""
 	config.Extensions, config.SpareExtensions, config.Ask = plan.extensions, plan.spares, j.ask
 	config.Committed = func(checkpoint int, last bool) { j.tellCommit(plan, CommitPoint{Checkpoint: checkpoint, Last: last}) }
 	config.Who = users.Identity{User: r.User, Project: r.Project, Billing: r.Billing}
@@ -247,7 +251,7 @@ func (j *job) closeStep(plan *stepPlan, outcome spool.Step, moveOn func(*spool.J
 		Sysout: spool.Range{First: r.SysoutEnd, End: end},
 	}
 	records := j.closeRun(account.Step, outcome.Status, s.moment())
-	r.Step, r.SysoutEnd = nil, end
+	r.Step, r.SysoutEnd, r.Coupled = nil, end, ""
 	j.module, j.files = "", nil
 	moveOn(r)
 	err := s.storeAccounted(records, j)

@@ -1,20 +1,24 @@
 package gcos
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/utility"
+	"dps7/gcos/internal/wait"
 	"dps7/jas"
 )
 
 // recoveryDeck is the job RECOV, which recovers a JAS for the member that was loaded
 // from a disk. Its second step, JRU, runs if the first finds the After Journal corrupted.
 func recoveryDeck(name jas.Name, system disk.Name) string {
-	return fmt.Sprintf("$JOB RECOV;\n%sJUMP DONE, SW%d, EQ, 0;\n%sDONE: $ENDJOB;\n",
-		recoveryStep("RECOV", name, system), utility.JRUSwitch, recoveryStep("JRU", name, system))
+	return fmt.Sprintf("$JOB RECOV;\n%sJUMP DONE, SW%d, EQ, 1;\n%sDONE: $ENDJOB;\n",
+		recoveryStep("RECOV", name, system), utility.RecoveredSwitch, recoveryStep("JRU", name, system))
 }
 
 // journalRecoveryDeck is the job JRU, for a JAS that this member has taken and found Damaged.
@@ -45,14 +49,50 @@ func (j *job) recovered() (jas.Receipt, error) {
 	return nil, errors.New(line.Text)
 }
 
-// noteConnection records, before the step opens a file of an HA-type JAS, that a crash
-// bars its repeat. The caller does not hold s.mu.
-func (j *job) noteConnection(name jas.Name) error {
+// ForCMSC implements utility.Recoverer.
+func (j *job) ForCMSC(name jas.Name) bool { return j.snapshot().Service == string(name) }
+
+// HandOver implements utility.Recoverer.
+func (j *job) HandOver(receipt jas.Receipt) {
 	j.sys.mu.Lock()
 	defer j.sys.mu.Unlock()
-	if j.record.Step == nil || j.record.Coupled != "" {
-		return nil
+	j.receipt = receipt
+}
+
+// AskWithin implements utility.Recoverer.
+func (j *job) AskWithin(ctx context.Context, limit time.Duration, q step.Question) (string, error) {
+	s := j.sys
+	timed, stop := s.Machine().Deadline(ctx, limit, utility.ErrNoAnswer)
+	defer stop()
+	// Settle must see the job wake when the time is up.
+	watch := func(ctx context.Context) {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		j.ctx = ctx
 	}
-	j.record.Coupled = string(name)
-	return j.sys.store(j)
+	watch(timed)
+	defer watch(ctx)
+	return j.ask(timed, q)
+}
+
+// Evict implements utility.Recoverer.
+func (j *job) Evict(holder, cause string) {
+	s := j.sys
+	if ron := ronOf(holder); ron != 0 {
+		_ = s.kill(ron, cause) // a failure has stopped the system
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for c := range s.commands {
+		if c.name == holder && c.waiting.Kind != wait.File {
+			c.cancel(step.Killed.Errorf("%s", cause))
+		}
+	}
+}
+
+func init() {
+	for _, m := range []*message.Message{message.AskCheck, message.AskReady, message.AskContinue} {
+		questionIDs[m.ID] = []string{"YES", "NO"}
+	}
 }

@@ -6,6 +6,7 @@
 package failed
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"sync"
@@ -37,6 +38,7 @@ type System struct {
 	JAS   *jas.JAS
 	Store *ufas.Store
 
+	machine *machine.Machine
 	systems *Systems
 	users   int // systems.mu covers it
 
@@ -46,7 +48,6 @@ type System struct {
 
 	mu        sync.Mutex // is taken after the JAS's latch
 	listeners map[jas.Name]func(jas.Event)
-	noBefore  error
 
 	jobs sync.Mutex // is held from the reading of a job to its storing
 }
@@ -66,7 +67,7 @@ func (all *Systems) Open(m *machine.Machine, own, volume disk.Name) (*System, er
 			return nil, err
 		}
 		d.Keep()
-		s = &System{Disk: d, systems: all, taken: map[jas.Name]bool{}, listeners: map[jas.Name]func(jas.Event){}}
+		s = &System{Disk: d, machine: m, systems: all, taken: map[jas.Name]bool{}, listeners: map[jas.Name]func(jas.Event){}}
 		if err := s.start(m); err != nil {
 			d.Release()
 			return nil, err
@@ -99,7 +100,7 @@ func (s *System) start(m *machine.Machine) (err error) {
 	}
 	s.Store, s.JAS, err = ufas.Start(jas.Config{
 		Machine: m, System: d, Coupled: jas.Names(), Locate: s.Catalog.LocateDirectory, Link: s.Catalog.Link,
-		LocateBefore: s.locateBefore, Notify: s.hear,
+		LocateBefore: s.locateBefore, Notify: s.hear, Unstable: s.keepUnstable,
 		Overflow: func(jas.UnitID, []disk.Name) (disk.Name, bool) { return "", false },
 	}, func(jas.Recovery) {})
 	return err
@@ -122,9 +123,6 @@ func (s *System) hear(e jas.Event) {
 		_ = s.Catalog.Remove(e.File)
 	}
 	s.mu.Lock()
-	if e.Kind == jas.BeforeJournalLost {
-		s.noBefore = e.Err
-	}
 	listener := s.listeners[e.JAS]
 	s.mu.Unlock()
 	if listener != nil {
@@ -132,12 +130,27 @@ func (s *System) hear(e jas.Event) {
 	}
 }
 
-// BeforeJournal says why its SYS.JRNAL cannot be reached, if it cannot. Rollback finds
-// the file for itself, so one that has come back since need not be reopened.
+// BeforeJournal says why its SYS.JRNAL cannot be reached, if it cannot.
 func (s *System) BeforeJournal() error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.noBefore
+	volume, err := s.locateBefore()
+	if err != nil {
+		return err
+	}
+	return Reach(s.machine, volume, jas.BeforeJournalName)
+}
+
+// Reach says why a file that is on one disk cannot be written, if it cannot.
+func Reach(m *machine.Machine, volume disk.Name, file string) error {
+	d, err := m.MountDisk(volume)
+	if err != nil {
+		return err
+	}
+	defer d.Release()
+	if !d.Writable() {
+		return rc.Protect.Errorf("the image of volume %s is read-only", volume)
+	}
+	_, err = d.Open(file)
+	return cmp.Or(err, d.Err())
 }
 
 // Close undoes one Open. The caller has released what it took.

@@ -46,7 +46,7 @@ var Utilities = verbs(map[Standing]string{
 })
 
 // Modules are the members of SYS.HLMLIB. A user's own module is ByFile.
-var Modules = verbs(map[Standing]string{Administrator: "H_DUMPACT", ByFile: "RECEDIT H_EDITACT"})
+var Modules = verbs(map[Standing]string{Administrator: "H_DUMPACT H_RECOV", ByFile: "RECEDIT H_EDITACT"})
 
 // Commands are the operator's.
 var Commands = verbs(map[Standing]string{

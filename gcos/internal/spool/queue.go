@@ -110,8 +110,17 @@ type Step struct {
 	Answer string `json:"answer,omitempty"`
 	// SysoutEnd is where its SYSOUT ended then. It starts at the job's SysoutEnd.
 	SysoutEnd int64 `json:"sysout_end,omitempty"`
+	// Fates are what another system has done to its files since it crashed.
+	Fates []Fate `json:"fates,omitempty"`
 	// Run is what is known of the run that has yet to be accounted, if there is one.
 	Run *account.Record `json:"run,omitempty"`
+}
+
+// A Fate is a line for the JOR about one file.
+type Fate struct {
+	File   string    `json:"file"`
+	Volume disk.Name `json:"volume"`
+	Text   string    `json:"text"`
 }
 
 // An Enclosure is the cards of one $INPUT.

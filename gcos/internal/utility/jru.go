@@ -2,6 +2,7 @@ package utility
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -32,6 +33,8 @@ var jru = Utility{
 type salvageReport struct {
 	listing
 	name jas.Name
+	// system has the checkpoints.
+	system *step.Site
 	// The FRU and the file of the last image printed.
 	fru  jas.Seq
 	file string
@@ -44,22 +47,30 @@ func runJRU(s *step.Step, a jcl.Args) error {
 	if err != nil {
 		return err
 	}
-	r := &salvageReport{listing: listing{s: s}, name: name}
+	_, err = salvageJournal(s, name, s.JAS.Journal(name).Salvage, s.Site)
+	return err
+}
+
+// salvageJournal runs JRU on a JAS of a system, which is the step's own or one that is down.
+func salvageJournal(s *step.Step, name jas.Name, run salvager, system *step.Site) (jas.Salvage, error) {
+	r := &salvageReport{listing: listing{s: s}, name: name, system: system}
 	r.box("LOGICAL SALVAGING OF", "SYSTEM AFTER JOURNAL FILES", "NAME : "+string(name))
 	r.line("REPORTING TIME: %s", strings.ToUpper(s.Machine.Now().Format("15:04:05 Jan 02, 2006")))
 	// An FRU can be larger than memory, so its images are printed as they are read.
-	salvage, err := s.JAS.Journal(name).Salvage(s.Context(), r.image)
-	if fault, ok := errors.AsType[*jas.Fault](err); rc.Of(err) == rc.Busy || ok && fault.Kind == jas.NotCreated {
+	salvage, err := run(s.Context(), r.image)
+	if fault, ok := errors.AsType[*jas.Fault](err); rc.Of(err) == rc.Busy || ok && (fault.Kind == jas.NotCreated || fault.Kind == jas.Inactive) {
 		s.Job.Report(message.NoSalvage.With(name))
 	}
 	if err != nil {
-		return err
+		return salvage, err
 	}
 	r.checkedFiles(salvage)
 	r.abortedSteps(salvage.Units)
 	r.conclude(salvage)
-	return r.err
+	return salvage, r.err
 }
+
+type salvager func(context.Context, func(jas.AbortedImage) error) (jas.Salvage, error)
 
 func (r *salvageReport) box(lines ...string) {
 	stars := strings.Repeat("*", 72)
@@ -137,7 +148,7 @@ func (r *salvageReport) abortedSteps(units []jas.UnitID) {
 			r.line("COMMAND: %s", owner)
 			continue
 		}
-		last, _, err := r.s.LastRestart(id)
+		last, _, err := r.system.LastRestart(id)
 		r.err = cmp.Or(r.err, err)
 		r.line("RON: %s   STEP NUMBER: %s   CHECKPOINT NUMBER: %d", owner, number, last.Checkpoint)
 	}
@@ -150,7 +161,7 @@ func (r *salvageReport) conclude(salvage jas.Salvage) {
 		s.Job.Report(line)
 	}
 	own := slices.DeleteFunc(slices.Clone(salvage.Recoveries), func(f jas.Recovery) bool { return !f.Transient })
-	if users := slices.DeleteFunc(salvage.Recoveries, func(f jas.Recovery) bool { return f.Transient }); len(users) > 0 {
+	if users := slices.DeleteFunc(slices.Clone(salvage.Recoveries), func(f jas.Recovery) bool { return f.Transient }); len(users) > 0 {
 		r.box("LIST OF USER FILES")
 		mnjas.ReportRecoveries(s, users, say)
 	}

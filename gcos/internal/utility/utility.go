@@ -143,7 +143,7 @@ type Module struct {
 
 // Modules lists the members of Library.
 func Modules() map[string]Module {
-	all := map[string]Module{"RECEDIT": recedit, DumpactModule: dumpactModule, editactName: editactModule}
+	all := map[string]Module{"RECEDIT": recedit, DumpactModule: dumpactModule, editactName: editactModule, RecoveryModule: recoveryModule}
 	for name, m := range all {
 		run := m.Run
 		m.Run = func(s *step.Step) error {
