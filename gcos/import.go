@@ -19,7 +19,8 @@ import (
 // Import replaces a file's records with the lines of a text, which is called name
 // in messages. A file that is not cataloged is made sequential, with records of
 // variable length. For a member of a load-module library, the text is a Go
-// executable or what Export gave. If it fails, the file is as it was.
+// executable or what Export gave. If it fails, the file is as it was. A member of a
+// source library keeps no password: a hash or a ticket stands for each.
 func (s *System) Import(ctx context.Context, name string, text io.Reader, file string) (Transfer, error) {
 	return s.ImportAs(ctx, name, text, file, Form{})
 }
@@ -66,6 +67,9 @@ func (h hostForm) importRecords(st *step.Step, name string, host io.Reader, f st
 			return 0, err
 		}
 		in, warnings = records, records.Warnings
+	} else if f.Member != "" {
+		member := newSealedMember(st, name, f.Member, lines)
+		in, warnings = &step.LineInput{Name: name, FirstLine: 1, Line: member.next}, member.warnings
 	}
 	count, err := st.Copy(in, out)
 	if guess := lines.Assumed(); guess != "" {

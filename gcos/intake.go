@@ -76,10 +76,7 @@ func (in *intake) write(c *incoming, commands bool) error {
 	if err != nil {
 		return err
 	}
-	c.hashed += sealed.Hashed
-	for _, n := range sealed.Dropped {
-		c.dropped = append(c.dropped, c.written+n)
-	}
+	c.note(sealed)
 	if c.written == 0 {
 		c.place.First, err = in.stream.Flush()
 	}
@@ -118,6 +115,14 @@ func (in *intake) finish(job *translated) (placed []spool.Enclosure, err error) 
 		}
 	}
 	return placed, nil
+}
+
+// note takes the sealing of the cards that follow those written.
+func (c *incoming) note(sealed users.Sealed) {
+	c.hashed += sealed.Hashed
+	for _, n := range sealed.Dropped {
+		c.dropped = append(c.dropped, c.written+n)
+	}
 }
 
 // changes tells whoever may have meant the cards as data that they are not as they were.
