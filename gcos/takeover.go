@@ -38,8 +38,11 @@ func recoveryStep(command string, name jas.Name, system disk.Name) string {
 // failure, so it is called once. The caller holds s.mu.
 func (j *job) recovered() (jas.Receipt, error) {
 	r := &j.record
-	if !r.Aborted && !r.Killed {
+	// A JAS that has been handed over counts, even if the job was killed or its spool was full after that.
+	if len(j.receipt) > 0 {
 		return j.receipt, nil
+	} else if j.receipt != nil {
+		return nil, nil
 	}
 	line := message.UserFilesNotRecovered.With(r.Service)
 	if r.Name == "JRU" || r.Steps > 1 {
@@ -56,7 +59,7 @@ func (j *job) ForCMSC(name jas.Name) bool { return j.snapshot().Service == strin
 func (j *job) HandOver(receipt jas.Receipt) {
 	j.sys.mu.Lock()
 	defer j.sys.mu.Unlock()
-	j.receipt = receipt
+	j.receipt = append(jas.Receipt{}, receipt...)
 }
 
 // AskWithin implements utility.Recoverer.

@@ -33,7 +33,7 @@ type Recoverer interface {
 	AskWithin(context.Context, time.Duration, step.Question) (string, error)
 	// Evict kills a job or a command. It does not wait for its end.
 	Evict(holder, cause string)
-	// HandOver gives CMSC the receipt of the JAS that has been released.
+	// HandOver tells CMSC that the JAS can become ACTIVE, with its receipt if it has been released.
 	HandOver(jas.Receipt)
 }
 
@@ -78,10 +78,7 @@ func runRecovery(s *step.Step) error {
 		return err
 	}
 	r.say(message.RecoveryDone.With(r.name))
-	if r.err != nil {
-		s.Warn("THE REPORT IS CUT SHORT: %v", r.err) // a full spool must not hold up a takeover
-	}
-	return nil
+	return r.err
 }
 
 func parseRecovery(s *step.Step) (*recovery, error) {
@@ -119,11 +116,15 @@ func (r *recovery) salvageOwn() error {
 		return err
 	}
 	salvage, err := salvageJournal(r.s, r.name, journal.Salvage, r.s.Site)
-	if err == nil && salvage.Needed && len(salvage.Units) == 0 {
+	if err != nil {
+		return err
+	}
+	if salvage.Needed && len(salvage.Units) == 0 {
 		r.line("")
 		r.say(message.Text("%s: A FILE THAT THE OTHER MEMBER WAS UPDATING STAYS UNSTABLE (FLNAV): RESTORE IT AND ROLL IT FORWARD", r.name))
 	}
-	return err
+	r.handOver(nil)
+	return nil
 }
 
 // takeOver leaves the JAS released, or for the JRU step, or as protected as it found it.
@@ -142,7 +143,7 @@ func (r *recovery) takeOver() error {
 	if r.journal == nil {
 		r.line("")
 		r.line("THE SYSTEM OF %s DID NOT HAVE %s JAS, AND HAS NO FILE OF IT TO RECOVER", r.volume, r.name)
-		r.s.Switched = setSwitch(RecoveredSwitch)
+		r.handOver(nil)
 		return nil
 	}
 	done, err := r.recoverFiles()
@@ -153,12 +154,14 @@ func (r *recovery) takeOver() error {
 	case unreleased != nil:
 		return fmt.Errorf("%s cannot be released: %w", r.name.Directory(), unreleased)
 	}
-	r.job.HandOver(receipt)
-	r.s.Switched = setSwitch(RecoveredSwitch)
+	r.handOver(receipt)
 	return nil
 }
 
-func setSwitch(n int) step.SwitchChange { return step.SwitchChange{On: 1 << n} }
+func (r *recovery) handOver(receipt jas.Receipt) {
+	r.job.HandOver(receipt)
+	r.s.Switched.On = 1 << RecoveredSwitch
+}
 
 // recoverFiles reports whether it is done, which it is not if JRU must follow.
 func (r *recovery) recoverFiles() (done bool, err error) {
