@@ -13,7 +13,7 @@ func checkCommand(text string) error {
 		return errors.New("it holds no command")
 	}
 	for i := 0; i < len(statements) && err == nil; i++ {
-		_, _, err = commandTable.Bind(statements[i])
+		_, _, err = commandTable.Bind(spellOutProcedure(statements[i]))
 	}
 	return commandError(err)
 }

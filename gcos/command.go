@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"strings"
 
-	"dps7/gcos/internal/procedure"
 	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/users"
@@ -127,6 +126,7 @@ func (s *System) CommandAt(ctx context.Context, at Level, text string, answer fu
 		return at, withViolation(s.Answer(ctx, number, rest))
 	}
 	statements, err := jcl.Parse("", text)
+	statements = utility.ApplyAttach(statements)
 	for i := 0; i < len(statements) && err == nil; i++ {
 		if at.InProcessor() {
 			at, err = s.maintain(ctx, at, statements[i], answer)
@@ -142,7 +142,7 @@ func (s *System) operate(ctx context.Context, st jcl.Statement, answer func(stri
 	if what, ok := absent[st.Verb]; ok {
 		return Level{}, fmt.Errorf("this version has no %s (%s)", st.Verb, what)
 	}
-	row, args, err := commandTable.Bind(procedure.Spell(spellOutDumpact(st)))
+	row, args, err := commandTable.Bind(spellOutProcedure(st))
 	if row == nil && processorVerbs.Lookup(st.Verb) != nil {
 		return Level{}, fmt.Errorf("%s is a command of MAINTAIN_JAS, which MNJAS enters", st.Verb)
 	} else if err != nil {
