@@ -23,6 +23,7 @@ const (
 	WaitTime       = WaitKind(wait.Time)       // the time of its ENQUEUE has not come
 	WaitTerminals  = WaitKind(wait.Terminals)  // it is a TDS, which serves terminals until it is told to end
 	WaitLimit      = WaitKind(wait.Limit)      // others have the memory, or all that a limit of CONFIG allows
+	WaitMember     = WaitKind(wait.Member)     // the other member has a volume or a generation group
 	WaitOperator   = WaitKind(wait.Operator)   // as WaitLimit, and nothing will free it until the operator acts
 )
 

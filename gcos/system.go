@@ -159,6 +159,9 @@ func (s *System) supervise() {
 // halt stops the system dead. The power goes first, or a step would have time to
 // take the crash for an abort, and record that.
 func (s *System) halt(cause error) {
+	if cause == machine.ErrPowerOff && s.dark() {
+		cause = s.Machine().CutCause()
+	}
 	s.cause.CompareAndSwap(nil, &cause)
 	s.Machine().CutPower()
 	s.die(cause)

@@ -46,7 +46,7 @@ func (s *System) blocked(t *task) bool {
 		return false
 	}
 	switch t.waiting.Kind {
-	case wait.File, wait.Drive, wait.Limit, wait.Terminals:
+	case wait.File, wait.Drive, wait.Limit, wait.Terminals, wait.Member:
 		return true
 	}
 	// A TDS lets go of a CI as each transaction ends.
