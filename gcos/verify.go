@@ -48,6 +48,7 @@ func (v *Verification) note(text string) {
 
 // Verify checks a site's volumes, catalogs, files and journals, and changes
 // nothing. A crashed site is checked as a warm restart, made in memory, leaves it.
+// Of a pair it checks both members.
 func Verify(ctx context.Context, host machine.Host, clock machine.Clock) (Verification, error) {
 	v, err := verifyCopy(ctx, host, clock)
 	if unusable, ok := errors.AsType[*SiteError](err); ok && errors.Is(err, sysdisk.ErrReadOnly) {
@@ -79,7 +80,10 @@ func verifyCopy(ctx context.Context, host machine.Host, clock machine.Clock) (Ve
 		return Verification{}, &SiteError{Err: err}
 	}
 	defer release()
-	s, err := Boot(overlay, clock, Options{Idle: true, Replies: map[string]string{"SV05": "NO"}})
+	if c, _ := machine.ReadCoupling(overlay); c.Members != nil { // else the load reports any error
+		return verifyPair(ctx, overlay, clock, c.Members)
+	}
+	s, err := bootToVerify(overlay, clock, "")
 	if err != nil {
 		return Verification{}, err
 	}
@@ -91,44 +95,83 @@ func verifyCopy(ctx context.Context, host machine.Host, clock machine.Clock) (Ve
 	return v, context.Cause(ctx)
 }
 
-// Verify checks the site of a system in which no step is running.
+func bootToVerify(overlay machine.Host, clock machine.Clock, member machine.Member) (*System, error) {
+	return Boot(overlay, clock, Options{Member: member, Idle: true, Replies: map[string]string{"SV05": "NO"}})
+}
+
+// Verify checks the site of a system in which no step is running. On a pair it leaves out
+// the volumes and the JASs that only the other member can use.
 func (s *System) Verify(ctx context.Context) Verification {
-	v := Verification{Notes: []string{}, Problems: []string{}}
-	if v.problem(s.awaitOpen()); len(v.Problems) > 0 {
-		return v
+	v := newSurvey()
+	s.survey(ctx, v)
+	return v.Verification
+}
+
+func (s *System) survey(ctx context.Context, v *survey) {
+	if err := s.awaitOpen(); err != nil {
+		v.problem(err)
+		return
 	}
+	journals, giveBack := s.gatherJAS(v)
+	defer giveBack()
 	media, err := s.Machine().Shelf()
 	v.problem(err)
 	for _, medium := range media {
 		if ctx.Err() != nil {
-			return v
-		} else if medium.Disk {
-			v.Disks++
-			v.problem(s.verifyDisk(ctx, &v, medium.Name))
-		} else {
-			v.Tapes++
-			v.problem(s.verifyTape(&v, medium.Name))
+			return
 		}
+		s.verifyMedium(ctx, v, medium, journals)
 	}
-	s.verifyCatalogs(&v)
-	s.verifySpool(&v)
-	s.verifyManagement(&v)
+	s.verifyCatalogs(v)
+	member, _ := s.Machine().Members()
+	v.about(member, func(own *Verification) {
+		s.verifySpool(own)
+		s.verifyManagement(own)
+		s.verifyJournals(own, journals)
+	})
+	if c := s.Status().Complex; c != nil && c.Stale != "" {
+		v.problem(errors.New(c.Stale))
+	}
+}
+
+func (s *System) verifyMedium(ctx context.Context, v *survey, medium machine.Medium, journals []jas.Name) {
+	var err error
+	count, whole := &v.Disks, item{volume: medium.Name}
+	switch {
+	case medium.Disk:
+		err = s.verifyDisk(ctx, v, medium.Name, journals)
+	case !v.seen[whole]:
+		count, err = &v.Tapes, s.verifyTape(&v.Verification, medium.Name)
+	}
+	if unreachable(err) {
+		if v.later == "" && !v.seen[whole] {
+			v.note(fmt.Sprintf("%v, and has not been checked", err))
+		}
+		return
+	}
+	if v.problem(err); v.first(whole) {
+		*count++
+	}
+}
+
+func (s *System) verifyJournals(v *Verification, names []jas.Name) {
 	if !s.site.JAS.HasBeforeJournal() {
 		v.Notes = append(v.Notes, "the system is without a Before Journal: PREALLOC "+jas.BeforeJournalName+", and restart it")
 	}
 	if !s.home.HasAfterJournal() {
 		v.note(fmt.Sprintf("%s was tailored without the After Journal, which has not been checked", s.home.Name))
-		return v
+		return
 	}
-	var problems []error
-	v.Commits, problems = s.site.JAS.Verify()
-	for _, err := range problems {
-		v.problem(err)
+	for _, name := range names {
+		commits, problems := s.site.JAS.Journal(name).Verify()
+		v.Commits += commits
+		for _, err := range problems {
+			v.problem(err)
+		}
 	}
-	for _, name := range jas.Names() {
-		s.verifyJournalMedia(&v, s.site.JAS.Journal(name))
+	for _, name := range names {
+		s.verifyJournalMedia(v, s.site.JAS.Journal(name))
 	}
-	return v
 }
 
 // verifyManagement reads the users, the access lists, the pre-initialized modules and the accounts.
@@ -181,18 +224,22 @@ func (s *System) mountAnyTape(_ string, name disk.Name) (*machine.Tape, func(), 
 	return t, t.Release, nil
 }
 
-func (s *System) verifyDisk(ctx context.Context, v *Verification, name disk.Name) error {
+func (s *System) verifyDisk(ctx context.Context, v *survey, name disk.Name, journals []jas.Name) error {
 	d, err := s.Machine().MountDisk(name)
 	if err != nil {
 		return err
 	}
 	defer d.Release()
-	if sysdisk.IsSystemDisk(d.Volume) {
+	leaves := s.leavesVolume(v, name)
+	if sysdisk.IsSystemDisk(d.Volume) && !leaves && v.first(item{volume: name, name: systemLayout}) {
 		note, err := sysdisk.Check(d, name == s.home.Name)
 		v.note(note)
 		v.problem(err)
 	}
 	for _, blocks := range d.Files() {
+		if leaves && !s.knowsFile(name, blocks.Name(), journals) || !v.first(item{volume: name, name: blocks.Name()}) {
+			continue
+		}
 		v.note(utility.StrayNote(s.Machine(), name, blocks))
 		if !ufas.IsLabel(blocks.Label()) || ctx.Err() != nil {
 			continue
@@ -225,11 +272,13 @@ func (s *System) verifyTape(v *Verification, name disk.Name) error {
 	return nil
 }
 
-func (s *System) verifyCatalogs(v *Verification) {
+func (s *System) verifyCatalogs(v *survey) {
 	entries, err := s.site.Catalog.List("")
 	v.problem(err)
-	v.Entries = len(entries)
 	for _, e := range entries {
+		if v.first(item{name: fmt.Sprint(e.Name, e.Media), catalog: true}) {
+			v.Entries++
+		}
 		// The JAS checks its own files, and allocates again one that is available and missing.
 		if _, _, journal := jas.ParseJournalFile(e.Name); journal || e.Type != catalog.File || e.Media == nil {
 			continue

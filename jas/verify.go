@@ -16,20 +16,28 @@ func (j *JAS) Verify() (commits int64, problems []error) { return j.VerifySince(
 // of a copy of this site.
 func (j *JAS) VerifySince(earlier *JAS) (commits int64, problems []error) {
 	for _, n := range j.journals {
-		release, err := n.Hold()
-		if err == nil {
-			from := position{Seq: n.transferred().Seq}
-			if earlier != nil {
-				from = earlier.Journal(n.name).endAfter(from, n.dir.state().ID)
-			}
-			more, faults := n.verify(from)
-			commits, problems = commits+more, append(problems, faults...)
-		} else if !isFault(err, NotCreated, Inactive) {
-			problems = append(problems, err)
-		}
-		release()
+		more, faults := n.verifySince(earlier)
+		commits, problems = commits+more, append(problems, faults...)
 	}
 	return commits, problems
+}
+
+// Verify is that of the JAS, for one After Journal.
+func (n *Journal) Verify() (commits int64, problems []error) { return n.verifySince(nil) }
+
+func (n *Journal) verifySince(earlier *JAS) (commits int64, problems []error) {
+	release, err := n.Hold()
+	defer release()
+	if isFault(err, NotCreated, Inactive) {
+		return 0, nil
+	} else if err != nil {
+		return 0, []error{err}
+	}
+	from := position{Seq: n.transferred().Seq}
+	if earlier != nil {
+		from = earlier.Journal(n.name).endAfter(from, n.dir.state().ID)
+	}
+	return n.verify(from)
 }
 
 // endAfter returns the end of the journal, if it has that ID and ends later than from.
