@@ -1,7 +1,6 @@
 package jas
 
 import (
-	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -41,9 +40,14 @@ func (j *JAS) withheld(e entry) bool {
 }
 
 // claim makes this system the keeper of a directory that has just been read, if it may be.
-func (n *Journal) claim(c *contents) error {
+func (n *Journal) claim(c *contents, v *disk.Volume) error {
 	k, j := c.root.Keeper, n.j
-	own := keeper{System: cmp.Or(j.control.owner.Member, j.ID()), Volume: j.config.System.Name}
+	own := keeper{System: j.control.owner.system(), Volume: j.config.System.Name}
+	if v != j.config.System.Volume {
+		if implied := keeperOf(c.root, v); implied.System != own.System {
+			k = implied
+		}
+	}
 	foreign := k.System != 0 && k.System != own.System
 	switch {
 	case k == own, k == keeper{} && !n.coupled:

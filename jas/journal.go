@@ -114,7 +114,8 @@ func (f *Fault) Error() string {
 	case NotCreated:
 		return fmt.Sprintf("%s JAS has not been created, or %s is not cataloged: MNJAS CREATE makes it", f.JAS, f.JAS.Directory())
 	case Unreachable:
-		if rc.Of(f.Cause) == rc.FuncNav { // Config.Locate withholds it, and no save would help
+		// If Config.Locate withholds it, or the other member has its disk, no save would help.
+		if rc.Of(f.Cause) == rc.FuncNav || errors.Is(f.Cause, machine.ErrReserved) || errors.Is(f.Cause, machine.ErrUnshared) {
 			return fmt.Sprintf("%s cannot be used: %v", f.JAS.Directory(), f.Cause)
 		}
 		return fmt.Sprintf("%s cannot be read: %v; put it back, or restore it from a save and give MNJAS %s COMMAND='REBUILD'", f.JAS.Directory(), f.Cause, f.JAS)
@@ -128,6 +129,9 @@ func (f *Fault) Error() string {
 	case Inactive:
 		return fmt.Sprintf("%s JAS is not ACTIVE on this member: DSRV %[1]s shows where it is, and SSRV %[1]s starts it", f.JAS)
 	case Elsewhere:
+		if f.JAS == Sys {
+			return fmt.Sprintf("%s is kept by the system that is loaded from %s: HELP TCRFKEPT says how it comes back", f.JAS.Directory(), f.Keeper)
+		}
 		return fmt.Sprintf("%s is kept by the system that is loaded from %s, which has not given it back and may have files to recover", f.JAS.Directory(), f.Keeper)
 	case Repairing:
 		return fmt.Sprintf("JRU or REBUILD is running on %s JAS", f.JAS)
@@ -263,12 +267,15 @@ func (n *Journal) load(volume disk.Name) error {
 		if known := n.j.control.standings[n.name]; known.ID == c.root.ID && (known.Serial > c.root.Serial || known.Missed) {
 			c.root.Outdated = true
 		}
-		if err := n.claim(&c); err != nil {
+		if err := n.claim(&c, d.Volume); err != nil {
 			d.Release()
 			return err
 		}
 		c.volume = volume
 		n.install(c)
+	}
+	if n.name == Sys && n.dir.state().Keeper != (keeper{}) {
+		d.Keep() // it has changed hands, so the other system may ask, and must not wait for a whole session
 	}
 	n.disk = d
 	return nil
