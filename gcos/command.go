@@ -94,7 +94,7 @@ func withViolation(err error) error {
 var commandTable *jcl.Table[command]
 
 func init() {
-	rows := slices.Concat(jobCommands(), systemCommands(), deviceCommands(), tdsCommands(), memoryCommands(), faultCommands())
+	rows := slices.Concat(jobCommands(), systemCommands(), deviceCommands(), tdsCommands(), complexCommands(), memoryCommands(), faultCommands())
 	for _, u := range utility.GCL() {
 		rows = append(rows, utilityRow("Files", u))
 	}

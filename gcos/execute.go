@@ -24,28 +24,33 @@ func (j *job) compile() error {
 	if j.program != nil {
 		return nil
 	}
-	text, err := j.sys.queue.Text(j.ron)
+	program, err := compileStored(j.sys.queue, j.snapshot())
+	j.program = program
+	return err
+}
+
+func compileStored(queue *spool.Queue, r spool.Job) ([]instruction, error) {
+	text, err := queue.Text(r.RON)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	body := make([]jcl.Statement, len(text))
 	for i, stored := range text {
 		body[i], err = jcl.Reparse(stored.Text, jcl.Pos{File: stored.File, Line: stored.Line, Col: stored.Col})
 		if err != nil {
-			return err
+			return nil, err
 		}
 		body[i].Scope = stored.Scope
 	}
 	var enclosures []string
-	for _, e := range j.snapshot().Enclosures {
+	for _, e := range r.Enclosures {
 		enclosures = append(enclosures, e.Name)
 	}
 	t := translate(body, enclosures)
 	if err := t.errors.Err(); err != nil {
-		return err
+		return nil, err
 	}
-	j.program = t.program
-	return nil
+	return t.program, nil
 }
 
 // run executes the job from where its record stands.

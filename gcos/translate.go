@@ -73,8 +73,9 @@ type openStep struct {
 
 func translate(body []jcl.Statement, enclosures []string) *translation {
 	t := &translation{body: body, enclosures: enclosures, program: make([]instruction, len(body))}
-	for t.at = range body {
-		t.statement(body[t.at])
+	for at, st := range utility.ApplyAttach(body) {
+		t.at = at
+		t.statement(st)
 	}
 	t.closeStep()
 	return t

@@ -27,7 +27,7 @@ type Member struct {
 
 // Members lists the library.
 func Members() []Member {
-	return []Member{dumpact, jagen, jru, maintainJAS, rollforwardOnCopy, tailorJob, xdumpjrnl}
+	return []Member{dumpact, jagen, jru, maintainJAS, rollforwardOnCopy, tailorJob, tcrfab, xdumpjrnl}
 }
 
 // Find returns the member with that name or alias.

@@ -35,7 +35,9 @@ func Check(d *machine.Disk, running bool) (note string, err error) {
 	}
 	if !running {
 		tables = append(tables, catalog.SystemName, catalog.SiteName, spool.QueueName, erlog.Name, jas.ControlName)
-		if note = fmt.Sprintf("%s is a system disk that the site is not loaded from", d.Name); r.AsOf != 0 {
+		if note = fmt.Sprintf("%s is a system disk that the site is not loaded from", d.Name); r.Standby != "" && r.Role == Holder {
+			note += ": it has a spare system, for TCRF"
+		} else if r.AsOf != 0 {
 			note += fmt.Sprintf(": its copy of the catalogs is as of %v", r.AsOf)
 		}
 	}

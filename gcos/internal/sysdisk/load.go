@@ -40,7 +40,9 @@ type candidate struct {
 // Load mounts a system disk, and makes it the holder if it is not.
 func Load(m *machine.Machine, q Request) (_ Disk, err error) {
 	d, err := mountWritable(m, q.Volume)
-	if err != nil {
+	if _, other := m.Members(); errors.Is(err, machine.ErrReserved) {
+		return Disk{}, fmt.Errorf("%w. If TCRF has lent it this system's SYS.JADIR, end the steps that journalize on %s, and give CATMODIF SYS.JADIR there, with the MEDIA that TCRF named", err, other)
+	} else if err != nil {
 		return Disk{}, err
 	}
 	defer func() {
@@ -62,12 +64,18 @@ func Load(m *machine.Machine, q Request) (_ Disk, err error) {
 	if err := l.takeState(); err != nil {
 		return Disk{}, err
 	}
+	if l.switching() {
+		if err := l.followLast(); err != nil {
+			return Disk{}, err
+		}
+	}
 	if q.Volume != q.Last {
 		if err := m.SetSystemDisk(q.Volume); err != nil {
 			return Disk{}, err
 		}
 	}
 	l.retireOthers()
+	l.tellOfLoan()
 	return l.to, nil
 }
 
@@ -108,6 +116,8 @@ type loading struct {
 	disks []candidate
 	// unusable says why a disk that is on the shelf is not among them.
 	unusable map[disk.Name]error
+	// other is Last, if that is at hand and has another of the machine's systems.
+	other *candidate
 }
 
 func (l *loading) survey() error {
@@ -128,6 +138,8 @@ func (l *loading) survey() error {
 			l.unusable[medium.Name] = err
 		case c.Owner == own.Owner:
 			l.disks = append(l.disks, c)
+		case c.name == l.Last && c.Owner.Site == own.Owner.Site && l.mayFollow(c, own.Owner):
+			l.other = &c
 		case c.name == l.Last && c.Owner.Site == own.Owner.Site:
 			return fmt.Errorf("%s is a system disk of another of this site's systems than %s", l.to.Name, l.Last)
 		case c.name == l.Last:
@@ -174,7 +186,7 @@ func (l *loading) takeState() error {
 	cutShort := newest.Role == Former && next.Taking == newest.Term+1
 	rival := slices.IndexFunc(l.disks[1:], func(c candidate) bool { return c.Role == Holder })
 	switch _, seen := l.find(l.Last); {
-	case !seen:
+	case !seen && !l.switching():
 		return l.giveUp(l.Last, newest)
 	case newest.Role != Holder && !cutShort:
 		return l.giveUp(newest.Next, newest)
@@ -183,13 +195,13 @@ func (l *loading) takeState() error {
 	case newest.name != l.to.Name:
 		return l.move(newest)
 	case cutShort:
-		return l.hold(newest.Term, newest.Values)
+		return l.hold(newest.Term, newest.Record)
 	}
 	return nil
 }
 
 // hold makes the disk the holder.
-func (l *loading) hold(term uint64, values map[string]string) error {
-	l.to.Record = Record{Layout: l.to.Layout, Role: Holder, Term: term, Values: values}
+func (l *loading) hold(term uint64, state Record) error {
+	l.to.Record = Record{Layout: l.to.Layout, Role: Holder, Term: term, Values: state.Values, Standby: state.Standby, Standbys: state.Standbys}
 	return l.to.Write(l.to.Volume)
 }

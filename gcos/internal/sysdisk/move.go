@@ -31,6 +31,9 @@ func (l *loading) move(holder candidate) error {
 		return err
 	}
 	defer from.Release()
+	if err := l.checkNoLoan(from, holder.Owner); err != nil {
+		return fmt.Errorf("%s cannot take the system from %s: %w", l.to.Name, from.Name, err)
+	}
 	l.to.Taking = holder.Term + 1
 	if err = l.to.Write(l.to.Volume); err == nil {
 		err = l.copyState(Disk{from, holder.Record})
@@ -42,7 +45,7 @@ func (l *loading) move(holder candidate) error {
 	if err := holder.Write(from.Volume); err != nil {
 		return err
 	}
-	if err := l.hold(l.to.Taking, holder.Values); err != nil {
+	if err := l.hold(l.to.Taking, holder.Record); err != nil {
 		return err
 	}
 	l.Say(message.SystemMoved.With(from.Name, l.to.Name))
@@ -191,7 +194,7 @@ func (l *loading) giveUp(holder disk.Name, newest candidate) error {
 		log.Add(now, erlog.System, strings.Join(strings.Fields(line.Text), " "))
 	}
 	l.Say(line)
-	return l.hold(newest.Term+lostTerms, newest.Values)
+	return l.hold(newest.Term+lostTerms, newest.Record)
 }
 
 func (l *loading) copyOldCatalogs(from *machine.Disk) error {
@@ -216,23 +219,27 @@ func (l *loading) resetQueue(from *disk.Volume) (spool.RON, error) {
 	if err != nil {
 		return 0, err
 	}
-	listings, err := l.m.Listings()
-	if err != nil {
+	system := q.System()
+	if system.LastRON, err = l.beyondLost(system.LastRON, from); err != nil {
 		return 0, err
 	}
-	system := q.System()
-	for _, name := range listings {
-		var ron uint32
-		if _, err := fmt.Sscanf(path.Base(name), "X%d.", &ron); err == nil {
-			system.LastRON = max(system.LastRON, spool.RON(ron))
-		}
-	}
-	settings, _ := config.InForce(from) // with an error, the delivered ones
-	system.LastRON += spool.RON(max(settings.MaxJob, config.Delivered().MaxJob))
 	if err := spool.Reset(l.to.Volume, system); err != nil {
 		return 0, err
 	}
 	return system.LastRON + 1, scratchStreams(l.to.Volume)
+}
+
+// beyondLost is a RON that no job of a system whose disk is lost can have passed.
+func (l *loading) beyondLost(known spool.RON, configured *disk.Volume) (spool.RON, error) {
+	listings, err := l.m.Listings()
+	for _, name := range listings {
+		var ron uint32
+		if _, err := fmt.Sscanf(path.Base(name), "X%d.", &ron); err == nil {
+			known = max(known, spool.RON(ron))
+		}
+	}
+	settings, _ := config.InForce(configured) // with an error, the delivered ones
+	return known + spool.RON(max(settings.MaxJob, config.Delivered().MaxJob)), err
 }
 
 // retireOthers sees that no other disk passes for the holder, or has a SYS.JADIR that

@@ -1,9 +1,12 @@
 // Package sysdisk makes system disks, and loads a site from one.
 //
-// A site has one system, however many system disks. Its state (the catalogs, users,
+// A machine has one system, however many system disks. Its state (the catalogs, users,
 // jobs, accounts and SYS JAS) counts on one disk only, the holder. A load from another
 // disk first moves the state there, so that there is never a second history. The other
 // disks keep an old copy, which is used only when the holder is given up as lost.
+//
+// A standby is the exception: a second system for the same machine, with a state of its
+// own, from which TCRF is run. A load from it, or back from it, moves nothing.
 package sysdisk
 
 import (
@@ -83,6 +86,11 @@ type Record struct {
 
 	// Values are the options that TAILOR remembers. They are part of the state.
 	Values map[string]string `json:"values,omitempty"`
+	// Standby is set for a system that BUILD_SPARE has made, to the disk that it made for its
+	// After Journal. Standbys are the system disks of those that this system has made.
+	// Both are part of the state.
+	Standby  disk.Name   `json:"standby,omitempty"`
+	Standbys []disk.Name `json:"standbys,omitempty"`
 
 	stored bool
 }
@@ -147,7 +155,9 @@ func CheckFinished(d *machine.Disk) error {
 }
 
 func (r Record) checkFinished(name disk.Name) error {
-	if r.Unfinished != "" {
+	if r.Unfinished != "" && r.Standby != "" {
+		return rc.Conflict.Errorf("%s is half built: BUILD_SPARE %[1]s, JRNVOL=%s makes it again", name, r.Standby)
+	} else if r.Unfinished != "" {
 		return rc.Conflict.Errorf("%s is half built: SJ TAILOR (OUTVOL=%[1]s, FUNC=%s) finishes it", name, r.Unfinished)
 	}
 	return nil

@@ -88,6 +88,7 @@ func (d Disk) OpenSpool(m *machine.Machine, say func(message.Line)) (spool.Space
 			}
 			return s, nil
 		}
+		resident.Keep()
 		s.Out.Volume = resident.Volume
 	}
 	_ = s.Out.Keep(d.Layout.Output) // a stream meets the same trouble, and tells of it

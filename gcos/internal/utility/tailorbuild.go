@@ -31,6 +31,11 @@ func (d *newDisk) needs(phase sysdisk.Phase) error {
 
 // build runs the phases from start on.
 func (t *tailoring) build(start sysdisk.Phase) error {
+	if loan, err := t.Catalog.Loan(); err != nil {
+		return err
+	} else if loan.Own != "" {
+		return rc.Conflict.Errorf("the new disk would catalog the SYS.JADIR that TCRF has brought here: first give CATMODIF SYS.JADIR, MEDIA=%s", loan.Own)
+	}
 	if err := t.claimOutput(); err != nil {
 		return err
 	}

@@ -132,6 +132,9 @@ func (t *tailoring) checkResident(l sysdisk.Layout, out disk.Name) error {
 func (t *tailoring) inspectOld(out *outputVolume) error {
 	d, err := t.MountDisk(out.name, t.values.Text("OUTDVC"))
 	defer t.ReleaseDisk(out.name)
+	if err == nil {
+		err = t.CheckNotOthers(d)
+	}
 	if err != nil {
 		return err
 	}

@@ -72,8 +72,8 @@ func JCL() []Utility {
 	return guarded(slices.Concat(
 		[]Utility{volprep, volwork, volscrat, volsave, volrest, prealloc, dealloc, liballoc, catalogName, catmodif, shift, create, printFile, compare, fillist, sortFile, mergeFiles},
 		[]Utility{voldupli, vollist, volcheck, filcheck, modifyACL, deleteACL, listACL},
-		configUtilities(), userUtilities(), accountUtilities(), tailorUtilities(),
-		saveUtilities(), []Utility{jasmaint, jru, prlog, libmaint, compileCOBOL, linker, tp7prep, tp7gen, bankInit, bankLoad, bankAudit},
+		configUtilities(), userUtilities(), accountUtilities(), tailorUtilities(), tcrfUtilities(),
+		saveUtilities(), []Utility{jasmaint, jru, prlog, libmaint, compileCOBOL, linker, tp7prep, tp7gen, crcxgen, bankInit, bankLoad, bankAudit},
 	))
 }
 
