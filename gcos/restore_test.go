@@ -35,9 +35,9 @@ func (r *rig) reconfigure(statements string) {
 func (r *rig) ownRig(host *machine.Memory) *rig { return rigOn(r.t, host, r.clock) }
 
 func TestAPowerCutLeavesTheOldSettingsOrTheNew(t *testing.T) {
-	for _, old := range []int{200, 30} {
+	for _, old := range []int{9999, 30} {
 		first := newRig(t)
-		if old != 200 {
+		if old != 9999 {
 			first.reconfigure("$MAXJOB 30;")
 		}
 		require.NoError(t, first.Close())
@@ -90,7 +90,7 @@ func TestAnInterruptedRestoreLeavesNoJobUnderNewSettings(t *testing.T) {
 		}
 		r.Crash()
 	}
-	require.Equal(t, map[int]bool{200: true, 40: true}, seen)
+	require.Equal(t, map[int]bool{9999: true, 40: true}, seen)
 }
 
 func TestASystemThatAwaitsTheRestoreCanBeLookedAtAndStopped(t *testing.T) {
@@ -115,7 +115,7 @@ func TestASystemThatAwaitsTheRestoreCanBeLookedAtAndStopped(t *testing.T) {
 
 	r.boot(Options{})
 	require.Len(t, r.Status().Jobs, 1)
-	require.Equal(t, 200, r.site.Settings.MaxJob)
+	require.Equal(t, 9999, r.site.Settings.MaxJob)
 }
 
 func TestAConsoleCanWatchTheLoadThatFollowsItsAnswer(t *testing.T) {
@@ -163,5 +163,5 @@ func TestASystemFileThatHasGoneIsLost(t *testing.T) {
 	require.NoError(t, r.Close())
 	r.boot(Options{Restart: Cold, Restore: true, Replies: map[string]string{"LOST": "YES"}})
 	require.Contains(t, r.logged(), "CONFIGURATION PARAMETERS LOST")
-	require.Equal(t, 200, r.site.Settings.MaxJob)
+	require.Equal(t, 9999, r.site.Settings.MaxJob)
 }
