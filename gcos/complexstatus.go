@@ -1,6 +1,11 @@
 package gcos
 
-import "dps7/machine"
+import (
+	"slices"
+
+	"dps7/gcos/internal/ha"
+	"dps7/machine"
+)
 
 // ComplexStatus is one member's look at two coupled systems.
 type ComplexStatus struct {
@@ -53,4 +58,46 @@ type ServerStatus struct {
 	Effective string `json:"effective"`
 	// Reason says why the two differ, if it is known.
 	Reason string `json:"reason,omitempty"`
+}
+
+func (m *membership) status() *ComplexStatus {
+	if m == nil {
+		return nil
+	}
+	return complexStatus(m.View(), m.sys.Machine().Coupling().Members)
+}
+
+func complexStatus(v ha.View, members []machine.Member) *ComplexStatus {
+	status := &ComplexStatus{Name: v.Name, Member: v.Own, Switchable: v.Switchable(), HALock: v.Lock}
+	if v.Stale != nil {
+		status.Stale = printable(v.Stale.Error())
+	}
+	for _, name := range members {
+		m, up := v.Members[name], name == v.Own || v.OtherUp
+		state := "UP"
+		switch {
+		case up && m.Life == ha.Ending:
+			state = "ENDING"
+		case !up && m.Life == ha.Ended:
+			state = "DOWN"
+		case !up:
+			state = "CRASHED"
+		}
+		status.Members = append(status.Members, MemberStatus{name, state, m.CMSR, m.Started})
+	}
+	for _, s := range v.Services {
+		service := ServiceStatus{Name: s.Name, Type: string(s.Type), Uses: string(s.Uses)}
+		for _, member := range members {
+			if !slices.Contains(s.Members, member) {
+				continue
+			}
+			server := v.Server(s.Name, member)
+			if server.State.Active() {
+				service.Active = member
+			}
+			service.Servers = append(service.Servers, ServerStatus{member, string(v.Requested(s, member)), string(server.State), printable(server.Reason)})
+		}
+		status.Services = append(status.Services, service)
+	}
+	return status
 }

@@ -34,6 +34,8 @@ type deck struct {
 	// stacked says that the card reader has taken it, so that nobody could submit
 	// it again if a shutdown refused it.
 	stacked bool
+	// launch is set for a job of CMSC's own.
+	launch *launch
 	// parent is the job whose RUN submits it, and queued how many of its next jobs
 	// that did before a restart.
 	parent *job

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"dps7/gcos/internal/config"
+	"dps7/gcos/internal/ha"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/mnjas"
 	"dps7/gcos/internal/procedure"
@@ -81,7 +82,7 @@ func allVerbs() (verbs []jcl.Verb) {
 // whose name one of their commands shares.
 func subcommandHelp(topic string) string {
 	return commandsOf("LIBMAINT", utility.LibraryVerbs(), topic) + commandsOf("TP7GEN", tds.Verbs(), topic) +
-		commandsOf("CONFIG", config.Verbs(), topic) + commandsOf("CATMAINT", utility.CatmaintVerbs(), topic)
+		commandsOf("CRCXGEN", ha.Verbs(), topic) + commandsOf("CONFIG", config.Verbs(), topic) + commandsOf("CATMAINT", utility.CatmaintVerbs(), topic)
 }
 
 func commandsOf(processor string, verbs []jcl.Verb, topic string) (text string) {

@@ -13,6 +13,7 @@ import (
 	"dps7/gcos/internal/config"
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/gac"
+	"dps7/gcos/internal/ha"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/spool"
@@ -42,9 +43,9 @@ func Boot(host machine.Host, clock machine.Clock, options Options) (*System, err
 		options.PoweredOn(m)
 	}
 	s := newSystem(m, options)
-	// The questions of a restore come before the load, and a person needs a system to answer them on.
-	dialogue := options.Attended && options.Restore
-	if err = s.openSystemFiles(); err == nil && !dialogue {
+	s.joinComplex()
+	// Some questions come before the load, and a person needs a system to answer them on.
+	if err = s.openSystemFiles(); err == nil && !(options.Attended && (options.Restore || s.complex.lockRetained())) {
 		err = s.load()
 	}
 	if err != nil {
@@ -86,6 +87,9 @@ func newSystem(m *machine.Machine, options Options) *System {
 
 // load puts the settings in force, and recovers the files and the jobs.
 func (s *System) load() error {
+	if err := s.complex.awaitLock(); err != nil {
+		return err
+	}
 	records, err := s.queue.Jobs()
 	if err != nil {
 		return err
@@ -94,12 +98,16 @@ func (s *System) load() error {
 	if err != nil {
 		return err
 	}
+	coupled := s.complex.coupled()
 	// A console may be looking on. Nothing else can have the JAS's latch yet.
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.options.Restart, s.site.Settings = plan.restart, plan.settings
-	if err := s.openServices(); err != nil {
+	if err := s.openServices(coupled); err != nil {
 		return err
+	}
+	if s.complex != nil {
+		s.complex.Reclaim()
 	}
 	if err := s.recoverWork(records, plan.recoverFiles); err != nil {
 		return err
@@ -153,6 +161,11 @@ func (s *System) recoverWork(records []spool.Job, warm bool) error {
 // openSystemFiles opens those that depend on no setting.
 func (s *System) openSystemFiles() (err error) {
 	site := s.site
+	if s.complex != nil {
+		if err := ha.AwaitLock(site.Machine, s.say); err != nil {
+			return err
+		}
+	}
 	if s.home, err = openSystemDisk(site.Machine, s.options, s.say); err != nil {
 		return err
 	}
@@ -170,7 +183,7 @@ func (s *System) openSystemFiles() (err error) {
 	return s.openUsers()
 }
 
-func (s *System) openServices() (err error) {
+func (s *System) openServices(coupled []jas.Name) (err error) {
 	site := s.site
 	for _, open := range []func() error{s.openWriter, s.watchIncidents, s.openLimits, s.openAccounts} {
 		if err := open(); err != nil {
@@ -179,7 +192,7 @@ func (s *System) openServices() (err error) {
 	}
 	config := jas.Config{
 		Machine: site.Machine, System: site.System, Locate: s.home.locator(site.Catalog), Link: site.Catalog.Link,
-		Unstable: s.keepUnstable, Notify: s.journalEvent,
+		Unstable: s.keepUnstable, Notify: s.journalEvent, Coupled: coupled,
 	}
 	s.configureBeforeJournal(&config)
 	site.Store, site.JAS, err = ufas.Start(config, s.announceLateRecovery)
@@ -217,6 +230,7 @@ func (s *System) finishLoading() {
 		}
 	}
 	s.salvage()
+	s.complex.prepare()
 	s.mu.Lock()
 	jobs := s.sortedJobs()
 	s.mu.Unlock()
@@ -229,6 +243,7 @@ func (s *System) finishLoading() {
 	defer s.mu.Unlock()
 	s.say(message.Ready.With(s.options.Restart))
 	close(s.ready)
+	s.complex.start()
 	s.setReader(s.options.Reader)
 	s.schedule()
 }

@@ -26,6 +26,9 @@ type applicant struct {
 // awaitPlace waits until the system can know one more job. The job has the place
 // from enqueue on, and the caller calls done either way.
 func (s *System) awaitPlace(ctx context.Context, d *deck, name string) (done func(), err error) {
+	if d.launch != nil {
+		return func() {}, nil // no limit may hold up a takeover
+	}
 	if d.stacked {
 		return func() {}, nil // it has left the hopper, so a stop during a wait would lose its jobs
 	}

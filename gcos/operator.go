@@ -64,8 +64,9 @@ var questionIDs = map[string][]string{
 	message.Mount.ID:   {"YES", "NO"},
 	message.Accept.ID:  nil, // any text
 
-	message.ColdIsMandatory.ID: {"YES", "NO"},
-	message.ParametersLost.ID:  {"YES", "NO"},
+	message.LockStillRetained.ID: {"FORCE"},
+	message.ColdIsMandatory.ID:   {"YES", "NO"},
+	message.ParametersLost.ID:    {"YES", "NO"},
 
 	message.AskBeforeFull.ID:    {"YES", "NO"},
 	message.MoreSpace.ID:        {step.WhereAnswers},
@@ -157,7 +158,21 @@ func (s *System) leaveConsole() {
 
 // ask puts a question, and has a task wait for its answer.
 func (s *System) ask(ctx context.Context, t *task, reason string, q *question) (string, error) {
+	s.put(q)
+	defer s.beginWait(t, wait.For(reason), q.closed)()
+	select {
+	case <-q.closed:
+	case <-ctx.Done():
+	}
+	if answer := s.withdraw(q); answer != "" {
+		return answer, nil
+	}
+	return "", context.Cause(ctx)
+}
+
+func (s *System) put(q *question) {
 	s.mu.Lock()
+	defer s.mu.Unlock()
 	o := &s.operator
 	q.number = o.nextNumber()
 	q.closed, o.open = make(chan struct{}), append(o.open, q)
@@ -171,19 +186,16 @@ func (s *System) ask(ctx context.Context, t *task, reason string, q *question) (
 	} else if o.attendants == 0 {
 		s.answerAutomatically(q)
 	}
-	s.mu.Unlock()
-	defer s.beginWait(t, wait.For(reason), q.closed)()
-	select {
-	case <-q.closed:
-	case <-ctx.Done():
-	}
+}
+
+// withdraw closes a question, and returns its answer if it has had one.
+func (s *System) withdraw(q *question) string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if q.answer == "" {
 		s.closeQuestion(q)
-		return "", context.Cause(ctx)
 	}
-	return q.answer, nil
+	return q.answer
 }
 
 // nextNumber goes round from 1 to 99, and beyond only when all those are open.

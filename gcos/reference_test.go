@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"dps7/gcos/internal/config"
+	"dps7/gcos/internal/ha"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/mnjas"
 	"dps7/gcos/internal/procedure"
@@ -36,7 +37,7 @@ func TestReferencePagesAreCurrent(t *testing.T) {
 }
 
 func TestEveryExampleBinds(t *testing.T) {
-	verbs := slices.Concat(allVerbs(), utility.LibraryVerbs(), utility.CatmaintVerbs(), tds.Verbs())
+	verbs := slices.Concat(allVerbs(), utility.LibraryVerbs(), utility.CatmaintVerbs(), tds.Verbs(), ha.Verbs())
 	for _, row := range processorVerbs.Rows() {
 		verbs = append(verbs, row.Verb)
 	}
@@ -75,6 +76,10 @@ func referencePages() map[string]string {
 	}
 	statements.WriteString("## TP7GEN statements\n\n")
 	for _, verb := range tds.Verbs() {
+		statements.WriteString(verb.Markdown() + "\n")
+	}
+	statements.WriteString("## CRCXGEN directives\n\n")
+	for _, verb := range ha.Verbs() {
 		statements.WriteString(verb.Markdown() + "\n")
 	}
 	statements.WriteString("## CONFIG statements\n\nEach starts with `$` and ends with `;`. The first parameters are given by position only.\n\n")

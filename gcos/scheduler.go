@@ -39,6 +39,7 @@ func (s *System) schedule() {
 	if s.loading() || s.dark() {
 		return
 	}
+	s.complex.wake()
 	if !s.options.Idle && s.draining.Err() == nil {
 		s.startJobs()
 	}
@@ -69,9 +70,9 @@ func (s *System) startJobs() {
 	for _, j := range s.due(waiting) {
 		c := s.classes[j.record.Class]
 		switch allowed := j.forced || c.Started && load[j.record.Class] < c.MaxLoad && total < s.maxRunning; {
-		case s.takingTurns():
+		case j.record.Service == "" && s.takingTurns():
 			j.waiting = roomInSystem
-		case allowed && started < s.site.Settings.MultLev:
+		case j.record.Service != "", allowed && started < s.site.Settings.MultLev:
 			load[j.record.Class]++
 			total++
 			started++

@@ -131,7 +131,7 @@ func (s *System) Status() Status {
 	slices.SortFunc(status.Progress, func(a, b Progress) int {
 		return cmp.Or(cmp.Compare(a.Command, b.Command), cmp.Compare(a.Total, b.Total), cmp.Compare(a.Done, b.Done))
 	})
-	status.TDS = s.tdsStatuses()
+	status.TDS, status.Complex = s.tdsStatuses(), s.complex.status()
 	status.MemoryKiB, status.UsedKiB = s.Machine().MainMemoryKiB(), s.usedKiB(s.shares.Memory())
 	for _, q := range s.operator.open {
 		m := q.line.Message

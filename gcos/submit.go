@@ -143,6 +143,11 @@ func (s *System) enqueue(r *spool.Job, job *translated, d *deck) error {
 	if job.Held {
 		r.State = spool.Held
 	}
+	if d.launch != nil {
+		if err := d.launch.adopt(r, job); err != nil {
+			return err
+		}
+	}
 	introduction := s.introduction(job, d.name)
 	if r.NotBefore != 0 {
 		introduction = append(introduction, s.dated(fmt.Sprint("ENQUEUED FOR ", jas.StampOf(d.notBefore))))
@@ -170,7 +175,9 @@ func (s *System) enqueue(r *spool.Job, job *translated, d *deck) error {
 	if j.submitter = d.session; d.parent != nil && parent.User == r.User {
 		j.submitter = d.parent.submitter
 	}
-	s.jobs[r.RON] = j
+	if s.jobs[r.RON] = j; d.launch != nil {
+		d.launch.job = j
+	}
 	s.sayOf(r.RON, message.In.With(r.RON, r.Name, r.User, r.Class, r.Priority))
 	s.schedule()
 	return nil

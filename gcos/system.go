@@ -89,6 +89,7 @@ type System struct {
 	log     eventLog
 	cpu     cpuMeter
 	trace   deviceTrace
+	complex *membership // nil on a single system
 	// obeying counts the COMMANDs of $PRLOG that are due or under way.
 	obeying atomic.Int32
 
@@ -231,8 +232,8 @@ func (s *System) beginShutdown() {
 
 // finishShutdown turns the power off once nothing is left to wait for.
 func (s *System) finishShutdown() {
-	busy := s.running > 0 || s.readers > 0 || len(s.commands) > 0 || s.writer.printing != nil || s.loading()
-	if s.draining.Err() != nil && !busy {
+	busy := s.running > 0 || s.readers > 0 || len(s.commands) > 0 || s.writer.printing != nil || s.loading() || s.complex.present()
+	if s.draining.Err() != nil && !busy && !s.dark() {
 		s.accountShutdown()
 		s.halt(ErrDown)
 	}

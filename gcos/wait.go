@@ -20,6 +20,7 @@ type task struct {
 	waiting wait.Reason
 	over    <-chan struct{}
 	ctx     context.Context // ends the wait too
+	or      <-chan struct{} // and so does this
 }
 
 func (s *System) beginWait(t *task, reason wait.Reason, over <-chan struct{}) (done func()) {
@@ -28,15 +29,31 @@ func (s *System) beginWait(t *task, reason wait.Reason, over <-chan struct{}) (d
 		defer s.mu.Unlock()
 		t.waiting, t.over = reason, over
 		s.decidePlaces()
+		s.complex.noteWait(t)
 		s.log.signal()
 	}
 	set(reason, over)
 	return func() { set(wait.Reason{}, nil) }
 }
 
+// beginWaitEither is beginWait for whichever of two events comes first.
+func (s *System) beginWaitEither(t *task, reason string, over, or <-chan struct{}) (done func()) {
+	set := func(or <-chan struct{}) {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		t.or = or
+	}
+	set(or)
+	end := s.beginWait(t, wait.For(reason), over)
+	return func() {
+		end()
+		set(nil)
+	}
+}
+
 // stalled reports whether the task waits, and nothing has woken it.
 func (t *task) stalled() bool {
-	return t.waiting.Text != "" && !closed(t.over) && (t.ctx == nil || t.ctx.Err() == nil)
+	return t.waiting.Text != "" && !closed(t.over) && !closed(t.or) && (t.ctx == nil || t.ctx.Err() == nil)
 }
 
 // blocked reports whether the task waits for something that it takes another job, a
@@ -136,7 +153,7 @@ func (s *System) atRest() (atRest bool, newTimer <-chan struct{}) {
 	if s.dark() {
 		return closed(s.down), nil
 	}
-	if s.alarm.ringing() || s.busyObeying() || s.writer.printing != nil || s.readers > 0 && s.stopReader == nil || s.readers > 1 {
+	if s.complex.stirring() || s.alarm.ringing() || s.busyObeying() || s.writer.printing != nil || s.readers > 0 && s.stopReader == nil || s.readers > 1 {
 		return false, nil
 	}
 	sleepers := s.readers

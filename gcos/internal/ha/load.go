@@ -1,0 +1,125 @@
+package ha
+
+import (
+	"errors"
+
+	"dps7/disk"
+	"dps7/gcos/internal/catalog"
+	"dps7/gcos/internal/message"
+	"dps7/jas"
+	"dps7/machine"
+)
+
+// lockOf is the HA-LOCK that is taken to recover a member's work. Each has its own, since
+// two restarts have nothing to keep from each other.
+func lockOf(member machine.Member) string { return "HALOCK." + string(member) }
+
+// AwaitLock holds up a restart, before it mounts its system disk, for as long as the other
+// member recovers from that. Once this one is up, no takeover begins.
+func AwaitLock(m *machine.Machine, say func(message.Line)) error {
+	own, _ := m.Members()
+	for told := false; ; told = true {
+		rung := m.Rung()
+		release, err := m.Lock(lockOf(own))
+		if err == nil {
+			release()
+		}
+		if !errors.Is(err, machine.ErrReserved) {
+			return err
+		}
+		if !told {
+			say(message.LockRetained.With(own))
+		}
+		select {
+		case <-rung:
+		case <-m.Dark():
+			return machine.ErrPowerOff
+		}
+	}
+}
+
+// Retained reports whether the other member has crashed in a takeover, and has not been
+// loaded since. That can change when the channel is closed.
+func (c *CMSR) Retained() (retained bool, rung <-chan struct{}) {
+	c.work.Lock()
+	defer c.work.Unlock()
+	c.read()
+	return c.view.Lock == c.other && c.view.Stale == nil, c.rung
+}
+
+// Force breaks a retained HA-LOCK. The services stay requested on the other member.
+func (c *CMSR) Force() {
+	c.work.Lock()
+	defer c.work.Unlock()
+	c.owe(func(t *Table) {
+		if t.Lock == c.other {
+			t.Lock = ""
+		}
+	})
+	c.read()
+}
+
+// Join tells the table of a load, and names the JAS that are of HA type. While the table
+// is out of reach, any may be.
+func (c *CMSR) Join() (coupled []jas.Name) {
+	c.work.Lock()
+	defer c.work.Unlock()
+	c.read()
+	for _, name := range shared() {
+		if c.declares(name) {
+			coupled = append(coupled, name)
+			c.locked(func() { c.servers[string(name)].coupled = true })
+			c.adoptCatalog(name)
+		}
+	}
+	return coupled
+}
+
+func (c *CMSR) declares(name jas.Name) bool {
+	_, declared := c.view.Service(string(name))
+	return declared || c.view.Name == "" && c.view.Stale != nil
+}
+
+// Reclaim takes each JAS that this member had when it stopped, so that the restart recovers
+// its files. The first pass gives up those that are not to be ACTIVE.
+func (c *CMSR) Reclaim() {
+	c.work.Lock()
+	defer c.work.Unlock()
+	for _, name := range shared() {
+		if v := c.servers[string(name)]; v.coupled && c.view.Custody[name].Keeper == c.own {
+			if receipt, err := c.store.receipt(name); err == nil { // else JP73 comes when it is started
+				_ = c.take(v, receipt, false) // any fault is met again then
+				v.restarted = true
+			}
+		}
+	}
+}
+
+// couple follows a CRCXGEN that has declared a JAS, or no longer does.
+func (c *CMSR) couple() {
+	for _, name := range shared() {
+		v, declared := c.servers[string(name)], c.declares(name)
+		if v.coupled != declared && !v.taken && c.site.JAS.Journal(name).SetCoupled(declared) == nil {
+			c.locked(func() { v.coupled = declared })
+			c.adoptCatalog(name)
+		}
+	}
+}
+
+// adoptCatalog names the catalog of a JAS that was created on the other member.
+func (c *CMSR) adoptCatalog(name jas.Name) {
+	at := c.view.Custody[name].Catalog
+	if _, known := c.site.Catalog.PrivateOf(name.Directory()); known || at.Volume == "" {
+		return
+	}
+	e := catalog.Entry{Name: catalog.PrivateName(string(name)), Type: catalog.Private, Class: at.Class, Media: []disk.Name{at.Volume}}
+	_ = c.site.Catalog.Put(e) // else JP74 says that the directory is not cataloged
+}
+
+// CatalogOf is where a member's catalogs say that a JAS has its own.
+func CatalogOf(catalogs *catalog.Set, name jas.Name) Place {
+	if e, known := catalogs.PrivateOf(name.Directory()); known && e.Media != nil {
+		return Place{e.Class, e.Media[0]}
+	}
+	return Place{}
+}
