@@ -37,7 +37,12 @@ type Recoverer interface {
 	HandOver(jas.Receipt)
 }
 
-var recoveryModule = Module{Run: runRecovery}
+var recoveryModule = Module{Run: runRecovery, Check: func(files []step.File) error {
+	if len(files) > 0 {
+		return fmt.Errorf("%s finds its files for itself, and takes no ASSIGN", RecoveryModule)
+	}
+	return nil
+}}
 
 // A recovery is one step of H_RECOV.
 type recovery struct {
