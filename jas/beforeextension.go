@@ -117,6 +117,7 @@ func (w logWriter) extend() error {
 	}
 	d, err := w.j.config.Machine.MountDisk(volume)
 	if err == nil {
+		d.Keep()
 		if err = w.allocate(d); err != nil {
 			d.Release()
 		}

@@ -1,6 +1,10 @@
 package jas
 
-import "time"
+import (
+	"time"
+
+	"dps7/disk"
+)
 
 // Seq numbers the events of a JAS. Order comes from it, never from dates.
 type Seq uint64
@@ -71,6 +75,8 @@ type Label struct {
 	// Token is not zero from a file's first update until it is closed or
 	// recovered. With no such token in the control table, the file is unstable.
 	Token uint64 `json:"token,omitempty"`
+	// System is set with Token on a coupled site, to the volume of that control table.
+	System disk.Name `json:"system,omitempty"`
 }
 
 // Op is what an After image does.

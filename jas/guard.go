@@ -119,7 +119,7 @@ func (g *Guard) enter(u *Use) error {
 		return err
 	}
 	if g.token == 0 {
-		label.Token, label.Lineage.Writer = e.Token, u.writer()
+		label.Token, label.System, label.Lineage.Writer = e.Token, j.signature(), u.writer()
 		if err := g.file.SetLabel(label); err != nil {
 			// On a volume that has failed, only recovery can tell if the label is marked.
 			if g.file.Blocks().Err() == nil {

@@ -101,7 +101,9 @@ func (n *Journal) checkSpent(t *machine.Tape, number int, by *Journal) error {
 	release, err := n.Hold()
 	defer release()
 	name := n.name.JournalFile(1, t.Name)
-	switch {
+	switch _, other := n.j.config.Machine.Members(); {
+	case other != "" && (err == nil || isFault(err, NotCreated)) && n.foreignSection(t, number):
+		return rc.Protect.Errorf("it holds %s, which may be a journal file of member %s: VOLPREP it there if it can go", name, other)
 	case isFault(err, NotCreated):
 		return nil
 	case err != nil:

@@ -144,6 +144,7 @@ func (a *afterJournal) take(f journalFile, length int, left []journalFile) (err 
 	if err != nil {
 		return err
 	}
+	d.Keep()
 	defer func() {
 		if err != nil {
 			d.Release()

@@ -136,7 +136,7 @@ func (u *Use) writer() UnitID {
 	if u.undoes() {
 		return ""
 	}
-	return u.unit.id
+	return u.unit.signature()
 }
 
 // WroteLast reports whether the file's last change was one that this unit, in any
@@ -144,7 +144,7 @@ func (u *Use) writer() UnitID {
 func (u *Use) WroteLast() bool {
 	u.unit.j.latch.Lock()
 	defer u.unit.j.latch.Unlock()
-	return u.guard.lineage.Writer == u.unit.id
+	return u.guard.lineage.Writer == u.unit.signature()
 }
 
 // Begin comes before each change to the file's buffers. The caller holds the latch.

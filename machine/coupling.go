@@ -203,6 +203,16 @@ func (m *Machine) Members() (own, other Member) {
 	return m.coupled.member, m.coupled.other
 }
 
+// CoMemberDisks are the other member's SystemDisk and ResidentDisk, as its hardware description has them now.
+func (m *Machine) CoMemberDisks() (system, resident disk.Name, err error) {
+	if m.coupled == nil {
+		return "", "", errors.New("the site has a single system")
+	}
+	home, _ := m.coupled.Home(m.coupled.other)
+	c, err := readConfig(m.host, path.Join(home, configFile))
+	return c.SystemDisk, c.ResidentDisk, err
+}
+
 // CoMemberUp reports whether the other member can still make an I/O. One whose
 // process is only paused can, so there is no timeout that makes it count as down.
 func (m *Machine) CoMemberUp() bool {

@@ -30,6 +30,7 @@ const keptNote = "kept"
 type reservation struct {
 	lock           hostLock
 	users, keepers int
+	since          time.Time // on the host's own clock
 }
 
 // Reserve keeps a volume for this member, mounted or not, until release is called.
@@ -129,7 +130,7 @@ func (c *coupled) join(name string, keep bool) (joined bool, note string, again 
 	}
 	r := c.reservations[name]
 	if r == nil {
-		r = new(reservation)
+		r = &reservation{since: time.Now()}
 		if r.lock, note, again, err = c.host.tryLock(name); r.lock == nil {
 			return false, note, again, err
 		}
@@ -157,6 +158,7 @@ func (c *coupled) leave(name string, kept bool) {
 	if r.users--; r.users == 0 {
 		r.lock.unlock()
 		delete(c.reservations, name)
+		freed = freed || time.Since(r.since) >= patience // the other may have stopped waiting it out
 	} else if freed {
 		r.lock.setNote("")
 	}

@@ -52,7 +52,20 @@ func (s *Store) loadClosed(volume disk.Name, name string) (*File, error) {
 	if s.open[place{volume, name}] != nil {
 		return nil, rc.Busy.Errorf("%s on %s is open", name, volume)
 	}
-	return s.load(volume, name)
+	return s.loadOwn(volume, name)
+}
+
+// loadOwn refuses a file that the other member has yet to recover.
+func (s *Store) loadOwn(volume disk.Name, name string) (*File, error) {
+	f, err := s.load(volume, name)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.jas.CheckOwn(volume, name, f.label, f.attrs.Library != ""); err != nil {
+		f.unload()
+		return nil, err
+	}
+	return f, nil
 }
 
 // Discard empties an unstable file, for OpenToFill.
@@ -84,7 +97,7 @@ type Remains struct {
 
 // OpenRemains opens an unstable file.
 func (s *Store) OpenRemains(volume disk.Name, name string) (*Remains, error) {
-	f, err := s.load(volume, name)
+	f, err := s.loadOwn(volume, name)
 	if err != nil {
 		return nil, err
 	}

@@ -203,6 +203,9 @@ func (s *Store) loadStable(volume disk.Name, name string) (*File, error) {
 		return f, err
 	}
 	f.unload()
+	if err := s.jas.CheckOwn(volume, name, f.label, f.attrs.Library != ""); err != nil {
+		return nil, err
+	}
 	return nil, &rc.Error{Code: rc.FlNav, Cause: &UnstableError{Name: name, Volume: volume, Cause: cause}}
 }
 
