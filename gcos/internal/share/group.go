@@ -19,6 +19,7 @@ func (g *Grant) ForJob() *Grant {
 		g.table.mu.Lock()
 		defer g.table.mu.Unlock()
 		g.lasting = true
+		g.reserved.releaseVolumes() // its steps may have to wait for the other member
 	}
 	return g
 }

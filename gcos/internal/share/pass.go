@@ -10,15 +10,20 @@ import (
 // That stops everybody but the job itself. A job waits while it has such claims,
 // so they are the one way in which jobs can come to wait for each other.
 func (t *Table) Keep(owner string, claims []Claim) {
+	wanted := slices.Clone(claims)
+	for i := range wanted {
+		wanted[i].Optional = true // a job that has waited for the other member may have lost it
+	}
+	reserved, _ := t.reserve(wanted)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	had := len(t.grants)
-	t.grants = slices.DeleteFunc(t.grants, func(g *Grant) bool { return g.kept && g.owner == owner })
+	t.drop(func(g *Grant) bool { return g.kept && g.owner == owner })
 	if had > len(t.grants) {
 		defer t.wake()
 	}
 	if len(claims) > 0 {
-		t.grants = append(t.grants, &Grant{table: t, owner: owner, claims: claims, load: passedLoad(claims), kept: true})
+		t.grants = append(t.grants, &Grant{table: t, owner: owner, claims: claims, load: passedLoad(claims), kept: true, reserved: reserved})
 	}
 }
 

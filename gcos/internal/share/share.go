@@ -30,6 +30,14 @@ type Claim struct {
 	Still bool
 	// Group is set for a hold on the generation group File, which meets only others of its kind.
 	Group bool
+
+	// The rest is for a coupled site. Reach is a volume that is only to be kept from the other
+	// member, and Unread says that other claims are guesses, since it has a catalog.
+	Reach  disk.Name
+	Unread bool
+	// Optional is set if the step starts although the other member has the volume, and Common
+	// for a Group that the other member can have too.
+	Optional, Common bool
 }
 
 func (c Claim) conflicts(other Claim) (what string, ok bool) {
@@ -79,6 +87,8 @@ type Grant struct {
 	// lasting is set for a job's groups, and job is that grant in one of its steps'.
 	lasting bool
 	job     *Grant
+
+	reserved reservations
 }
 
 // Try grants the claims, or says what they wait for.
@@ -89,8 +99,12 @@ func (t *Table) Try(owner string, claims []Claim) (g *Grant, waitsFor wait.Reaso
 // TryLoad is Try for claims that come with a load.
 func (t *Table) TryLoad(owner string, claims []Claim, load Load) (g *Grant, waitsFor wait.Reason, err error) {
 	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.try(owner, claims, load)
+	g, waitsFor, err = t.try(owner, claims, load)
+	t.mu.Unlock()
+	if lost := t.secure(g); lost != nil {
+		return nil, t.lostTo(*lost), nil
+	}
+	return g, waitsFor, err
 }
 
 func (t *Table) try(owner string, claims []Claim, load Load) (g *Grant, waitsFor wait.Reason, err error) {
@@ -152,6 +166,16 @@ func (g *Grant) Release() {
 	t := g.table
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.grants = slices.DeleteFunc(t.grants, func(other *Grant) bool { return other == g || other == g.job })
+	t.drop(func(other *Grant) bool { return other == g || other == g.job })
 	t.wake()
+}
+
+// drop removes grants. The caller holds t.mu.
+func (t *Table) drop(which func(*Grant) bool) {
+	t.grants = slices.DeleteFunc(t.grants, func(g *Grant) bool {
+		if which(g) {
+			g.reserved.release()
+		}
+		return which(g)
+	})
 }

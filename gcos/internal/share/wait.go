@@ -13,6 +13,8 @@ import (
 type waiter struct {
 	due  bool          // something has changed since its last try
 	turn chan struct{} // closed when it may try
+	// rung is set while it waits for the other member, and so cannot take a turn.
+	rung <-chan struct{}
 
 	// These are of its last try, if that failed.
 	owner  string
@@ -38,13 +40,64 @@ func (t *Table) Admit(ctx context.Context, owner string, needs func() ([]Claim, 
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
 		}
-		claims, load := needs()
-		g, waitsFor, err := t.takeTurn(w, owner, claims, load)
-		if waitsFor.Text == "" {
+		rung := t.machine.Rung()
+		g, load, waitsFor, lost, err := t.attempt(w, owner, needs)
+		switch {
+		case lost != nil:
+			if err := t.awaitMember(ctx, w, owner, load, *lost, rung, waiting); err != nil {
+				return nil, err
+			}
+		case waitsFor.Text == "":
 			return g, err
+		default:
+			t.endTurn(w)
+			waiting(waitsFor, w.turn)
+		}
+	}
+}
+
+// attempt is one turn. Claims that were guesses are made again once their catalog is at hand.
+func (t *Table) attempt(w *waiter, owner string, needs func() ([]Claim, Load)) (g *Grant, load Load, waitsFor wait.Reason, lost *prize, err error) {
+	claims, load := needs()
+	if unread := slices.DeleteFunc(slices.Clone(claims), func(c Claim) bool { return !c.Unread }); len(unread) > 0 {
+		catalogs, lost := t.reserve(unread)
+		if lost != nil {
+			return nil, load, waitsFor, lost, nil
+		}
+		defer catalogs.release()
+		claims, load = needs()
+	}
+	g, waitsFor, err = t.takeTurn(w, owner, claims, load)
+	if lost = t.secure(g); lost != nil {
+		g = nil
+	}
+	return g, load, waitsFor, lost, err
+}
+
+// awaitMember returns when the other member has been seen without a prize. The waiter keeps its place.
+func (t *Table) awaitMember(ctx context.Context, w *waiter, owner string, load Load, lost prize, rung <-chan struct{}, waiting func(wait.Reason, <-chan struct{})) error {
+	for {
+		if err := t.goAway(w, owner, load, lost, rung); err != nil {
+			return err
 		}
 		t.endTurn(w)
-		waiting(waitsFor, w.turn)
+		waiting(t.lostTo(lost), rung)
+		select {
+		case <-rung:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+		t.mu.Lock()
+		t.nextTurn()
+		t.mu.Unlock()
+		select {
+		case <-w.turn:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+		if rung = t.machine.Rung(); !t.stillLost(lost) {
+			return nil
+		}
 	}
 }
 
@@ -59,6 +112,7 @@ func (t *Table) takeTurn(w *waiter, owner string, claims []Claim, load Load) (*G
 			err = t.checkStarved(w)
 		}
 		if err == nil {
+			t.yield()
 			return nil, waitsFor, nil
 		}
 	}
@@ -108,18 +162,27 @@ func (t *Table) leave(w *waiter) {
 
 // nextTurn lets the earliest waiter that is due try. The caller holds t.mu.
 func (t *Table) nextTurn() {
-	i := slices.IndexFunc(t.waiters, func(w *waiter) bool { return w.due })
+	i := slices.IndexFunc(t.waiters, (*waiter).ready)
 	if t.trying != nil || i < 0 {
 		return
 	}
 	next := t.waiters[i]
 	for _, w := range t.waiters[i:] {
-		if w.due && w.dispatchable() && next.dispatchable() && w.load.Priority < next.load.Priority {
+		if w.ready() && w.dispatchable() && next.dispatchable() && w.load.Priority < next.load.Priority {
 			next = w
 		}
 	}
-	t.trying, next.due = next, false
+	t.trying, next.due, next.rung = next, false, nil
 	close(next.turn)
+}
+
+func (w *waiter) ready() bool {
+	select {
+	case <-w.rung:
+		return true
+	default:
+		return w.due && w.rung == nil
+	}
 }
 
 // dispatchable reports whether the waiter lacks only a task or memory.
