@@ -2,6 +2,7 @@ package gcos
 
 import (
 	"errors"
+	"slices"
 
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/step"
@@ -22,20 +23,28 @@ func (r *request) displayJAS() error {
 		}
 	}
 	r.mu.Unlock()
+	connected := r.site.Connected()
 	connections := func(s running) map[jas.Name]bool {
 		for _, tds := range r.site.Terminals.Statuses() {
 			if tds.Job == s.String() {
 				return map[jas.Name]bool{jas.Name(tds.JAS): true}
 			}
 		}
-		return r.site.Connections(s.job, s.files)
+		names := r.site.Connections(s.job, s.files)
+		for _, name := range jas.Names() {
+			if state := r.site.HAState(name); state.HA {
+				names[name] = slices.Contains(connected, step.Connected{Who: s.String(), JAS: name})
+				names[jas.Sys] = names[jas.Sys] && !(names[name] && state.Switchable)
+			}
+		}
+		return names
 	}
 	for _, name := range jas.Names() {
 		asked := r.Text("JAS_NAME") == string(name)
 		if !asked && r.Text("JAS_NAME") != "ALLJAS" {
 			continue
 		}
-		if _, created, err := r.site.Catalog.LocateDirectory(name); !created && err == nil && name != jas.Sys {
+		if _, created, err := r.site.Catalog.LocateDirectory(name); !created && err == nil && name != jas.Sys && !r.site.HAState(name).HA {
 			if asked {
 				return errors.New("the site has no " + string(name) + " JAS: MNJAS CREATE makes it")
 			}
@@ -45,6 +54,12 @@ func (r *request) displayJAS() error {
 		for _, s := range steps {
 			if st := s.status; connections(s)[name] {
 				r.reply("%s", message.Linked.With(name, st.RON, st.Step, st.Name, st.User, st.Class, st.Module).Text)
+				none = false
+			}
+		}
+		for _, c := range connected {
+			if c.JAS == name && ronOf(c.Who) == 0 {
+				r.reply("JP80 JAS: %s THE COMMAND %s", name, c.Who)
 				none = false
 			}
 		}

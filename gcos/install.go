@@ -8,15 +8,16 @@ import (
 	"time"
 
 	"dps7/disk"
+	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/sysdisk"
 	"dps7/jas"
 	"dps7/machine"
 )
 
 const (
-	systemVolume   disk.Name = "SYS001"
+	systemVolume             = step.FirstSystemDisk
 	journalVolume  disk.Name = "JRN001"
-	residentVolume disk.Name = "USR001"
+	residentVolume           = step.FirstResidentDisk
 )
 
 // defaultJAS has the SYS.JRNAL of the manual's Table 3-1, and After Journal

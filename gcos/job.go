@@ -187,7 +187,7 @@ func (j *job) RewindSysout(end int64) {
 func (j *job) Temporary(name string, volume disk.Name) (spool.Temporary, bool, error) {
 	j.sys.mu.Lock()
 	defer j.sys.mu.Unlock()
-	t := spool.Temporary{Volume: volume, Name: fmt.Sprintf("TEMP.%v.%s", j.ron, name)}
+	t := spool.Temporary{Volume: volume, Name: fmt.Sprintf("TEMP.%s.%s", j.sys.site.JobName(j.ron), name)}
 	if i := slices.IndexFunc(j.record.Temporary, func(old spool.Temporary) bool { return old.Name == t.Name }); i >= 0 {
 		if t = j.record.Temporary[i]; volume == "" || slices.Contains(t.Volumes(), volume) {
 			return t, true, nil

@@ -55,6 +55,8 @@ type Entry struct {
 	Media   []disk.Name    `json:"media,omitempty"` // none until the file is allocated
 	Journal jas.Protection `json:"journal,omitempty"`
 	Share   Share          `json:"share,omitempty"`
+	// DualShare is DUALSHR.
+	DualShare Share `json:"dual_share,omitempty"`
 	// For a private catalog: the JAS that it is linked to, if not SYS, and whether
 	// it lacks the auto-attach option.
 	JAS          jas.Name `json:"jas,omitempty"`
@@ -177,10 +179,14 @@ func (s *Set) withPrivate(private Entry, do func(*disk.Table) error) error {
 		defer d.Release()
 		table, err = disk.OpenTable(d.Volume, private.Name)
 	}
-	if err != nil {
-		return &rc.Error{Code: rc.MdNav, Cause: fmt.Errorf("the catalog %s cannot be read: %w", private.Name, err)}
+	if err == nil {
+		return do(table)
 	}
-	return do(table)
+	code := rc.MdNav
+	if errors.Is(err, machine.ErrReserved) {
+		code = rc.Busy
+	}
+	return code.Errorf("the catalog %s cannot be read: %w", private.Name, err)
 }
 
 // Lookup finds a name.

@@ -3,6 +3,7 @@ package catalog
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"dps7/disk"
@@ -63,10 +64,11 @@ func (s *Set) vacancy(name string) (old Entry, found bool, err error) {
 	if old, found, err = disk.Row[Entry](s.site, key(name)); err != nil || old.Type == Private {
 		return old, found, err
 	}
-	if found || Reserved(name) {
+	if found && !old.Placeholder() || Reserved(name) {
 		return old, false, rc.DupName.Errorf("%s is already cataloged", name)
 	}
-	if hidden := s.site.Keys(key(strings.TrimSuffix(name, suffix) + ".")); len(hidden) > 0 {
+	hidden := s.site.Keys(key(strings.TrimSuffix(name, suffix) + "."))
+	if hidden = slices.DeleteFunc(hidden, func(k string) bool { return k == key(name) }); len(hidden) > 0 {
 		return old, false, rc.Conflict.Errorf("%s would hide %s, which is in %s", name, strings.TrimPrefix(hidden[0], key("")), SiteName)
 	}
 	return old, false, nil
@@ -86,7 +88,7 @@ func (s *Set) Rows(name string) (e Entry, rows []disk.Change, err error) {
 		return e, nil, rc.EfnUnkn.Errorf("there is no private catalog %s", name)
 	}
 	err = s.withPrivate(e, func(t *disk.Table) error {
-		rows = t.All()
+		rows = slices.DeleteFunc(t.All(), func(row disk.Change) bool { return row.Key == linkKey })
 		return nil
 	})
 	return e, rows, err
@@ -129,7 +131,9 @@ func (s *Set) Delete(part string, force bool) error {
 		}
 		return nil
 	})
-	if err != nil && !force {
+	if errors.Is(err, machine.ErrReserved) {
+		return err
+	} else if err != nil && !force {
 		return fmt.Errorf("%w; FORCE deletes it anyway, and leaves its files uncataloged", err)
 	}
 	if err := s.site.Update(disk.Change{Key: key(name)}); err != nil {

@@ -46,7 +46,7 @@ var create = row{
 		},
 		Example: "CREATE BLUE CATV=USR001 PMD=USR002 SMD=(TAP001,TAP002) SDVC=MT/T9;",
 	},
-	Handler: Command{short: "CR", check: checkCreate, run: (*call).create},
+	Handler: Command{short: "CR", needs: empty, check: checkCreate, run: (*call).create},
 }
 
 func checkCreate(a jcl.Args) error {
@@ -126,6 +126,9 @@ func (c *call) plan(catalogVolume disk.Name) (plan jas.Plan, directoryClass stri
 	}
 	if err = c.reach(changing, disks...); err == nil {
 		err = c.fetch(disks...)
+	}
+	if err == nil {
+		err = c.checkDisks(disks...)
 	}
 	if err == nil {
 		directoryClass, err = c.classOf(plan.Volume, directoryClass)

@@ -13,7 +13,7 @@ var deleteJAS = row{
 		Help: "Deletes a JAS that has no active journal file: its primary files, its directory and, if it is private, its catalog. " +
 			"After the directory and the files have been deleted by hand, it removes what is left.",
 	},
-	Handler: Command{short: "DL", run: (*call).delete},
+	Handler: Command{short: "DL", needs: empty, run: (*call).delete},
 }
 
 func (c *call) delete() error {

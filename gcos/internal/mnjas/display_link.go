@@ -13,8 +13,24 @@ var displayLink = row{
 	Handler: Command{short: "DPLK", run: func(c *call) error {
 		private, err := c.privateCatalog(c.short)
 		if err == nil {
-			c.say(message.LinkShown.With(private.Name, c.s.Catalog.Link(private.Name)))
+			c.displayLink(private.Name)
 		}
 		return err
 	}},
+}
+
+func (c *call) displayLink(private string) {
+	own := c.s.Catalog.Link(private)
+	last, err := own, error(nil)
+	if c.s.Coupled() {
+		last, err = c.s.Catalog.LastLink(private)
+	}
+	if err == nil && last != own {
+		c.warn(message.InconsistentLink.With(private))
+		c.sayf("     IT IS LINKED TO JAS %s ON THE OTHER MEMBER, AND TO JAS %s HERE", last, own)
+		return
+	}
+	if c.say(message.LinkShown.With(private, own)); err != nil {
+		c.sayf("     THAT CANNOT BE COMPARED WITH THE OTHER MEMBER'S LINK NOW: %v", err)
+	}
 }

@@ -24,7 +24,7 @@ var forgetUserFile = row{
 			{Name: "FORCE", Type: jcl.Flag(), Help: "Forget it although it has updates that no save holds, or waits for recovery."},
 		},
 	},
-	Handler: Command{short: "FGTUF", check: checkForgetUserFile, run: (*call).forgetUserFile},
+	Handler: Command{short: "FGTUF", needs: active, check: checkForgetUserFile, run: (*call).forgetUserFile},
 }
 
 func checkForgotten(name string) error {

@@ -47,6 +47,13 @@ func (c *call) forgetUserJournal() error {
 	var without []jas.Name
 	forgotten := false
 	for _, c.name = range names {
+		if state := c.s.HAState(c.name); len(names) > 1 && state.HA && !state.Active {
+			c.sayf("%s JAS IS NOT ACTIVE HERE, AND IS PASSED OVER", c.name)
+			continue
+		}
+		if err := c.attend(active); err != nil {
+			return err
+		}
 		d, err := c.describe()
 		if len(names) > 1 && isFault(err, jas.NotCreated) {
 			continue

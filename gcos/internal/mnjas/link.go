@@ -1,6 +1,7 @@
 package mnjas
 
 import (
+	"slices"
 	"strings"
 
 	"dps7/gcos/internal/catalog"
@@ -41,19 +42,50 @@ func (c *call) link() error {
 		return err
 	}
 	_, part := catalogOf(c.Args)
-	if present := c.s.Catalog.Link(private.Name); present != c.name {
-		if err := c.holdFiles(private, part); err != nil {
-			return err
+	present := c.s.Catalog.Link(private.Name)
+	last, err := c.lastLink(private)
+	if err == nil && (present != c.name || last != c.name) {
+		err = c.relink(private, part, present, last)
+	}
+	if err == nil {
+		c.say(message.CatalogLinked.With(private.Name, c.name))
+	}
+	return err
+}
+
+// lastLink is the one that either member gave last.
+func (c *call) lastLink(private catalog.Entry) (jas.Name, error) {
+	if !c.s.Coupled() || private.Media == nil {
+		return c.s.Catalog.Link(private.Name), nil
+	}
+	if err := c.claim([]share.Claim{share.Reach(private.Media[0])}); err != nil {
+		return "", err
+	}
+	if err := c.fetch(private.Media...); err != nil {
+		return "", err
+	}
+	return c.s.Catalog.LastLink(private.Name)
+}
+
+func (c *call) relink(private catalog.Entry, part string, present, last jas.Name) error {
+	if err := c.holdFiles(private, part); err != nil {
+		return err
+	}
+	for _, name := range slices.Compact([]jas.Name{present, last}) {
+		// Of an HA-type JAS that the catalog has left already, the other member has made sure.
+		if ha := c.s.HAState(name).HA; name == c.name || ha && name != last || !ha && name != present {
+			continue
 		}
-		if err := c.checkForgotten(present, part); err != nil {
-			return err
-		}
-		if err := c.s.Catalog.SetLink(part, c.name); err != nil {
+		if err := c.checkForgotten(name, part); err != nil {
 			return err
 		}
 	}
-	c.say(message.CatalogLinked.With(private.Name, c.name))
-	return nil
+	if c.s.Coupled() {
+		if err := c.s.Catalog.SetLastLink(private, c.name); err != nil {
+			return err
+		}
+	}
+	return c.s.Catalog.SetLink(part, c.name)
 }
 
 // holdFiles keeps steps away from a catalog's files until the command ends.
@@ -78,6 +110,11 @@ func (c *call) holdFiles(private catalog.Entry, part string) error {
 }
 
 func (c *call) checkForgotten(present jas.Name, part string) error {
+	giveBack, err := c.s.Borrow(present)
+	if err != nil {
+		return err
+	}
+	defer giveBack()
 	d, err := c.s.JAS.Journal(present).Describe()
 	if isFault(err, jas.NotCreated) {
 		return nil

@@ -30,7 +30,7 @@ var list = row{
 			},
 		},
 	},
-	Handler: Command{short: "LS", run: func(c *call) error {
+	Handler: Command{short: "LS", needs: active, run: func(c *call) error {
 		d, err := c.describe()
 		if err != nil {
 			return err

@@ -24,7 +24,7 @@ var modifyMedia = row{
 			{Name: "REMSECMD", Aliases: []string{"REMSMD"}, Type: mediaType, Help: "Available secondary media that are no longer to be used."},
 		},
 	},
-	Handler: Command{short: "MDMD", check: checkModifyMedia, run: (*call).modifyMedia},
+	Handler: Command{short: "MDMD", needs: active, check: checkModifyMedia, run: (*call).modifyMedia},
 }
 
 func checkModifyMedia(a jcl.Args) error {
@@ -45,6 +45,9 @@ func (c *call) modifyMedia() error {
 	d, err := c.journal().Describe()
 	if err == nil {
 		err = c.fetch(change.AddPrimary...)
+	}
+	if err == nil {
+		err = c.checkDisks(change.AddPrimary...)
 	}
 	if err == nil && c.processor.repeating && isMade(d, change) {
 		return c.finishChange(d, change)

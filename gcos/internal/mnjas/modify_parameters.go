@@ -15,7 +15,7 @@ var modifyParameters = row{
 			"and SECONDARY_DVC and SECDCOPY only while there are no secondary media.",
 		Params: []jcl.Param{jasName, journalSize, blockSize, primaryDVC, secondaryDVC, autoCycle, secondCopy},
 	},
-	Handler: Command{short: "MDPAR", run: (*call).modifyParameters},
+	Handler: Command{short: "MDPAR", needs: active, run: (*call).modifyParameters},
 }
 
 func (c *call) modifyParameters() error {

@@ -20,6 +20,7 @@ import (
 // A Command is what a row of the table does.
 type Command struct {
 	short string // its name in messages
+	needs need
 	// check finds the faults that lie between parameters.
 	check func(jcl.Args) error
 	run   func(*call) error
@@ -65,6 +66,9 @@ func (p *Processor) Execute(s *step.Step, st jcl.Statement) (quit bool, err erro
 	defer c.release()
 	if s.Rights().May(rights.Maintenance[r.Name], r.Name) != nil {
 		return false, c.rejection(refuse(rights.Violation, message.ReservedForAdmin.With(c.short, c.name)))
+	}
+	if err := c.attend(r.Handler.needs); err != nil {
+		return false, c.rejection(err)
 	}
 	if err := r.Handler.run(c); err != nil {
 		return false, c.rejection(err)

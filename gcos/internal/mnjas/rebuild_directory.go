@@ -20,7 +20,7 @@ var rebuildDirectory = row{
 			"No step may be journalizing. If it fails, the directory is as it was.",
 		Params: []jcl.Param{jasName, {Name: "LIST", Type: jcl.Flag(), Default: "1", Help: "Then print all that the directory holds."}},
 	},
-	Handler: Command{short: "RB", run: (*call).rebuild},
+	Handler: Command{short: "RB", needs: empty, run: (*call).rebuild},
 }
 
 func (c *call) rebuild() error {

@@ -25,7 +25,7 @@ var recycleJournalFile = row{
 			{Name: "OBSOLETE", Type: jcl.Flag(), Help: "The files that no file's last save needs, and whose user records have all been extracted."},
 		},
 	},
-	Handler: Command{short: "RCY", check: checkRecycle, run: (*call).recycle},
+	Handler: Command{short: "RCY", needs: active, check: checkRecycle, run: (*call).recycle},
 }
 
 func checkLastDate(text string) error {

@@ -10,7 +10,7 @@ var switchPrimary = row{
 		Name: "SWITCH_PRIMARY", Aliases: []string{"SWITCH", "SW"}, Params: []jcl.Param{jasName}, Example: "SWITCH;",
 		Help: "Has the next step that journalizes start a new primary file. No step may be journalizing.",
 	},
-	Handler: Command{short: "SW", run: func(c *call) error {
+	Handler: Command{short: "SW", needs: active, run: func(c *call) error {
 		if err := c.reach(reading); err != nil {
 			return err
 		}

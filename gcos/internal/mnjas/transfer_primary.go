@@ -29,7 +29,7 @@ var transferPrimary = row{
 			{Name: "WAIT_DEVICE", Type: jcl.Flag(), Help: "Wait for drives that are in use or offline."},
 		},
 	},
-	Handler: Command{short: "TFRP", run: (*call).transfer},
+	Handler: Command{short: "TFRP", needs: active, run: (*call).transfer},
 }
 
 const (

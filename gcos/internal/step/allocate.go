@@ -67,7 +67,7 @@ func CheckOurs(name string) error {
 func (s *Step) Exists(f File) (Place, bool, error) {
 	p, err := s.Locate(s.Job, f)
 	if err != nil || p.Volume() == "" || p.Unmade() {
-		return p, false, err
+		return p, false, s.Unlocated(f, err)
 	}
 	d, err := s.Mount(p)
 	if err != nil {
@@ -110,7 +110,10 @@ func (s *Step) Allocate(p Place, a ufas.Attributes, size Size) (Place, error) {
 			// Only rounding up has made the CI too long for a track.
 			a.CISize -= 512
 		}
-		if err := errors.Join(checkWritable(p.Name, d), checkFits(p.Name, d, a.CISize)); err != nil {
+		if err := errors.Join(checkWritable(p.Name, d), checkFits(p.Name, d, a.CISize), s.CheckRoomFor(p.Name, d.Name)); err != nil {
+			return p, err
+		}
+		if err := s.protect(p, true, form{library: a.Library != "", vbo: d.Label().Geometry.Org == disk.VBO}); err != nil {
 			return p, err
 		}
 	}
@@ -208,6 +211,8 @@ func (s *Step) checkNotElsewhere(p Place) error {
 	other, err := s.Machine.MountDisk(p.Entry.Media[0])
 	if errors.Is(err, machine.ErrWrongKind) {
 		return taken
+	} else if OutOfReach(err) {
+		return fmt.Errorf("%w, and %w", taken, err)
 	} else if err != nil {
 		return nil // its disk is lost, so the name is free to move
 	}
@@ -280,7 +285,7 @@ func (s *Step) defaultVolume(class string) ([]disk.Name, error) {
 		return nil, err
 	}
 	for _, m := range media {
-		if m.Disk && !s.holdsSystemFiles(m.Name) {
+		if m.Disk && !s.holdsSystemFiles(m.Name) && s.mayChoose(m.Name) {
 			names = append(names, m.Name)
 		}
 	}
@@ -304,6 +309,9 @@ func (s *Site) holdsSystemFiles(volume disk.Name) bool {
 // returns the disks that had any of it.
 func (s *Step) Deallocate(p Place) (from []disk.Name, err error) {
 	if err := s.Need(rights.Owner, p); err != nil {
+		return nil, err
+	}
+	if err := s.ProtectEntry(p); err != nil {
 		return nil, err
 	}
 	if from, err = s.scratchSections(p); err != nil || p.Status != Cataloged {

@@ -117,6 +117,11 @@ func (s *Site) extensionRoom(volume disk.Name, class string) (bytes int64, err e
 	if is := d.Label().Geometry.Name; class != "" && class != is {
 		return 0, classError{rc.MdNav.Errorf("volume %s is %s, not %s", volume, is, class)}
 	}
+	if s.Coupled() {
+		if err := s.checkNotVital(d); err != nil {
+			return 0, err
+		}
+	}
 	return s.JAS.ExtensionRoom(d)
 }
 
@@ -126,8 +131,11 @@ func (s *Site) RoomiestDisk(tried []disk.Name) (best disk.Name, found bool) {
 	media, _ := s.Machine.Shelf() // then there is none
 	var most int64
 	for _, medium := range slices.DeleteFunc(media, func(m machine.Medium) bool { return !m.Disk }) {
-		if medium.Name == s.System.Name || slices.Contains(tried, medium.Name) {
+		if medium.Name == s.System.Name || slices.Contains(tried, medium.Name) || !s.mayChoose(medium.Name) {
 			continue
+		}
+		if s.hasHAJAS() && !s.shared(medium.Name) {
+			continue // a takeover would not find the images
 		}
 		if room, _ := s.extensionRoom(medium.Name, ""); room > most {
 			best, most = medium.Name, room
@@ -170,6 +178,9 @@ func (s *Step) waive() error {
 
 // commitFRU commits, after asking for whatever room that takes.
 func (s *Step) commitFRU(restart []byte) error {
+	if err := s.Severed(); err != nil {
+		return err
+	}
 	for {
 		err := s.unit.Commit(restart)
 		short, ok := errors.AsType[*jas.Shortage](err)

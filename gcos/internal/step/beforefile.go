@@ -29,7 +29,7 @@ func (s *Site) LocateBeforeJournal() (disk.Name, error) {
 // has been lost, or no longer has it.
 func (s *Step) mountBeforeJournal(volume disk.Name) (*machine.Disk, error) {
 	d, err := s.Machine.MountDisk(volume)
-	if errors.Is(err, machine.ErrNoDrive) {
+	if errors.Is(err, machine.ErrNoDrive) || OutOfReach(err) {
 		return nil, err
 	} else if err != nil {
 		return nil, nil
@@ -76,6 +76,9 @@ func (s *Step) AllocateBeforeJournal(volume disk.Name, class string, blockSize i
 	const name = jas.BeforeJournalName
 	d, err := s.MountDisk(cmp.Or(volume, s.System.Name), class)
 	if err != nil {
+		return err
+	}
+	if err := s.CheckForJournal(jas.Sys, d); err != nil {
 		return err
 	}
 	g := d.Label().Geometry

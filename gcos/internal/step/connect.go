@@ -31,10 +31,13 @@ func (s *Site) Connections(job Job, files []File) map[jas.Name]bool {
 	return connected
 }
 
-// checkLink refuses the files of a catalog that a private JAS can no longer be sure of.
-func (s *Step) checkLink(p Place) error {
+// checkLink is Protect, and refuses the files of a catalog that a private JAS can no longer be sure of.
+func (s *Step) checkLink(p Place, write bool) error {
+	if err := s.Protect(p, write); err != nil {
+		return err
+	}
 	private, ok := s.Catalog.PrivateOf(p.Label)
-	if !ok || !private.NoAutoAttach || s.Catalog.Link(p.Label) == jas.Sys {
+	if !ok || !private.NoAutoAttach || s.Catalog.Link(p.Label) == jas.Sys || s.HAState(private.JAS).HA {
 		return nil
 	}
 	s.Job.Report(message.NotAutoAttached.With(p.Name))
@@ -45,6 +48,9 @@ func (s *Step) checkLink(p Place) error {
 func (s *Step) connect(p Place, volume *machine.Disk, journal *jas.Journal) error {
 	if journal.Name() != jas.Sys && volume.Label().Geometry.Org == disk.VBO {
 		return rc.FuncNav.Errorf("%s is on the VBO disk %s, and %s JAS protects files on FBO and FSA disks only", p.Name, volume.Name, journal.Name())
+	}
+	if link := s.Catalog.Link(p.Label); s.HAState(link).HA && link != journal.Name() {
+		return rc.Busy.Errorf("%s is being updated by a step that opened it before %s JAS was ACTIVE", p.Name, link)
 	}
 	return s.admit(p.Name, journal)
 }

@@ -80,7 +80,7 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 	if err := s.Need(right, p); err != nil {
 		return nil, err
 	}
-	if err := s.checkLink(p); err != nil {
+	if err := s.checkLink(p, protection != ""); err != nil {
 		return nil, err
 	}
 	volume, err := s.MountAll(p)
@@ -132,6 +132,9 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 			if err := checkWritable(p.Name, section.Disk); err != nil {
 				return nil, err
 			}
+		}
+		if d.Attributes.Library != "" && !protection.Redoes() && !p.Entry.Journal.Redoes() {
+			d.File().Guard().Exempt()
 		}
 		if protection.Redoes() {
 			if err := s.connect(p, volume, d.File().Guard().Journal()); err != nil {

@@ -59,7 +59,7 @@ func (s *Site) placeGeneration(job Job, p *Place, group catalog.Entry) (err erro
 	}
 	g := group.Generations
 	if p.Next && !p.Found {
-		p.Entry.Writer, p.Entry.Unfinished = job.String(), true
+		p.Entry.Writer, p.Entry.Unfinished = s.JobName(job), true
 	}
 	switch onTape := KindOf(cmp.Or(g.Class, "MS")) != machine.DiskDrive; {
 	case p.Media != nil, p.Class != "" && g.Class != "" && KindOf(p.Class) != KindOf(g.Class):
@@ -158,6 +158,9 @@ func (s *Step) beginGenerations() error {
 			s.Report("%s IS %s", f.Name, p.Name)
 		}
 		if p.writesNext() && !p.Entry.Unfinished {
+			if err := s.ProtectEntry(p); err != nil {
+				return err
+			}
 			p.Entry.Unfinished = true
 			if err := s.Catalog.Put(p.Entry); err != nil {
 				return err
@@ -176,7 +179,7 @@ func (s *Site) FinishGenerations(job Job, files []File) {
 		if err != nil || !p.writesNext() {
 			continue
 		}
-		p.Entry.Writer, p.Entry.Unfinished = job.String(), false
+		p.Entry.Writer, p.Entry.Unfinished = s.JobName(job), false
 		if err := s.Catalog.Put(p.Entry); err != nil {
 			job.Report(message.Text("WARNING: %s IS WRITTEN, BUT SHIFT MAY NEED FORCE: %v", p.Name, err))
 		}
@@ -186,7 +189,7 @@ func (s *Site) FinishGenerations(job Job, files []File) {
 // Leftover reports whether a place is a next generation that another job wrote and
 // did not shift. Allocating it starts it afresh.
 func (s *Step) Leftover(p Place) bool {
-	return p.Next && p.Found && p.Entry.Media != nil && p.Entry.Writer != s.Job.String()
+	return p.Next && p.Found && p.Entry.Media != nil && p.Entry.Writer != s.JobName(s.Job)
 }
 
 // dropLeftover deletes a leftover, and returns the place for its successor.
@@ -201,7 +204,7 @@ func (s *Step) dropLeftover(p Place) (Place, error) {
 		}
 	}
 	s.Report("%s, WHICH %s WROTE AND DID NOT SHIFT, IS REPLACED", p.Name, cmp.Or(p.Entry.Writer, "AN EARLIER JOB"))
-	p.Entry.Media, p.Entry.Writer, p.Entry.Unfinished, p.Found = nil, s.Job.String(), true, false
+	p.Entry.Media, p.Entry.Writer, p.Entry.Unfinished, p.Found = nil, s.JobName(s.Job), true, false
 	return p, s.Catalog.Remove(p.Name)
 }
 

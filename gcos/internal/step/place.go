@@ -91,6 +91,8 @@ func (s *Site) Locate(job Job, f File) (p Place, err error) {
 	}
 	if p.Entry, p.Found, err = s.Catalog.Lookup(p.Name); err != nil && p.Status == Cataloged {
 		return p, err
+	} else if OutOfReach(err) && s.kindOf(p) == machine.DiskDrive {
+		return p, err // the catalog may well have it, and with a JOURNAL option
 	}
 	switch p.Entry.Type {
 	case catalog.Directory:
@@ -173,11 +175,18 @@ func (s *Site) JournalsOn(volume disk.Name) (names []jas.Name) {
 // file that cannot be located is claimed by name; its error comes when it is opened.
 func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Claim {
 	claims := slices.Concat(s.stillClaims(volumes), volumes, s.generationClaims(job, files, volumes))
+	if s.Coupled() {
+		claims = append(s.entryClaims(claims), claims...)
+	}
 	for _, f := range files {
 		if !f.Stored() {
 			continue
 		}
 		p, err := s.Locate(job, f)
+		first := len(claims)
+		if s.Coupled() {
+			claims = append(claims, s.reachClaims(f, p, err)...)
+		}
 		switch {
 		case f.OnDisk && err == nil && (p.Tape() || s.isTape(p.Volume())):
 		case err != nil || !p.Tape():
@@ -196,7 +205,7 @@ func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Clai
 			if !f.Glance && (p.Journal.Redoes() || p.Entry.Journal.Redoes()) {
 				claims = append(claims, journalClaim(s.Catalog.Link(p.Label), false))
 			}
-		case !slices.ContainsFunc(claims, func(c share.Claim) bool { return c.File == "" && c.Volume == p.Volume() }):
+		case !slices.ContainsFunc(claims, func(c share.Claim) bool { return c.File == "" && c.Reach == "" && c.Volume == p.Volume() }):
 			drive := p.Kind // one serves all the reels
 			for _, volume := range p.Media {
 				if volume == Work {
@@ -205,6 +214,9 @@ func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Clai
 				claims = append(claims, share.Claim{Volume: volume, Drive: drive})
 				drive = ""
 			}
+		}
+		if s.Coupled() && s.goesWithout(f, p, err) {
+			claims = append(claims[:first], optional(claims[first:], true)...)
 		}
 	}
 	return claims
@@ -215,6 +227,7 @@ func (s *Step) Find(f File) (Place, error) {
 	p, err := s.Locate(s.Job, f)
 	switch {
 	case err != nil:
+		err = s.Unlocated(f, err)
 	case p.Unmade():
 		err = rc.EfnUnkn.Errorf("the job has no temporary file %s", f.Name)
 	case p.Status == Cataloged && !p.Found && p.Group != "":
@@ -272,7 +285,7 @@ func (s *Step) Mount(p Place) (*machine.Disk, error) {
 	}
 	d, err := s.MountDisk(p.Volume(), p.askedClass())
 	if err != nil {
-		return nil, prefixed(p.Name, err)
+		return nil, s.Unlocated(p.File, prefixed(p.Name, err))
 	}
 	return d, nil
 }

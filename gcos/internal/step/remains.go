@@ -29,6 +29,9 @@ func (s *Step) OpenRemains(f File) (Remains, error) {
 	if err := s.Need(rights.Read, p); err != nil {
 		return nil, err
 	}
+	if err := s.Protect(p, false); err != nil {
+		return nil, err
+	}
 	r, err := s.Store.OpenRemains(p.Volume(), p.Label)
 	if err != nil {
 		return nil, err

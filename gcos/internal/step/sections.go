@@ -221,6 +221,9 @@ func (s *Step) ScratchPieces(p Place) (from []disk.Name, err error) {
 	if err := s.Need(rights.Write, p); err != nil {
 		return nil, err
 	}
+	if err := s.ProtectEntry(p); err != nil {
+		return nil, err
+	}
 	was := p.formerDisks()
 	if _, err := s.Machine.Find(was[0]); err == nil {
 		from, _, err = s.ScratchFile(was, p.Label)

@@ -56,7 +56,7 @@ func (s *Step) RecordSession(number int) error { return s.session.Record(number,
 // proposeJournal is JL09. The system's disk takes no further drive, and no user file is lost with it.
 func (s *Step) proposeJournal() error {
 	q := Question{Line: message.AskSessionMedia.With(s.Job, s.session.tds, s.System.Name), Answers: []string{"YES", "NO"}, Automatic: "YES"}
-	answer, err := s.Ask(s.ctx, q)
+	answer, err := s.askAtStart(q)
 	if err != nil {
 		return err
 	}
@@ -65,6 +65,14 @@ func (s *Step) proposeJournal() error {
 		list.Media = []disk.Name{s.System.Name}
 	}
 	return s.placeJournal(list, MediaList{})
+}
+
+// askAtStart leaves the operator out if CMSC has started the TDS, so that no takeover waits.
+func (s *Step) askAtStart(q Question) (string, error) {
+	if s.Complex != nil && s.Complex.ServiceOf(s.Job) != "" {
+		return q.Automatic, nil
+	}
+	return s.Ask(s.ctx, q)
 }
 
 // placeJournal asks JL07 until some disk has taken a primary file.
@@ -79,7 +87,7 @@ func (s *Step) placeJournal(list, spares MediaList) error {
 		if found {
 			q.Answers, q.Automatic = append(q.Answers, string(volume)), string(volume)
 		}
-		answer, err := s.Ask(s.ctx, q)
+		answer, err := s.askAtStart(q)
 		if err != nil {
 			return err
 		} else if answer == "NO" {

@@ -45,6 +45,8 @@ type Site struct {
 	Resident disk.Name
 	// NoNative forbids steps to compile or run native code.
 	NoNative bool
+
+	connections connections
 }
 
 // Job is what a step needs of the job, or the command, that it runs in.

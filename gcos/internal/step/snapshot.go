@@ -17,7 +17,7 @@ func (s *Step) ReadSnapshot(p Place, toRecord bool) (snapshot *ufas.Snapshot, be
 	if err := s.Need(rights.Read, p); err != nil {
 		return nil, false, err
 	}
-	if err := s.checkLink(p); err != nil {
+	if err := s.checkLink(p, false); err != nil {
 		return nil, false, err
 	}
 	volume, err := s.MountAll(p)

@@ -99,6 +99,8 @@ type Step struct {
 	session *session // if it is a TDS
 	forked  bool     // it is a Process
 
+	connection connection
+
 	disks     map[disk.Name]*machine.Disk
 	open      []*Disk
 	outputs   []Output
@@ -293,6 +295,7 @@ func (s *Step) close(failure error) {
 	for volume := range s.disks {
 		s.ReleaseDisk(volume)
 	}
+	s.disconnect()
 }
 
 // recoverFile rebuilds from the journals a file that could not be rolled back or closed.

@@ -34,6 +34,9 @@ func (out *tapeOutput) checkReel() error {
 	if err := out.checkWriter(); err != nil {
 		return err
 	}
+	if err := out.s.CheckJournalReel(out.current.Tape); err != nil {
+		return err
+	}
 	volume := out.current.Name
 	switch name, active := out.s.SecondaryOn(volume); {
 	case active && !out.place.Bypass:

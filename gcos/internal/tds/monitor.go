@@ -64,6 +64,9 @@ func Run(s *step.Step, g Generation, programs Programs) error {
 	if err != nil {
 		return err
 	}
+	if err := s.ConnectTDS(string(g.Name), g.Name.Swap(), g.Watched); err != nil {
+		return err
+	}
 	s.BeginSession(string(g.Name))
 	if err := t.openFiles(); err != nil {
 		return err

@@ -124,6 +124,10 @@ func (c *connection) unit(name string, do work) outcome {
 
 func (c *connection) attempt(do work) (o outcome) {
 	t := c.monitor
+	if err := t.step.Severed(); err != nil {
+		t.fail(err)
+		return outcome{err: err}
+	}
 	p, err := t.borrow(c)
 	if err != nil {
 		return outcome{err: err}

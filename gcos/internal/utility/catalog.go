@@ -20,6 +20,7 @@ var entryParams = []jcl.Param{
 	{Name: "EFN", Aliases: []string{"FILE", "NAME"}, Type: step.NameType, Positional: true, Required: true, Help: "The name."},
 	{Name: "JOURNAL", Type: step.JournalType, Help: "The file's protection. AFTER brings rollback with it, as BOTH does."},
 	{Name: "SHARE", Type: step.ShareType, Help: "Who may use it at once: NORMAL, readers or one writer; ONEWRITE and DIR, readers and one writer; MONITOR and FREE, many writers under GAC."},
+	{Name: "DUALSHR", Type: jcl.Choice("NORMAL", "ONEWRITE", "FREE"), Help: "On a coupled site, ONEWRITE or FREE with any SHARE but NORMAL lets a step read it with no connection to its JAS, wherever that is ACTIVE. Its disk still serves one member at a time."},
 	{Name: "DEVCLASS", Type: step.ClassType, Help: "The class of its volume."},
 	{Name: "MEDIA", Type: jcl.List(step.VolumeType, 99), Help: "The disks that it is on already or may go on to, or its reels."},
 }
@@ -30,13 +31,24 @@ func needsEntry(a jcl.Args) ([]step.File, []share.Claim) {
 	return nil, []share.Claim{{File: name, Write: true, Share: catalog.Normal}, share.GroupClaim(name, ofGroup(a) || name != a.Text("EFN"))}
 }
 
+// needsEntryAndDisks is for a statement that looks on the disks of MEDIA.
+func needsEntryAndDisks(a jcl.Args) ([]step.File, []share.Claim) {
+	_, claims := needsEntry(a)
+	if _, onDisk := disk.ClassNamed(cmp.Or(a.Text("DEVCLASS"), "MS/FSA")); onDisk && !a.Has("NBGEN") {
+		for _, volume := range a.Texts("MEDIA") {
+			claims = append(claims, share.Reach(disk.Name(volume)))
+		}
+	}
+	return nil, claims
+}
+
 var catalogName = Utility{
 	Verb: jcl.Verb{
 		Name: "CATALOG", Help: "Catalogs a directory, a generation group, a file that PREALLOC will allocate, or with MEDIA one that exists. A JAS directory or journal file is found without MEDIA.",
 		Params:  slices.Concat(entryParams, groupParams, []jcl.Param{{Name: "TYPE", Type: jcl.Choice("FILE", "DIR"), Default: "FILE", Help: "What the name stands for."}}),
 		Example: "CATALOG BANK.ACCOUNTS, TYPE=FILE, JOURNAL=BOTH;",
 	},
-	Module: "H_CATALOG", Needs: needsEntry,
+	Module: "H_CATALOG", Needs: needsEntryAndDisks,
 	Check: func(a jcl.Args) error {
 		for _, p := range slices.Concat(entryParams[1:], groupParams) {
 			if a.Text("TYPE") == "DIR" && a.Has(p.Name) {
@@ -68,7 +80,7 @@ func addEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 	}
 	old, found, err := s.Catalog.Lookup(e.Name)
 	if err != nil {
-		return err
+		return s.Unlocated(step.File{Name: e.Name}, err)
 	}
 	if found && !s.Repeated && isJASFile(e.Name) {
 		return rc.DupName.Errorf("%s is already cataloged, on %s: UNCATALOG it first", e.Name, step.JoinMedia(old.Media))
@@ -82,10 +94,13 @@ func addEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 	}
 	owner, role := catalog.Owner(e.Name)
 	journals := role == catalog.Journals && e.Type == catalog.Directory
+	if role == catalog.JASCatalog && e.Placeholder() && !a.Has("MEDIA") {
+		return putEntry(s, e)
+	}
 	if !journals && (!isJASFile(e.Name) || e.Type != catalog.File) {
 		return storeEntry(s, a, e)
 	}
-	if err := checkJASCatalog(s, owner); err != nil {
+	if err := cmp.Or(checkJASCatalog(s, owner), guardJASFile(s, e.Name)); err != nil {
 		return err
 	}
 	if journals {
@@ -96,7 +111,7 @@ func addEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 
 var uncatalogName = Utility{
 	Verb: jcl.Verb{
-		Name: "UNCATALOG", Reconstructed: true, Help: "Drops a file's catalog entry, and leaves the file on its volume.",
+		Name: "UNCATALOG", Reconstructed: true, Help: "Drops a file's catalog entry, and leaves the file on its volume. On a coupled site it also detaches a private catalog from this member.",
 		Params:  []jcl.Param{entryParams[0], {Name: "BYPASS", Type: jcl.Flag(), Help: "Go ahead with a JAS directory that lists active journal files."}},
 		Example: "UNCATALOG SYS.JA.J1TAP001;",
 	},
@@ -112,7 +127,10 @@ func lookUpEntry(s *step.Step, a jcl.Args) (e catalog.Entry, found bool, err err
 	if err := needOwner(s, name); err != nil {
 		return e, false, err
 	}
-	return s.Catalog.Lookup(name)
+	if e, found, err = s.Catalog.Lookup(name); found && err == nil {
+		return e, true, protectEntry(s, e)
+	}
+	return e, found, s.Unlocated(step.File{Name: name}, err)
 }
 
 func runUncatalog(s *step.Step, a jcl.Args) error {
@@ -124,6 +142,9 @@ func runUncatalog(s *step.Step, a jcl.Args) error {
 		return s.Catalog.Unknown(a.Text("EFN"))
 	case e.Type == catalog.Group:
 		return deleteGroup(s, e.Name)
+	case e.Type == catalog.Private && s.Coupled():
+		return detachCatalog(s, e.Name)
+	case e.Placeholder():
 	case e.Type != catalog.File:
 		return rc.FuncNav.Errorf("%s is not a file: DELETE_DIR and DELETE_CATALOG take the others", e.Name)
 	case role == catalog.JASDirectory:
@@ -145,21 +166,28 @@ func runUncatalog(s *step.Step, a jcl.Args) error {
 
 var catmodif = Utility{
 	Verb: jcl.Verb{
-		Name: "CATMODIF", Help: "Changes the catalog entry of a file or a generation group, or the ATTACH option of a private catalog.",
-		Params:  slices.Concat(entryParams, groupParams, []jcl.Param{{Name: "ATTACH", Type: attachType, Reconstructed: true, Help: attachHelp}}),
+		Name: "CATMODIF", Help: "Changes the catalog entry of a file or a generation group, or the ATTACH option of a private catalog. MEDIA for a file called name.CATALOG that has no volume yet attaches the catalog that is there.",
+		Params:  slices.Concat(entryParams, groupParams, []jcl.Param{{Name: "ATTACH", Type: attachType, Reconstructed: true, Help: attachHelp}, autoAttach}, otherCatalogParams),
 		Example: "CATMODIF BANK.ACCOUNTS, JOURNAL=BOTH;",
 	},
-	Module: "H_CATALOG", Needs: needsEntry,
+	Module: "H_CATALOG", Needs: needsEntryAndDisks,
 	Check: func(a jcl.Args) error {
-		switch ofFile := a.Has("JOURNAL") || a.Has("SHARE") || a.Has("MEDIA") || ofGroup(a); {
+		switch ofFile := a.Has("JOURNAL") || a.Has("SHARE") || a.Has("DUALSHR") || a.Has("MEDIA") || ofGroup(a); {
+		case a.Has("ATTACH") && a.Has("AUTOATT"):
+			return a.Errorf("AUTOATT", "give ATTACH or AUTOATT, not both")
+		case a.Has("AUTOATT") && (ofFile || a.Has("DEVCLASS")):
+			return a.Errorf("AUTOATT", "AUTOATT is for a catalog, and the other options for a file")
 		case a.Has("ATTACH") && (ofFile || a.Has("DEVCLASS")):
 			return a.Errorf("ATTACH", "ATTACH is for a catalog, and the other options for a file")
-		case !a.Has("ATTACH") && !ofFile:
+		case !a.Has("ATTACH") && !a.Has("AUTOATT") && !ofFile:
 			return a.Errorf("", "nothing to change: give JOURNAL, SHARE or MEDIA, NBGEN or CURGEN for a group, or ATTACH for a catalog")
 		}
-		return checkGroupEntry(a)
+		return cmp.Or(checkOtherCatalog(a), checkGroupEntry(a))
 	},
 	Run: func(s *step.Step, a jcl.Args) error {
+		if movesSysDirectory(a) {
+			return moveSysDirectory(s, a)
+		}
 		e, found, err := lookUpEntry(s, a)
 		switch {
 		case err != nil:
@@ -168,6 +196,10 @@ var catmodif = Utility{
 			return s.Catalog.Unknown(a.Text("EFN"))
 		case a.Has("ATTACH"):
 			return changeAttach(s, e, a.Text("ATTACH") != "AUTO")
+		case a.Has("AUTOATT"):
+			return changeAttach(s, e, !a.Flag("AUTOATT"))
+		case e.Placeholder() && a.Has("MEDIA") && !ofGroup(a):
+			return attachCatalog(s, a, e)
 		case e.Type == catalog.Group:
 		case ofGroup(a):
 			return rc.FuncNav.Errorf("%s is not a generation group, and cannot become one: CATALOG a new name with NBGEN", e.Name)
@@ -192,6 +224,9 @@ func storeEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 	}
 	if e.Type != catalog.Directory {
 		e.Share = cmp.Or(catalog.Share(a.Text("SHARE")), e.Share)
+		if e.DualShare = cmp.Or(catalog.Share(a.Text("DUALSHR")), e.DualShare); a.Has("DUALSHR") && !s.Coupled() {
+			s.Report("DUALSHR IS KEPT, AND HAS NO EFFECT UNTIL THE SITE HAS TWO MEMBERS")
+		}
 		locate := locateEntry
 		if e.Type == catalog.Group {
 			locate = describeGroup
@@ -235,6 +270,9 @@ func locateEntry(s *step.Step, a jcl.Args, e *catalog.Entry) error {
 		e.Class, e.Media = cmp.Or(p.Class, "MT/T9"), f.Media
 		if !p.Tape() {
 			blocks, _, err := labelOf(s, p)
+			if err == nil {
+				err = s.ProtectEntry(p)
+			}
 			if err != nil {
 				return err
 			}
@@ -260,6 +298,9 @@ func describeEntry(e catalog.Entry) string {
 	}
 	if e.Type == catalog.File || e.Type == catalog.Group {
 		text += " JOURNAL=" + string(cmp.Or(e.Journal, jas.No)) + " SHARE=" + string(cmp.Or(e.Share, catalog.Normal))
+	}
+	if e.DualShare != "" {
+		text += " DUALSHR=" + string(e.DualShare)
 	}
 	if e.NoAutoAttach {
 		text += " ATTACH=NO"

@@ -75,8 +75,10 @@ func runDealloc(s *step.Step, a jcl.Args) error {
 	}
 	p, err := s.Locate(s.Job, f)
 	if err != nil {
-		return err
+		return s.Unlocated(f, err)
 	} else if err := s.Need(rights.Owner, p); err != nil {
+		return err
+	} else if err := s.ProtectEntry(p); err != nil {
 		return err
 	} else if p.Group == f.Name {
 		return deleteGroup(s, f.Name)
@@ -90,9 +92,10 @@ func runDealloc(s *step.Step, a jcl.Args) error {
 	if done, err := deallocStray(s, p); done && (f.Media != nil || err != nil) {
 		return err
 	}
+	var blocks *disk.File
 	var label ufas.Label
 	if p, err = s.Find(f); err == nil {
-		_, label, err = labelOf(s, p)
+		blocks, label, err = labelOf(s, p)
 	}
 	switch missing := rc.Of(err) == rc.EfnUnkn; {
 	case missing && errors.Is(err, disk.ErrNoFile) && p.Found:
@@ -106,6 +109,9 @@ func runDealloc(s *step.Step, a jcl.Args) error {
 		return err
 	}
 	if err := checkExpired(s, a, p.Name, label.Expires); err != nil {
+		return err
+	}
+	if err := s.CheckNotAwaited(p.Volume(), blocks); err != nil && !a.Flag("BYPASS") {
 		return err
 	}
 	from, err := s.Deallocate(p)

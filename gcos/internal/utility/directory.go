@@ -1,6 +1,8 @@
 package utility
 
 import (
+	"strings"
+
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
@@ -59,6 +61,12 @@ var listDirectory = Utility{
 		if len(entries) == 0 && problems == nil {
 			return rc.EfnUnkn.Errorf("nothing is cataloged under %s", a.Text("NAME"))
 		}
-		return problems
+		if !step.OutOfReach(problems) {
+			return problems
+		}
+		for line := range strings.SplitSeq(problems.Error(), "\n") {
+			s.Warn("NOT LISTED: %s", line)
+		}
+		return nil
 	},
 }

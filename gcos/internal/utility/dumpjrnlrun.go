@@ -46,6 +46,11 @@ func runDump(s *step.Step, r dumpRequest) error {
 	s.Repeatable = false
 	names, files := r.names, r.outputs()
 	journal := s.Catalog.Link(tds.Name(names[0]).Swap())
+	leave, err := s.Visit(journal)
+	if err != nil {
+		return err
+	}
+	defer leave()
 	var all, read []*dump
 	for i, name := range names {
 		d := &dump{s: s, tds: name, file: files[i]}

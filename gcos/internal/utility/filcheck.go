@@ -45,6 +45,9 @@ func runFilcheck(s *step.Step, a jcl.Args) error {
 		found = readThrough(s, p.File)
 	} else {
 		d, err := s.MountAll(p)
+		if err == nil {
+			err = s.Protect(p, false)
+		}
 		if err != nil {
 			return err
 		}

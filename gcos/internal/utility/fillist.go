@@ -38,7 +38,14 @@ var fillist = Utility{
 	},
 	Run: func(s *step.Step, a jcl.Args) error {
 		l := &listing{s: s}
-		err := l.file(file(a, "INFILE"), a.Flag("ALL"))
+		f := file(a, "INFILE")
+		f.Glance = true
+		err := l.file(f, a.Flag("ALL"))
+		if step.OutOfReach(err) {
+			l.line("  STATUS=OUT OF REACH")
+			s.Warn("%v", err)
+			err = nil
+		}
 		return cmp.Or(err, l.err)
 	},
 }
@@ -62,12 +69,18 @@ func (l *listing) file(f step.File, all bool) error {
 		return l.privateCatalog(f.Name)
 	}
 	p, err := l.s.Find(f)
+	if step.OutOfReach(err) {
+		l.line("FILE %s", f.Name)
+	}
 	if err != nil {
 		return err
 	}
 	l.line("FILE %s  %s", p.Name, statusText(p))
 	if p.Found {
 		l.line("  JOURNAL=%s SHARE=%s", cmp.Or(p.Entry.Journal, jas.No), cmp.Or(p.Entry.Share, catalog.Normal))
+	}
+	if p.Entry.DualShare != "" {
+		l.line("  DUALSHR=%s", p.Entry.DualShare)
 	}
 	if p.Status != step.Temporary {
 		l.access(p.Name)
@@ -159,6 +172,10 @@ func (l *listing) ufasFile(p step.Place, label ufas.Label) error {
 	if unstable, ok := errors.AsType[*ufas.UnstableError](err); ok {
 		l.line("  STATUS=UNSTABLE (ROLLFW/ROLLBACK)")
 		l.line("  %v", unstable)
+		return nil
+	} else if errors.Is(err, jas.ErrOthers) {
+		l.line("  STATUS=AWAITING RECOVERY")
+		l.line("  %v", err)
 		return nil
 	} else if chain.Incomplete(err) {
 		l.line("  STATUS=INCOMPLETE")

@@ -25,7 +25,9 @@ func whileIdle(s *step.Step, name string, change func() error) error {
 		return change()
 	}
 	err := s.JAS.Journal(owner).Discard(change)
-	if rc.Of(err) == rc.Busy {
+	if hasFault(err, jas.Inactive) {
+		return change() // nothing here uses it
+	} else if rc.Of(err) == rc.Busy {
 		return fmt.Errorf("%s belongs to %s JAS: %w", name, owner, err)
 	}
 	return err
@@ -193,6 +195,14 @@ func deleteJASFile(s *step.Step, a jcl.Args, f step.File) error {
 		return nil
 	case !p.Found && (p.Media == nil || p.Tape()):
 		return s.Catalog.Unknown(f.Name)
+	}
+	if err := guardJASFile(s, f.Name); err != nil {
+		return err
+	}
+	if owner, _ := catalog.Owner(f.Name); !p.Found && !s.HAState(owner).HA {
+		if err := s.CheckJournalFile(p.Volume(), f.Name); err != nil {
+			return err
+		}
 	}
 	var blocks *disk.File
 	if _, err := s.Machine.Find(p.Volume()); !p.Tape() && (err == nil || !p.Found) {

@@ -31,6 +31,8 @@ var attachType = jcl.Choice("AUTO", "NO")
 
 const attachHelp = "Only an auto-attachable catalog can be linked to a private JAS, or have the saves of its files recorded."
 
+var autoAttach = jcl.Param{Name: "AUTOATT", Type: jcl.Flag(), Help: "ATTACH=AUTO, as JCL has it."}
+
 var buildCatalog = Utility{
 	Verb: jcl.Verb{
 		Name: "BUILD_CATALOG", Aliases: []string{"BCAT"}, Help: "Makes a private catalog, or attaches the one that a volume already has. It takes the place of one that is lost.",
@@ -54,7 +56,7 @@ func runBuildCatalog(s *step.Step, a jcl.Args) error {
 		return err
 	}
 	e := catalog.Entry{Name: catalog.PrivateName(catalogPart(a)), NoAutoAttach: a.Text("ATTACH") != "AUTO"}
-	if err := checkAttach(e); err != nil {
+	if err := cmp.Or(checkAttach(e), s.CheckRoomFor(e.Name, d.Name)); err != nil {
 		return err
 	}
 	if old, ok := s.Catalog.PrivateOf(e.Name); ok {
@@ -77,6 +79,7 @@ func runBuildCatalog(s *step.Step, a jcl.Args) error {
 	if e.JAS != "" && e.JAS != jas.Sys {
 		s.Report("%s IS LINKED TO %s JAS, AS IT WAS", e.Name, e.JAS)
 	}
+	remindOfLink(s, e.Name)
 	if lost != nil {
 		s.Warn("IT TAKES THE PLACE OF ONE THAT IS LOST (%v): RESTORE THAT WITH FILREST, OR CATALOG ITS FILES AGAIN", lost)
 	}
@@ -151,6 +154,9 @@ var deleteCatalog = Utility{
 func runDeleteCatalog(s *step.Step, a jcl.Args) error {
 	name, force := catalog.PrivateName(catalogPart(a)), a.Flag("FORCE")
 	if err := s.Rights().NeedCatalog(name); err != nil {
+		return err
+	}
+	if err := cmp.Or(guardJASFile(s, name), s.ProtectCatalog(name)); err != nil {
 		return err
 	}
 	stranded := strandedFiles(s, name)

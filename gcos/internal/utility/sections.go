@@ -38,6 +38,9 @@ func inspectEntry(s *step.Step, volume disk.Name, f *disk.File, done string) (st
 	} else if !ufas.IsLabel(asItIs.label) {
 		return asItIs, nil
 	}
+	if err := s.CheckActiveFor(volume, f); err != nil {
+		return asItIs, err
+	}
 	open, err := s.Store.Open(first, f.Name())
 	asItIs.label, asItIs.used = f.Label(), f.Blocks() // opening it may have recovered it
 	switch {

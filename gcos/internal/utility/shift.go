@@ -1,6 +1,7 @@
 package utility
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -42,10 +43,12 @@ func runShift(s *step.Step, a jcl.Args) error {
 	}
 	group, members, err := s.Catalog.Group(a.Text("EFN"))
 	if err != nil {
+		return s.Unlocated(step.File{Name: a.Text("EFN")}, err)
+	} else if err := protectEntry(s, group); err != nil {
 		return err
 	}
 	// A private catalog may come from another site, whose steps have the same numbers.
-	shifter := fmt.Sprintf("%X.%s", s.JAS.ID(), s.ID)
+	shifter := fmt.Sprintf("%X.%s", cmp.Or(s.JAS.Owner().Member, s.JAS.ID()), s.ID)
 	var leaving []catalog.Entry
 	if !s.Repeated || group.Generations.Shifter != shifter {
 		if err := checkNext(s, group, a.Flag("FORCE")); err != nil {

@@ -122,6 +122,9 @@ func restoreTable(s *step.Step, r *saveReader, out step.File) error {
 		return err
 	}
 	owner, kind := catalog.Owner(out.Name)
+	if err := checkTablePlace(s, out.Name, d); err != nil {
+		return err
+	}
 	if kind == catalog.JASDirectory {
 		err = restoreDirectory(s, owner, d, rows)
 	} else {
@@ -138,6 +141,14 @@ func restoreTable(s *step.Step, r *saveReader, out step.File) error {
 		s.Report("%s JAS CANNOT JOURNALIZE UNTIL MNJAS %[1]s COMMAND='REBUILD' HAS BROUGHT ITS DIRECTORY UP TO DATE", owner)
 	}
 	return nil
+}
+
+func checkTablePlace(s *step.Step, name string, d *machine.Disk) error {
+	owner, _ := catalog.Owner(name)
+	if owner == "" {
+		return cmp.Or(s.CheckRoomFor(name, d.Name), s.ProtectCatalog(name))
+	}
+	return cmp.Or(s.CheckForJournal(owner, d), guardJASFile(s, name))
 }
 
 // scratchIfThere deletes the copy of a table that a move has left, if it can be reached.
@@ -176,6 +187,11 @@ func restoreCatalog(s *step.Step, saved, old catalog.Entry, d *machine.Disk, row
 	_, had, _ := s.Catalog.Rows(saved.Name) // one that cannot be read has nothing to lose
 	if err := whileIdle(s, saved.Name, func() error { return s.Catalog.Restore(saved, d, rows) }); err != nil {
 		return err
+	}
+	if s.Coupled() && old.Type == catalog.Private {
+		if err := s.Catalog.SetLastLink(catalog.Entry{Name: saved.Name, Media: []disk.Name{d.Name}}, cmp.Or(saved.JAS, jas.Sys)); err != nil {
+			return err
+		}
 	}
 	kept := map[string]bool{}
 	for _, row := range rows {

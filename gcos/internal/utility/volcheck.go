@@ -47,7 +47,7 @@ var anyVolume = jcl.Param{Name: "VOLUME", Aliases: []string{"INVOL"}, Type: volu
 // a tape and a drive, or on a disk only that nobody erases it.
 func looked(a jcl.Args) step.File {
 	name := volumeOf(a, "VOLUME")
-	return step.File{IFN: "VOLUME", Name: "(VTOC)", Class: a.Group("VOLUME").Text("DEVCLASS"), Media: []disk.Name{name}, Glance: true}
+	return step.File{IFN: "VOLUME", Name: step.VTOC, Class: a.Group("VOLUME").Text("DEVCLASS"), Media: []disk.Name{name}, Glance: true}
 }
 
 func needsLook(a jcl.Args) ([]step.File, []share.Claim) { return []step.File{looked(a)}, nil }
@@ -138,7 +138,11 @@ func (c *checker) whileHeld(name string, claims []share.Claim, check func()) {
 // listedFile checks a file that the VTOC or the catalog had a moment ago.
 func (c *checker) listedFile(d *machine.Disk, name string) {
 	if f, err := d.Open(name); err == nil {
-		c.report(name, c.entry(d.Name, f))
+		if err := c.s.CheckActiveFor(d.Name, f); err != nil {
+			c.skip(name, err.Error())
+		} else {
+			c.report(name, c.entry(d.Name, f))
+		}
 	} else if e, _, _ := c.s.Catalog.Lookup(name); startsOn(e, d.Name) {
 		c.report(name, Finding{Fault: step.NotOnVolume(name, d)})
 	} else if needsDisk(c.s, e, d.Name) {

@@ -119,7 +119,7 @@ func (d *duplication) copyDisk() error {
 	}
 	// Nothing would ever delete the copy of a file that ends with its step or job.
 	files := slices.DeleteFunc(source.Files(), func(f *disk.File) bool {
-		return d.JAS.KeepsBeforeImages(source.Name, f.Name()) || strings.HasPrefix(f.Name(), fmt.Sprintf("TEMP.%v.", d.Job))
+		return d.JAS.KeepsBeforeImages(source.Name, f.Name()) || strings.HasPrefix(f.Name(), fmt.Sprintf("TEMP.%s.", d.JobName(d.Job)))
 	})
 	if err := d.Machine.ReplaceDisk(d.to.name, g, bad, func(v *disk.Volume) error { return d.copyFiles(files, v) }); err != nil {
 		return err

@@ -181,7 +181,7 @@ func (p *preparation) inspect(medium machine.Medium) (err error) {
 
 // unreadable reports whether the fault is in a medium's image.
 func unreadable(err error) bool {
-	if errors.Is(err, machine.ErrNoDrive) {
+	if errors.Is(err, machine.ErrNoDrive) || step.OutOfReach(err) {
 		return false
 	}
 	return rc.Of(err) == rc.MdNav || errors.Is(err, disk.ErrDamaged) || errors.Is(err, disk.ErrFailed)
@@ -221,10 +221,13 @@ func checkErasable(s *step.Step, a jcl.Args, d *machine.Disk) error {
 		return rc.Protect.Errorf("%s is the system volume", d.Name)
 	}
 	files := d.Files()
-	if err := checkJASDisk(a, d); err != nil {
+	if err := cmp.Or(s.CheckNotOthers(d), checkJASDisk(a, d)); err != nil {
 		return err
 	}
 	for _, f := range files {
+		if err := s.CheckNotAwaited(d.Name, f); err != nil && !a.Flag("BYPASS") {
+			return err
+		}
 		if label, err := ufas.DecodeLabel(f.Name(), f.Label()); err == nil {
 			if err := checkExpired(s, a, f.Name(), label.Expires); err != nil {
 				return err
@@ -258,6 +261,9 @@ func (p *preparation) inspectTape() error {
 	defer release()
 	if err := p.CheckRing(t); err != nil {
 		return fmt.Errorf("%s: %w", p.old, err)
+	}
+	if err := p.CheckJournalReel(t); err != nil {
+		return err
 	}
 	p.was, _ = t.Volume() // Files meets the same error, or reports it as a damaged file
 	files, err := t.Files()

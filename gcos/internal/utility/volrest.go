@@ -218,5 +218,8 @@ func (v *volumeRestore) finishFile() error {
 	if err := v.disk.Sync(); err != nil {
 		return err
 	}
-	return v.file.SetLabel(v.label)
+	if err := v.file.SetLabel(v.label); err != nil || !v.rehearsal {
+		return err
+	}
+	return v.CheckActiveFor(v.disk.Label().Name, v.file)
 }
