@@ -127,7 +127,7 @@ func (c *connector) attach(resumed bool) (wire.FileStatus, error) {
 	case !f.Stored() || f.Member != "":
 		return c.attachStream(resumed)
 	}
-	p, err := s.Locate(s.Job, f)
+	p, err := s.LocateToOpen(f)
 	if err != nil {
 		return 0, err
 	}

@@ -65,9 +65,9 @@ func CheckOurs(name string) error {
 // Exists reports whether a disk file has been allocated. The volume of one that
 // has a volume must be there.
 func (s *Step) Exists(f File) (Place, bool, error) {
-	p, err := s.Locate(s.Job, f)
+	p, err := s.LocateToOpen(f)
 	if err != nil || p.Volume() == "" || p.Unmade() {
-		return p, false, s.Unlocated(f, err)
+		return p, false, err
 	}
 	d, err := s.Mount(p)
 	if err != nil {

@@ -224,10 +224,9 @@ func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Clai
 
 // Find locates a file that must exist.
 func (s *Step) Find(f File) (Place, error) {
-	p, err := s.Locate(s.Job, f)
+	p, err := s.LocateToOpen(f)
 	switch {
 	case err != nil:
-		err = s.Unlocated(f, err)
 	case p.Unmade():
 		err = rc.EfnUnkn.Errorf("the job has no temporary file %s", f.Name)
 	case p.Status == Cataloged && !p.Found && p.Group != "":

@@ -173,6 +173,12 @@ func (s *Step) Unlocated(f File, err error) error {
 	return s.reject(message.JASNotStarted.With(f.Name, name), fmt.Errorf("%w; and %w", s.inactive(name), err))
 }
 
+// LocateToOpen is Locate for a file that the step is about to use.
+func (s *Step) LocateToOpen(f File) (Place, error) {
+	p, err := s.Locate(s.Job, f)
+	return p, s.Unlocated(f, err)
+}
+
 // CheckActiveFor refuses a file of a disk that is copied or erased whole, unless its JAS is ACTIVE here.
 func (s *Site) CheckActiveFor(volume disk.Name, f *disk.File) error {
 	if !s.hasHAJAS() || isLibrary(f) {

@@ -14,7 +14,7 @@ import (
 // Replacement is Output with Replace, for records that may prove bad half way. A
 // tape cannot be rolled back, so it is not written until Close has them all.
 func (s *Step) Replacement(f File, like Format) (Output, error) {
-	p, err := s.Locate(s.Job, f)
+	p, err := s.LocateToOpen(f)
 	if err != nil || !p.Tape() {
 		return s.Output(f, like, Replace)
 	}

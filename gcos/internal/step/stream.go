@@ -117,7 +117,7 @@ func (s *Step) Output(f File, like Format, mode OutputMode) (out Output, err err
 	if err := CheckOurs(f.Name); err != nil {
 		return nil, err
 	}
-	p, err := s.Locate(s.Job, f)
+	p, err := s.LocateToOpen(f)
 	if err != nil {
 		return nil, err
 	}

@@ -73,9 +73,9 @@ func runDealloc(s *step.Step, a jcl.Args) error {
 	if err := step.CheckOurs(f.Name); err != nil {
 		return err
 	}
-	p, err := s.Locate(s.Job, f)
+	p, err := s.LocateToOpen(f)
 	if err != nil {
-		return s.Unlocated(f, err)
+		return err
 	} else if err := s.Need(rights.Owner, p); err != nil {
 		return err
 	} else if err := s.ProtectEntry(p); err != nil {

@@ -110,7 +110,7 @@ type copyTarget struct {
 }
 
 func findTarget(s *step.Step, f step.File) (to copyTarget, err error) {
-	if to.Place, err = s.Locate(s.Job, f); err != nil {
+	if to.Place, err = s.LocateToOpen(f); err != nil {
 		return to, err
 	}
 	if to.inPieces = s.InPieces(to.Place); !to.inPieces {

@@ -198,7 +198,7 @@ func (e *editor) openDisk(f *edited) error {
 	if !f.Stored() || f.Member != "" {
 		return nil
 	}
-	p, err := e.step.Locate(e.step.Job, f.File)
+	p, err := e.step.LocateToOpen(f.File)
 	if err != nil {
 		return err
 	}
