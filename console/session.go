@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"syscall"
 
 	"golang.org/x/term"
@@ -111,7 +112,9 @@ func (s Session) visit(ctx context.Context, d *batch.Display, work func(context.
 	return err
 }
 
-func routine(e gcos.Event) bool { return e.ID == "READY" || e.ID == "SHUTDOWN" || e.ID == "JP11" }
+func routine(e gcos.Event) bool {
+	return slices.Contains([]string{"READY", "SHUTDOWN", "JP11", "CM08"}, e.ID)
+}
 
 // unwritten is the error for output that failed. A reader that has had enough is none.
 func unwritten(err error) error {

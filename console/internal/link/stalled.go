@@ -22,6 +22,9 @@ func Stalled(jobs []gcos.JobStatus) map[gcos.RON]string {
 		if j.WaitKind == gcos.WaitOperator {
 			stalled[j.RON] = fmt.Sprintf("waits for %s, which only the operator can free", j.Waiting)
 		}
+		if j.WaitKind == gcos.WaitMember {
+			stalled[j.RON] = fmt.Sprintf("waits for %s, which only the other member can free", j.Waiting)
+		}
 		switch j.State {
 		case "HOLD":
 			stalled[j.RON] = fmt.Sprintf("is held; RJ %v releases it", j.RON)

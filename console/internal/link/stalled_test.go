@@ -30,6 +30,7 @@ func TestStalled(t *testing.T) {
 		"a stopped class":               {[]job{{"IN", "A", "", 0}}, []gcos.RON{1}},
 		"a limit that others will free": {[]job{{"EX", "P", "", 0}, {"EX", "P", gcos.WaitLimit, 0}}, nil},
 		"a limit that nobody will":      {[]job{{"EX", "P", gcos.WaitOperator, 0}}, []gcos.RON{1}},
+		"a volume of the other member":  {[]job{{"EX", "P", gcos.WaitMember, 0}, {"EX", "P", "", 0}}, []gcos.RON{1}},
 		"a limit of 0":                  {[]job{{"SCH", "A", gcos.WaitSystemRoom, 0}}, []gcos.RON{1}},
 		"a suspended job's drive":       {[]job{{"SUSP", "P", "", 0}, {"EX", "P", gcos.WaitDrive, 0}}, []gcos.RON{1, 2}},
 		"a drive that may come free":    {[]job{{"SUSP", "P", "", 0}, {"EX", "P", gcos.WaitDrive, 0}, {"EX", "P", "", 0}}, []gcos.RON{1}},

@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"path/filepath"
 	"slices"
+	"sync"
+	"time"
 
 	"dps7/console/internal/control"
 	"dps7/gcos"
@@ -129,4 +131,47 @@ func (s Site) Pair(ctx context.Context, names []machine.Member) (coupled bool, e
 		return false, s.unusable(err)
 	}
 	return true, nil
+}
+
+// lockWait is the message of a load that waits for the other member to finish taking it over.
+const lockWait = "CM93"
+
+// boot is gcos.Boot that gives up a wait for HA-LOCK, in which nothing has been written,
+// when ctx ends. A console cannot show that wait, so it gives up after a while too.
+func (s Site) boot(ctx context.Context, folder *machine.Folder, options gcos.Options) (*gcos.System, error) {
+	waiting, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
+	var m *machine.Machine
+	var mu sync.Mutex
+	over, spare := false, func() bool { return true }
+	poweredOn, log := options.PoweredOn, options.Log
+	options.PoweredOn = func(own *machine.Machine) {
+		m = own
+		poweredOn(own)
+	}
+	options.Log = func(e gcos.Event) {
+		if log != nil {
+			log(e)
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		if e.ID != lockWait || over {
+			return
+		}
+		over, spare = true, context.AfterFunc(waiting, m.CutPower)
+		if own, other := m.Members(); options.Attended {
+			time.AfterFunc(cmp.Or(s.Patience, defaultPatience), func() {
+				giveUp(s.unusable(fmt.Errorf("CM93: %s holds HA-LOCK, and is taking %s over; dps7 status shows what it waits for", other, own)))
+			})
+		}
+	}
+	system, err := gcos.Boot(folder, machine.WallClock{}, options)
+	mu.Lock()
+	defer mu.Unlock()
+	if over = true; !spare() && err != nil {
+		return nil, context.Cause(waiting)
+	} else if err != nil {
+		return nil, s.unusable(err)
+	}
+	return system, nil
 }

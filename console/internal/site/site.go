@@ -152,10 +152,10 @@ func (s Site) Open(ctx context.Context, use Use) (*Hold, error) {
 	options := s.Load.Apply(use.Options)
 	options.Member, options.Replies, options.PoweredOn = s.Member, s.Replies, s.poweredOn
 	options.NoNative, options.Listen = s.NoNative, net.Listen
-	system, err := gcos.Boot(folder, machine.WallClock{}, options)
+	system, err := s.boot(ctx, folder, options)
 	if err != nil {
 		folder.Close()
-		return nil, s.unusable(err)
+		return nil, err
 	}
 	h := &Hold{System: system, site: s, home: home, loaded: system, released: make(chan struct{})}
 	if options.Idle {
