@@ -85,7 +85,9 @@ func (j *job) endBarred(plan *stepPlan) error {
 	if r.Coupled != "" && (plan.repeat || r.Repeat) {
 		line := message.NotRepeated.With(r.Coupled)
 		j.Report(line)
-		j.Report(message.Text("     RC = %s. ITS LAST CHECKPOINT WAS %d", rc.AbortPg, last.Checkpoint))
+		if r.Service == "" {
+			j.Report(message.Text("     RC = %s. ITS LAST CHECKPOINT WAS %d", rc.AbortPg, last.Checkpoint))
+		}
 		j.Console(message.Text("%v.%d %s", j, r.Steps, line.Text))
 		outcome.Code, outcome.Cause = string(rc.AbortPg), "the system crashed, and a step that works with an HA-type JAS is not repeated"
 	}

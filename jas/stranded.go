@@ -16,8 +16,10 @@ type Stranded struct {
 	Transient bool
 	// Lost says that a recovery of that file has failed already.
 	Lost bool
-	// Protection is No, Before or Both.
-	Protection Protection
+	// Protection is No, Before or Both. It is Before too for a file with no journal that
+	// has not changed since its last commit, and that has no BeforeImages.
+	Protection   Protection
+	BeforeImages bool
 	// Extensions are the files of the Before Journal, other than SYS.JRNAL, that have its images.
 	Extensions map[string]disk.Name
 }
@@ -32,13 +34,14 @@ func (n *Journal) Stranded() (files []Stranded) {
 	n.j.latch.Lock()
 	defer n.j.latch.Unlock()
 	for _, e := range n.stranded() {
-		f := Stranded{e.Name, e.Volume, e.Units, e.TDS, e.Transient, e.Lost, Before, map[string]disk.Name{}}
+		f := Stranded{e.Name, e.Volume, e.Units, e.TDS, e.Transient, e.Lost, Before, false, map[string]disk.Name{}}
 		if e.Exposed {
 			f.Protection = No
 		} else if e.Redo != nil {
 			f.Protection = Both
 		}
 		for _, s := range slices.Concat(e.Base, slices.Concat(e.Undo...)) {
+			f.BeforeImages = true
 			if x := s.Extension; x != nil {
 				f.Extensions[x.Name] = x.Volume
 			}

@@ -21,7 +21,7 @@ import (
 func (s *System) Foretell(by string, files []jas.Stranded) error {
 	var fates []fate
 	for _, f := range files {
-		line := message.RecoveredUncounted.With(f.File, by)
+		line := message.RecoveredElsewhere.With(f.File, by, "IT STOPPED BEFORE IT GAVE THE FIGURES")
 		if f.Protection == jas.No {
 			line = unprotected(f.File, by)
 		}
@@ -41,7 +41,7 @@ func (s *System) Tell(by string, recoveries []jas.Recovery) error {
 		case r.Unstable:
 			line = unprotected(r.File, by)
 		default:
-			line = message.RecoveredElsewhere.With(r.File, by, message.Count(r.CIs, "BLOCK"), message.Count(r.Records, "RECORD"))
+			line = message.RecoveredElsewhere.With(r.File, by, message.Count(r.CIs, "BLOCK")+" ROLLED BACK, "+message.Count(r.Records, "RECORD")+" ROLLED FORWARD")
 		}
 		fates = append(fates, newFate(r.File, r.Volume, r.Units, line))
 	}

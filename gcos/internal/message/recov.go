@@ -90,9 +90,8 @@ var (
 		"The other member may have updated its files since the crash. The step ends with ABORTPG, and the next line gives its last checkpoint.", "Submit what is left of the work on the member where the JAS is ACTIVE.")
 	ServiceNotRepeated = ours("RY71", "RY71 %s: JOB NOT RESUMED. CMSC STARTS THE SERVICE WITH A NEW JOB",
 		"The job was CMSC's own, a TDS or a Recovery Step, in an earlier load.", "DSRV shows where the service is.")
-	RecoveredElsewhere = ours("RY72", "RY72 %s: RECOVERED BY %s. %s ROLLED BACK, %s ROLLED FORWARD",
-		"Another system put the file back to the step's last commit, while this one was down.", "")
-	RecoveredUncounted = ours("RY72", "RY72 %s: RECOVERED BY %s, WHICH STOPPED BEFORE IT GAVE THE FIGURES", "The same.", "")
+	RecoveredElsewhere = ours("RY72", "RY72 %s: RECOVERED BY %s. %s",
+		"Another system put the file back to the step's last commit, while this one was down. The figures follow, unless it stopped before it could store them.", "")
 	GivenUpElsewhere   = ours("RY73", "RY73 %s: LEFT UNSTABLE BY %s. RC = %s: %v",
 		"Another system could not recover the file, and gave it up. It may have been repaired since.", "Run FILREST and ROLLFWD, unless that has been done.")
 	NotRecoveredHere = ours("RY74", "RY74 %s: NOT RECOVERED, SINCE THIS MEMBER DOES NOT HAVE %s JAS",

@@ -55,7 +55,8 @@ type recovery struct {
 	// damaged says that the JAS needed JRU before the crash.
 	damaged bool
 
-	files []jas.Stranded // by name
+	files     []jas.Stranded // by name
+	cataloged map[string]jas.Protection
 	// results has the last word on each file, and waived those that need not be asked about again.
 	results map[diskFile]jas.Recovery
 	waived  map[diskFile]bool
@@ -172,6 +173,7 @@ func (r *recovery) handOver(receipt jas.Receipt) {
 func (r *recovery) recoverFiles() (done bool, err error) {
 	r.files = r.journal.Stranded()
 	slices.SortFunc(r.files, func(a, b jas.Stranded) int { return strings.Compare(a.File, b.File) })
+	r.readCatalog()
 	r.listFiles()
 	release, err := r.claimFiles()
 	if err != nil {

@@ -1,6 +1,7 @@
 package utility
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -168,14 +169,24 @@ func (r *recovery) journalObstacle(f jas.Stranded, err error) obstacle {
 	return obstacle{line: message.NoBeforeImages.With(updaters(f), rc.Of(err)), cause: err, file: diskFile{f.Volume, f.File}}
 }
 
-// protection tells AFTER from BOTH, which the JAS treats alike, by the catalog.
+// protection is what the JAS says. The catalog decides between those that it cannot tell apart.
 func (r *recovery) protection(f jas.Stranded) jas.Protection {
-	if f.Protection == jas.Both && !f.Transient {
-		if e, _, _ := r.system.Catalog.Lookup(f.File); e.Journal == jas.After { // with none, it is as the JAS says
-			return jas.After
-		}
+	switch own := r.cataloged[f.File]; {
+	case f.Transient:
+	case f.Protection == jas.Both && own == jas.After, f.Protection == jas.Before && !f.BeforeImages && own == jas.No:
+		return own
 	}
 	return f.Protection
+}
+
+// readCatalog notes the JOURNAL option of each file. With no entry, a file is as the JAS says.
+func (r *recovery) readCatalog() {
+	r.cataloged = map[string]jas.Protection{}
+	for _, f := range r.files {
+		if e, found, _ := r.system.Catalog.Lookup(f.File); found {
+			r.cataloged[f.File] = cmp.Or(e.Journal, jas.No)
+		}
+	}
 }
 
 // updaters names the jobs of a file, each with its TDS.
