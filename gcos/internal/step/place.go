@@ -219,6 +219,12 @@ func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Clai
 			claims = append(claims[:first], optional(claims[first:], true)...)
 		}
 	}
+	if s.Coupled() {
+		system, _ := s.othersDisks()
+		for i, c := range claims {
+			claims[i].Optional = c.Optional || cmp.Or(c.Volume, c.Reach) == system // to wait would be to wait for a shutdown
+		}
+	}
 	return claims
 }
 
