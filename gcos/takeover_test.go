@@ -3,6 +3,7 @@ package gcos
 import (
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -146,4 +147,22 @@ func TestTheRecoveryStepEndsACommandThatHasItsVolume(t *testing.T) {
 	require.ErrorContains(t, <-ended, "needs VOLUME BLU002")
 	b.settle()
 	b.requireCommitted(1, "B")
+}
+
+func TestTheRecoveryStepDoesNotMountADiskForEachFile(t *testing.T) {
+	reads := func(files int) int64 {
+		b, count := loadMember(t, crashedPair(t, files, "BLUE"), "SIT2"), new(atomic.Int64)
+		remove := b.Machine().Inject(func(io machine.IO) error {
+			if io.Op == machine.Read && strings.HasPrefix(string(io.Volume), "BLU") {
+				count.Add(1)
+			}
+			return nil
+		})
+		defer remove()
+		b.command("TKMB FORCE")
+		b.settle()
+		require.Contains(t, b.logged(), "RY50 BLUE")
+		return count.Load()
+	}
+	require.Less(t, reads(12)-reads(2), int64(10*15), "a mount takes some 15 reads")
 }

@@ -92,7 +92,7 @@ var (
 		"The job was CMSC's own, a TDS or a Recovery Step, in an earlier load.", "DSRV shows where the service is.")
 	RecoveredElsewhere = ours("RY72", "RY72 %s: RECOVERED BY %s. %s",
 		"Another system put the file back to the step's last commit, while this one was down. The figures follow, unless it stopped before it could store them.", "")
-	GivenUpElsewhere   = ours("RY73", "RY73 %s: LEFT UNSTABLE BY %s. RC = %s: %v",
+	GivenUpElsewhere = ours("RY73", "RY73 %s: LEFT UNSTABLE BY %s. RC = %s: %v",
 		"Another system could not recover the file, and gave it up. It may have been repaired since.", "Run FILREST and ROLLFWD, unless that has been done.")
 	NotRecoveredHere = ours("RY74", "RY74 %s: NOT RECOVERED, SINCE THIS MEMBER DOES NOT HAVE %s JAS",
 		"The directory is out of reach, or the other member has seized the JAS and so left the file unstable.", "DSRV shows where the JAS is.")

@@ -16,6 +16,7 @@ import (
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/wait"
 	"dps7/jas"
+	"dps7/machine"
 	"dps7/machine/rc"
 )
 
@@ -100,6 +101,7 @@ func (r *recovery) probeJournal(journal *jas.Journal) (found []obstacle) {
 
 // probeFiles reaches for each file and its Before images. One that was lost before the crash is JRU's affair.
 func (r *recovery) probeFiles() (found []obstacle) {
+	defer r.holdDisks()()
 	for _, f := range r.files {
 		if f.Lost {
 			r.waived[diskFile{f.Volume, f.File}] = true
@@ -110,6 +112,39 @@ func (r *recovery) probeFiles() (found []obstacle) {
 		}
 	}
 	return found
+}
+
+// spareDrives are left to the journals, and to the later sections of a file.
+const spareDrives = 8
+
+// holdDisks keeps the files' disks mounted, which saves reading a VTOC again for each file.
+// One that it cannot hold is mounted, or found wanting, when its turn comes.
+func (r *recovery) holdDisks() (release func()) {
+	free, volumes := 0, map[disk.Name]bool{}
+	for _, d := range r.s.Machine.Drives() {
+		if d.Kind == machine.DiskDrive && !d.InUse && !d.Offline {
+			free++
+		}
+	}
+	for _, f := range r.files {
+		volumes[f.Volume] = true
+		for _, volume := range f.Extensions {
+			volumes[volume] = true
+		}
+	}
+	var held []*machine.Disk
+	for _, volume := range slices.Sorted(maps.Keys(volumes)) {
+		if free-len(held) <= spareDrives {
+			break
+		} else if d, err := r.s.Machine.MountDisk(volume); err == nil {
+			held = append(held, d)
+		}
+	}
+	return func() {
+		for _, d := range held {
+			d.Release()
+		}
+	}
 }
 
 func (r *recovery) reachFile(f jas.Stranded) error {
@@ -134,6 +169,7 @@ func (r *recovery) reachExtensions(f jas.Stranded) error {
 
 // recoverWaiting recovers the files that still wait, and returns those that it fails on.
 func (r *recovery) recoverWaiting() (found []obstacle) {
+	defer r.holdDisks()()
 	recoveries, err := r.journal.Recover()
 	if err = errors.Join(err, r.note(recoveries)); err != nil {
 		if r.system.Disk.Err() != nil {
@@ -182,9 +218,14 @@ func (r *recovery) protection(f jas.Stranded) jas.Protection {
 // readCatalog notes the JOURNAL option of each file. With no entry, a file is as the JAS says.
 func (r *recovery) readCatalog() {
 	r.cataloged = map[string]jas.Protection{}
+	read := map[string]bool{}
 	for _, f := range r.files {
-		if e, found, _ := r.system.Catalog.Lookup(f.File); found {
-			r.cataloged[f.File] = cmp.Or(e.Journal, jas.No)
+		if part, _, _ := strings.Cut(f.File, "."); !read[part] {
+			read[part] = true
+			entries, _ := r.system.Catalog.List(part)
+			for _, e := range entries {
+				r.cataloged[e.Name] = cmp.Or(e.Journal, jas.No)
+			}
 		}
 	}
 }
