@@ -28,6 +28,15 @@ func init() {
 
 // FilesOfStep implements tcrf.StepReader.
 func (*job) FilesOfStep(queue *spool.Queue, r spool.Job) ([]step.File, error) {
+	return filesOfStep(queue, r)
+}
+
+// FilesOfStep implements tcrf.StepReader.
+func (*session) FilesOfStep(queue *spool.Queue, r spool.Job) ([]step.File, error) {
+	return filesOfStep(queue, r)
+}
+
+func filesOfStep(queue *spool.Queue, r spool.Job) ([]step.File, error) {
 	program, err := compileStored(queue, r)
 	if err != nil || r.Next >= len(program) || program[r.Next].step == nil {
 		return nil, err

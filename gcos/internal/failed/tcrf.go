@@ -15,6 +15,9 @@ func (n *Journal) RecoverFile(volume disk.Name, name string) ([]jas.Recovery, er
 	return n.system.JAS.Recover(volume, name)
 }
 
+// jorMargin is that of a line with no time.
+const jorMargin = "          "
+
 // ForbidRepeat answers NO in advance to the RR01 of these steps, and says why in their JORs.
 func (s *System) ForbidRepeat(units []jas.UnitID, why string) error {
 	s.jobs.Lock()
@@ -24,7 +27,7 @@ func (s *System) ForbidRepeat(units []jas.UnitID, why string) error {
 	for _, j := range jobs {
 		if j.Step != nil && j.Step.Answer != "NO" && slices.Contains(units, jas.UnitID(fmt.Sprintf("%v.%d", j.RON, j.Steps))) {
 			j.Step.Answer = "NO"
-			updates = append(updates, spool.Update{Job: &j, Report: spool.Report{Lines: []string{why}}})
+			updates = append(updates, spool.Update{Job: &j, Report: spool.Report{Lines: []string{jorMargin + why}}})
 		}
 	}
 	if err != nil || updates == nil {

@@ -31,17 +31,17 @@ var (
 	BackupPushInit = manual("BU30", "BU30 PUSH INIT BUTTON OF INTERRUPTED SYSTEM OTHERWISE, FREE SEIZED SHARED DEVICES SETTING THEM POWER OFF",
 		"The other member still has its disk: it is up, or only paused, and could write again.", "End that member or kill its process, and run TCRF again.")
 	BackupNoFiles = manual("BU29", "BU29 USER FILES DESCRIPTIONS NOT ACCESSIBLE",
-		"The failed system's catalogs, job queue or control table cannot be read.", "Put back a sound image of its disk.")
+		"The failed system's catalogs or control table cannot be read.", "Put back a sound image of its disk.")
 	BackupNoSteps = manual("BU31", "BU31 ACTIVE STEPS DESCRIPTIONS NOT ACCESSIBLE",
 		"The jobs in the failed system's queue cannot be read.", "Put back a sound image of its disk.")
 	BackupAborted = manual("BU42", "BU42 ROLLBACKING IMPOSSIBLE, JOB ABORTED",
 		"The failed system's disk failed during the recovery.", restartFailed)
 	BackupHA = manual("BU54", "BU54 HA FUNCTIONS HAVE BEEN PURCHASED, TCRF AND HA FUNCTIONS ARE UNCOMPATIBLE.",
-		"CRCXGEN has given the complex an HA-type JAS, whose takeover needs no TCRF.", "Declare the TDS to CMSC. The files of SYS JAS are recovered by their own member's restart.")
+		"CRCXGEN has given the complex an HA-type JAS, whose takeover needs no TCRF.", "Declare the TDS to CMSC. Or, for a pair with no HA, give TSRV for each service and CRCXGEN DELETE, and see BU93.")
 	BackupForbidden = manual("BU82", "FATAL BU82 YOU ARE NOT ALLOWED TO RUN TCRF.",
 		"TCRF is for the project SYSADMIN.", "")
 	BackupPrivateJAS = manual("BU93", "BU93 IMPOSSIBLE TO RUN TCRF ON A SYSTEM WITH PRIVATE JAS",
-		"This system has created BLUE or GREEN.", "Save the files that they protect, and delete them with MNJAS DELETE.")
+		"This system has created BLUE or GREEN.", "Save the files that they protect, and give MNJAS COMMAND='DELETE BLUE; DELETE GREEN'.")
 )
 
 // TCRF's rollback.
@@ -139,11 +139,11 @@ var (
 		"TCRF has made this system journalize in the failed system's SYS JAS.", "Before the failed system is loaded, end the steps that journalize, give CATMOVE for SYS.JA, and then this command.")
 	LoanRecalled = ours("TCRFBACK", "THE SYS.JADIR ON %s HAS BEEN TAKEN BACK. THIS SYSTEM CANNOT JOURNALIZE BEFORE: CATMODIF SYS.JADIR, MEDIA=%s",
 		"The system that had lent it has made the emergency return.", "Give the command, which catalogs this system's own SYS JAS again.")
-	DirectoryKept = ours("TCRFKEPT", "SYS.JADIR IS STILL WITH THE SYSTEM OF %[1]s, SO NOTHING IS JOURNALIZED HERE. END THIS SYSTEM AND GIVE CATMODIF SYS.JADIR ON THAT ONE, OR WITH THAT ONE DOWN GIVE HERE: EJR TCRFAB SYS.HSLLIB VL=(MEDIA=%[1]s OPTION=ALL)",
+	DirectoryKept = ours("TCRFKEPT", "SYS.JADIR IS STILL WITH THE SYSTEM OF %s, SO NOTHING IS JOURNALIZED HERE. END THIS SYSTEM AND GIVE CATMODIF SYS.JADIR ON THAT ONE, OR WITH THAT ONE DOWN GIVE HERE: EJR TCRFAB SYS.HSLLIB VL=(MEDIA=%s OPTION=ALL)",
 		"TCRF has lent this system's SYS JAS to another, which has not given it back, and may have files to recover.",
 		"For the normal return, end this system, and on the other give CATMODIF SYS.JADIR with the MEDIA of its own directory. For the emergency return, with the other down, run TCRF here on its disk. If that disk is lost, add SEIZE to TCRF's VALUES.")
 	OtherSystem = ours("SYSDISK", "%s HAS A SYSTEM OF ITS OWN. THE JOBS, CATALOGS AND JOURNALS OF %s STAY THERE",
 		"The load is from a spare that BUILD_SPARE has made, or back from one. Only the clock and the numbering of jobs go on.", "")
-	OtherSystemWaits = ours("TCRFWAIT", "THE SYSTEM OF %[1]s DID NOT END, AND HAS %[2]s TO RECOVER: EJR TCRFAB SYS.HSLLIB VL=(MEDIA=%[1]s OPTION=ALL)",
+	OtherSystemWaits = ours("TCRFWAIT", "THE SYSTEM OF %s DID NOT END, AND HAS %s TO RECOVER: EJR TCRFAB SYS.HSLLIB VL=(MEDIA=%s OPTION=ALL)",
 		"Those files are unavailable until TCRF, or that system's warm restart, has recovered them.", "")
 )

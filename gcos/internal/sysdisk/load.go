@@ -55,7 +55,10 @@ func Load(m *machine.Machine, q Request) (_ Disk, err error) {
 		return Disk{}, err
 	}
 	if !r.stored && q.Volume == q.Last && m.SystemDisk() == "" {
-		return Disk{d, r}, nil // the site has never had another
+		if m.Coupling().Members != nil {
+			tellOfLoan(m, d, q.Say)
+		}
+		return Disk{d, r}, nil // the machine has never had another
 	}
 	l := &loading{Request: q, m: m, to: Disk{d, r}}
 	if err := l.survey(); err != nil {
@@ -75,7 +78,7 @@ func Load(m *machine.Machine, q Request) (_ Disk, err error) {
 		}
 	}
 	l.retireOthers()
-	l.tellOfLoan()
+	tellOfLoan(m, d, q.Say)
 	return l.to, nil
 }
 

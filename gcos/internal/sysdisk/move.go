@@ -31,7 +31,7 @@ func (l *loading) move(holder candidate) error {
 		return err
 	}
 	defer from.Release()
-	if err := l.checkNoLoan(from, holder.Owner); err != nil {
+	if err := l.checkNoLoan(from); err != nil {
 		return fmt.Errorf("%s cannot take the system from %s: %w", l.to.Name, from.Name, err)
 	}
 	l.to.Taking = holder.Term + 1

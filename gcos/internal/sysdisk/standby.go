@@ -99,7 +99,7 @@ func (l *loading) followLast() error {
 	}
 	l.Say(message.OtherSystem.With(l.to.Name, l.Last))
 	if l.other != nil && len(l.other.Waiting) > 0 {
-		l.Say(message.OtherSystemWaits.With(l.Last, message.Count(len(l.other.Waiting), "FILE")))
+		l.Say(message.OtherSystemWaits.With(l.Last, message.Count(len(l.other.Waiting), "FILE"), l.Last))
 	}
 	return nil
 }
@@ -126,7 +126,11 @@ type custody struct {
 }
 
 // custodyOf leaves out what cannot be read, which the JAS tells of at its start.
-func custodyOf(m *machine.Machine, system *machine.Disk, owner jas.Owner) (c custody) {
+func custodyOf(m *machine.Machine, system *machine.Disk) (c custody) {
+	control, err := jas.ReadControl(system.Volume)
+	if err != nil {
+		return c
+	}
 	set, err := catalog.Open(m, system)
 	if err != nil {
 		return c
@@ -138,7 +142,7 @@ func custodyOf(m *machine.Machine, system *machine.Disk, owner jas.Owner) (c cus
 	}
 	if d, err := m.MountDisk(c.directory); err == nil {
 		defer d.Release()
-		if h, err := jas.ReadHolding(d.Volume, jas.Sys); err == nil && !h.OpenTo(owner) {
+		if h, err := jas.ReadHolding(d.Volume, jas.Sys); err == nil && !h.OpenTo(control.Owner) {
 			c.keeper = h.Keeper
 		}
 	}
@@ -146,22 +150,21 @@ func custodyOf(m *machine.Machine, system *machine.Disk, owner jas.Owner) (c cus
 }
 
 // tellOfLoan says what is left to do of a return from TCRF.
-func (l *loading) tellOfLoan() {
-	own, _ := l.find(l.to.Name)
-	switch c := custodyOf(l.m, l.to.Disk, own.Owner); {
+func tellOfLoan(m *machine.Machine, system *machine.Disk, say func(message.Line)) {
+	switch c := custodyOf(m, system); {
 	case c.Recalled:
-		l.Say(message.LoanRecalled.With(c.directory, c.Own))
+		say(message.LoanRecalled.With(c.directory, c.Own))
 	case c.Own != "":
-		l.Say(message.OnLoan.With(c.directory, c.Own))
+		say(message.OnLoan.With(c.directory, c.Own))
 	case c.keeper != "":
-		l.Say(message.DirectoryKept.With(c.keeper))
+		say(message.DirectoryKept.With(c.keeper, c.keeper))
 	}
 }
 
 // checkNoLoan refuses to move a system that has lent or borrowed SYS.JADIR: each of the
 // two has cataloged where the other's directory is.
-func (l *loading) checkNoLoan(from *machine.Disk, owner jas.Owner) error {
-	switch c := custodyOf(l.m, from, owner); {
+func (l *loading) checkNoLoan(from *machine.Disk) error {
+	switch c := custodyOf(l.m, from); {
 	case c.Own != "":
 		return fmt.Errorf("it has another system's SYS.JADIR: load it, and give CATMODIF SYS.JADIR, MEDIA=%s", c.Own)
 	case c.keeper != "":

@@ -10,6 +10,7 @@ import (
 	"dps7/gcos/internal/erlog"
 	"dps7/gcos/internal/failed"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/sysdisk"
 	"dps7/jas"
@@ -36,9 +37,6 @@ type backup struct {
 
 // Run is the step.
 func Run(s *step.Step, a jcl.Args) (err error) {
-	if s.Ask == nil {
-		return rc.FuncNav.Errorf("TCRF asks questions, and so runs in a job: EJR TCRFAB SYS.HSLLIB")
-	}
 	b := &backup{Step: s, filesOnly: a.Flag("FILESONLY")}
 	defer b.letGo()
 	if err := b.checkSite(); err != nil {
@@ -64,6 +62,10 @@ func Run(s *step.Step, a jcl.Args) (err error) {
 	}
 	if b.listActivity(); option == Info {
 		return b.unprinted
+	}
+	if !b.filesOnly && b.isSparesOwn() {
+		b.filesOnly = true
+		b.say(message.Text("THE SPARE ON %s DOES NOT HAVE THIS SYSTEM'S SYS.JADIR, SO ONLY ITS FILES ARE RECOVERED", volume))
 	}
 	if err := b.checkBackup(); err != nil {
 		return err
@@ -101,7 +103,12 @@ func (b *backup) say(line message.Line) {
 // explain follows a message with its cause.
 func (b *backup) explain(err error) { b.say(message.Text("     %v", err)) }
 
+// ask takes the automatic answer for a command, whose console is waiting for it to end.
 func (b *backup) ask(q step.Question) (string, error) {
+	if b.Ask == nil {
+		b.Report("%s %s (ONLY THE JOB TCRFAB TAKES ANOTHER ANSWER)", q.Line.Text, q.Automatic)
+		return q.Automatic, nil
+	}
 	answer, err := b.Ask(b.Context(), q)
 	if err == nil {
 		b.Report("%s %s", q.Line.Text, answer)
@@ -219,7 +226,10 @@ func (b *backup) open(volume disk.Name, class string) error {
 	if err == nil {
 		b.failed, err = b.Failed.Open(b.Machine, b.System.Name, volume)
 	}
-	if errors.Is(err, disk.ErrDamaged) || errors.Is(err, disk.ErrFailed) {
+	if errors.Is(err, disk.ErrDamaged) && d != nil {
+		if _, unread := spool.Open(d.Volume); unread != nil {
+			return b.fail(unread, message.BackupNoSteps)
+		}
 		return b.fail(err, message.BackupNoFiles)
 	} else if err != nil {
 		return b.fail(err, nil)

@@ -36,6 +36,13 @@ func (b *backup) checkBackup() error {
 	return nil
 }
 
+// isSparesOwn reports whether the failed system is a spare that has borrowed nothing. To
+// journalize in its SYS JAS would cut the site's files off from their saves.
+func (b *backup) isSparesOwn() bool {
+	loan, err := b.failed.Catalog.Loan()
+	return b.failed.Record.Standby != "" && err == nil && loan.Own == ""
+}
+
 func (b *backup) checkNames() error {
 	for _, running := range b.Terminals.Statuses() {
 		if slices.ContainsFunc(b.steps, func(s *interrupted) bool { return s.tds == running.Name }) {

@@ -168,7 +168,13 @@ func (b *backup) warnFailedSystem() error {
 	var files []jas.Stranded
 	for _, f := range b.files {
 		if f.fate != left {
-			units, files = append(units, f.Units...), append(files, f.Stranded)
+			files = append(files, f.Stranded)
+		}
+	}
+	for _, s := range b.steps {
+		// One that had yet to update its journalized files is as likely to be run again here.
+		if slices.ContainsFunc(s.files, func(f *stranded) bool { return f.fate != left }) || s.files == nil && s.journalizes() {
+			units = append(units, s.unit)
 		}
 	}
 	if err := b.failed.ForbidRepeat(units, b.signature()+" RECOVERS THE FILES OF THIS STEP, WHICH IS THEREFORE NOT REPEATED"); err != nil {

@@ -53,7 +53,7 @@ func (b *backup) printStep(s *interrupted) {
 	for _, f := range s.files {
 		b.printFile(f)
 	}
-	if slices.ContainsFunc(s.files, func(f *stranded) bool { return f.fate != recovered || f.result.Unstable }) {
+	if slices.ContainsFunc(s.files, func(f *stranded) bool { return f.fate != recovered }) {
 		return
 	}
 	if !slices.ContainsFunc(s.files, func(f *stranded) bool { return f.result.CIs > 0 }) {
@@ -65,7 +65,7 @@ func (b *backup) printStep(s *interrupted) {
 	case last.Done:
 		b.print(".THE STEP HAD COMMITTED AND COMPLETED: DO NOT RUN IT AGAIN")
 	case found && last.Checkpoint > 0:
-		b.print(".THE FILES HAVE THE STEP'S WORK UP TO ITS CHECKPOINT %d", last.Checkpoint)
+		b.print(".THE JOURNALIZED FILES HAVE THE STEP'S WORK UP TO ITS CHECKPOINT %d", last.Checkpoint)
 	}
 }
 

@@ -36,6 +36,10 @@ func (s *interrupted) owner() string {
 	return owner
 }
 
+func (s *interrupted) journalizes() bool {
+	return slices.ContainsFunc(s.assigned, func(u usedFile) bool { return u.written && u.journal.Undoes() })
+}
+
 // A usedFile is one as the failed system's catalogs describe it.
 type usedFile struct {
 	name    string
@@ -43,6 +47,8 @@ type usedFile struct {
 	class   string
 	volume  disk.Name
 	journal jas.Protection
+	// written says that the step may write it.
+	written bool
 }
 
 // A fate is what TCRF does with a file.
@@ -130,7 +136,7 @@ func (b *backup) stepOf(id jas.UnitID) *interrupted {
 }
 
 func (b *backup) describe(f step.File, j spool.Job) usedFile {
-	u := usedFile{name: f.Name, status: step.Uncataloged, class: f.Class, journal: f.Journal}
+	u := usedFile{name: f.Name, status: step.Uncataloged, class: f.Class, journal: f.Journal, written: f.Write}
 	if f.Media != nil {
 		u.volume = f.Media[0]
 	}

@@ -19,7 +19,7 @@ var backUp = Utility{
 	Verb: jcl.Verb{
 		Name: "TCRF", Reconstructed: true, Params: tcrf.Params(), Example: "TCRF MS/FSA, SYS001, ALL;",
 		Help: "The Transactional Context Recovery Facility, which is the step of the job TCRFAB. It recovers the files of a system that is down, " +
-			"and has this one journalize in that system's SYS JAS. It asks for what it is not given.",
+			"and has this one journalize in that system's SYS JAS. It asks for what it is not given. As a command it takes the automatic operator's answers.",
 	},
 	Module: "H_DUALAB", Admin: true, Check: tcrf.Check, Run: tcrf.Run,
 	Refused: func(err error) error { return fmt.Errorf("%s\n%w", message.BackupForbidden.With().Text, err) },
