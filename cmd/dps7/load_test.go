@@ -22,7 +22,7 @@ var tdsKills = flag.Int("tds-kills", 3, "how often to kill the server under 300 
 
 // lastingAddress is a free port below those that the host gives to outgoing
 // connections, so that it stays free while the server is down.
-func lastingAddress(t *testing.T) string {
+func lastingAddress(t testing.TB) string {
 	for range 100 {
 		if l, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", 20_000+rand.IntN(10_000))); err == nil {
 			require.NoError(t, l.Close())

@@ -24,12 +24,16 @@ const bound = time.Minute
 
 // A room is a folder with the bank's decks in it, and a site.
 type room struct {
-	t         *testing.T
+	t         testing.TB
 	dir, site string
 }
 
 func newRoom(t *testing.T) *room {
 	t.Parallel()
+	return furnish(t)
+}
+
+func furnish(t testing.TB) *room {
 	dir, err := os.MkdirTemp("", "dps7-") // short enough for a socket
 	require.NoError(t, err)
 	t.Cleanup(func() { os.RemoveAll(dir) })
@@ -66,7 +70,7 @@ func (s *transcript) String() string {
 }
 
 type process struct {
-	t        *testing.T
+	t        testing.TB
 	cmd      *exec.Cmd
 	in       io.WriteCloser
 	out, log *transcript
