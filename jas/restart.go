@@ -112,13 +112,17 @@ func (j *JAS) recover(which func(entry) bool) ([]Recovery, error) {
 	if err != nil {
 		return nil, err
 	}
+	files := make([]*mending, len(entries))
+	for i, e := range entries {
+		files[i] = &mending{j: j, e: e, survey: surveys[e.Token], Recovery: e.recovery(false)}
+	}
+	for _, group := range replayGroups(files) {
+		j.recoverGroup(group, surveys)
+	}
 	var report []Recovery
-	for _, e := range entries {
-		r := e.recovery(false)
-		var needed bool
-		if needed, r.Err = j.recoverFile(e, surveys[e.Token], j.doubt(e, surveys), &r); needed {
-			r.Lost = r.Err != nil && j.noteLoss(e.Token)
-			report = append(report, r)
+	for _, m := range files {
+		if m.needed {
+			report = append(report, m.Recovery)
 		}
 	}
 	return report, j.config.System.Err()
