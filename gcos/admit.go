@@ -106,6 +106,9 @@ var uncounted = []string{"SITE.CATALOG", "SYS.URCINIT"}
 // loadOf names the files and tapes of a step or a command, as the table of claims does.
 func (s *System) loadOf(who step.Job, files []step.File, volumes []share.Claim) share.Load {
 	load := share.Load{Command: ronOf(who.String()) == 0}
+	if c, command := who.(*session); command {
+		load.Patient = c.ctx.Value(launchKey{}) != nil // nobody is there to start a service again
+	}
 	for _, f := range files {
 		if !f.Stored() {
 			continue

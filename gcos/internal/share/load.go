@@ -29,6 +29,8 @@ type Load struct {
 	WorkTapes    int
 	// Task is set for the step of a job, and Command for one that belongs to none.
 	Task, Command bool
+	// Patient is set for a command that has no other grant, and waits for the other member.
+	Patient bool
 	// LockedKiB is part of MemoryKiB.
 	MemoryKiB, LockedKiB int
 	// Priority orders those that wait for a task or for memory. 0 is the most urgent.

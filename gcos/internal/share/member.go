@@ -138,9 +138,10 @@ func (t *Table) stillLost(p prize) bool {
 func (t *Table) goAway(w *waiter, owner string, load Load, lost prize, rung <-chan struct{}) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if load.Command || slices.ContainsFunc(t.grants, func(g *Grant) bool {
+	holds := slices.ContainsFunc(t.grants, func(g *Grant) bool {
 		return g.owner == owner && !g.kept && !g.lasting && (g.load.Command || g.reserved != nil)
-	}) {
+	})
+	if (load.Command || holds) && !load.Patient {
 		_, other := t.machine.Members()
 		what := "volume " + string(lost.volume)
 		if lost.group != "" {
