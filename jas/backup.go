@@ -41,7 +41,9 @@ func (n *Journal) RestoreDirectory(volume disk.Name, rows []disk.Change, publish
 		case n.absent == nil && saved.ID != n.dir.state().ID && len(n.chain()) > 0:
 			return rc.Conflict.Errorf("the save is of an earlier %s JAS, and this one has active journal files: RECYCLE them first", n.name)
 		}
-		saved.Outdated = true
+		if saved.Outdated = true; n.coupled {
+			saved.Keeper = keeper{} // this system has taken the JAS, whichever had it at the save
+		}
 		rows = slices.Concat(rows[:i], rows[i+1:], []disk.Change{disk.Put(rootKey, saved)})
 		d, err := n.mountFor(volume, "")
 		if err != nil {
