@@ -91,6 +91,17 @@ var mutations = []struct{ name, test, file, old, new string }{
 		"if err := placed.Wait(); err != nil {",
 		`if mutant == "answer before the forced write" && o.changed { go placed.Wait() } else if err := placed.Wait(); err != nil {`,
 	},
+	{
+		// The files go back to their restart points, and the commits since are not applied.
+		"takeover with no redo", "TestTakeoverKeepsThePromises", "jas/recovery.go",
+		"return m.survey != nil && len(m.target.path.runs) > 0",
+		`return m.survey != nil && len(m.target.path.runs) > 0 && (mutant != "takeover with no redo" || len(m.j.config.Coupled) < len(Names()))`,
+	},
+	{
+		"locks freed with the power on", "TestTakeoverKeepsThePromises", "machine/memorycoupling.go",
+		"other.cutPower(true)",
+		`if mutant == "locks freed with the power on" { other.coupled.uncouple() } else { other.cutPower(true) }`,
+	},
 }
 
 func TestFaultsInTheJASAreCaught(t *testing.T) {
@@ -102,7 +113,7 @@ func TestFaultsInTheJASAreCaught(t *testing.T) {
 		out, err := cmd.CombinedOutput()
 		return string(out), err
 	}
-	out, err := play("", "TestPromisesHold|TestTransactionsKeepThePromises", "-seeds=1")
+	out, err := play("", "TestPromisesHold|TestTransactionsKeepThePromises|TestTakeoverKeepsThePromises", "-seeds=1")
 	require.NoError(t, err, "the build fails with no mutation:\n%s", out)
 	for _, m := range mutations {
 		t.Run(m.name, func(t *testing.T) {

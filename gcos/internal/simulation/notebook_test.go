@@ -31,7 +31,7 @@ func (n *notebook) write(board *switchboard, seen *tally) {
 	note := fmt.Sprint(kind, number)
 	text := fmt.Sprintf("E JOURNAL '%s'", note) + map[string]string{notePaired: fmt.Sprintf("; PUT NOTES,'%s'", note), noteAborted: "; ABORT"}[kind]
 
-	l := &line{board: board, seen: seen}
+	l := &line{board: board, tds: "DC", seen: seen}
 	defer l.Hangup()
 	if _, err := l.Connect(); err != nil {
 		return

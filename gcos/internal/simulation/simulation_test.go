@@ -58,7 +58,7 @@ func eachSeed(t *testing.T, seeds int, play func(*simulation), wanted ...string)
 type promise int
 
 const (
-	progress promise = iota // not one of the eight: the system does what it is asked
+	progress promise = iota // not one of the nine: the system does what it is asked
 	durability
 	atomicity
 	rebuilding
@@ -67,6 +67,7 @@ const (
 	ordering
 	checkpointing
 	systemFiles
+	fencing
 )
 
 func (p promise) String() string {
@@ -80,6 +81,7 @@ func (p promise) String() string {
 		"promise 6 (a clock set back loses nothing)",
 		"promise 7 (a checkpoint commits the restart data with the updates)",
 		"promise 8 (system files keep promises 1, 4 and 5)",
+		"promise 9 (two members never write for one JAS)",
 	}[p]
 }
 
@@ -146,12 +148,12 @@ func (s *simulation) attempt(play func(*simulation)) (broken *violation) {
 			}
 		}
 	}()
-	s.install()
 	play(s)
 	return nil
 }
 
 func (s *simulation) play() {
+	s.install()
 	for range 2 + s.IntN(2) {
 		s.perform(action{name: "allocate", run: (*simulation).allocate}, calm)
 	}

@@ -46,6 +46,7 @@ ASSIGN NOTES, DC.NOTES; ENDSTEP; $ENDJOB;`
 )
 
 func (s *simulation) playTDS() {
+	s.install()
 	b := &bank{simulation: s}
 	b.open()
 	for n := range uint64(bankRounds) {
@@ -109,7 +110,7 @@ func (b *bank) playRound() {
 	run := load.Start(ctx, load.Config{
 		Terminals: 6, Users: "U", Seed: b.Uint64(), Count: 90, Patience: patience, Now: time.Now, Ledger: &b.ledger,
 		NewLine: func() load.Line {
-			return &line{board: &b.board, seen: b.seen, notes: b.notes, verb: pick(b.simulation, b.verbs...)}
+			return &line{board: &b.board, tds: "DC", seen: b.seen, notes: b.notes, verb: pick(b.simulation, b.verbs...)}
 		},
 	})
 	for _, j := range jobs {
@@ -218,22 +219,12 @@ func (b *bank) auditBank() {
 	if len(b.sys.Status().TDS) > 0 {
 		b.must(b.sys.Command(b.ctx, "TERMINATE_TDS", nil))
 	}
-	var told int64
-	for text := range strings.Lines(b.ledger.String()) {
-		e, err := load.ParseEntry(text)
-		b.must(err)
-		told += e.Amount
-	}
+	told := b.totalOfLedger(b.ledger.String())
 	for _, name := range bankFiles {
 		var text strings.Builder
 		_, err := b.sys.Export(b.ctx, "DC."+name, &text)
 		b.must(err)
-		var total, records int64
-		for record := range strings.Lines(text.String()) {
-			amount, err := strconv.ParseInt(strings.Fields(record[strings.IndexAny(record, "+-"):])[0], 10, 64)
-			b.must(err)
-			total, records = total+amount, records+1
-		}
+		total, records := b.totalOfFile(text.String())
 		b.check(total == told, atomicity, "%s adds up to %d, and the terminals were told of %d", name, total, told)
 		switch counted := strings.Fields(text.String())[1]; name {
 		case "HISTORY":
@@ -242,4 +233,22 @@ func (b *bank) auditBank() {
 			b.check(counted == fmt.Sprintf("%09d", 1+b.batches*batchFRUs), checkpointing, "%d batch jobs have counted to %s in %s", b.batches, counted, name)
 		}
 	}
+}
+
+func (s *simulation) totalOfLedger(ledger string) (total int64) {
+	for text := range strings.Lines(ledger) {
+		e, err := load.ParseEntry(text)
+		s.must(err)
+		total += e.Amount
+	}
+	return total
+}
+
+func (s *simulation) totalOfFile(text string) (total, records int64) {
+	for record := range strings.Lines(text) {
+		amount, err := strconv.ParseInt(strings.Fields(record[strings.IndexAny(record, "+-"):])[0], 10, 64)
+		s.must(err)
+		total, records = total+amount, records+1
+	}
+	return total, records
 }

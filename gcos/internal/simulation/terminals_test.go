@@ -37,6 +37,7 @@ func (b *switchboard) get() (*gcos.System, <-chan struct{}) {
 // abort after an update, and inquiries.
 type line struct {
 	board *switchboard
+	tds   string
 	seen  *tally
 	notes *notebook
 	// verb is the transaction that it enters for DC.
@@ -50,7 +51,7 @@ func (l *line) Connect() (_ load.Answer, err error) {
 	var sys *gcos.System
 	var greeting gcos.Answer
 	sys, l.changed = l.board.get()
-	if l.terminal, greeting, err = sys.OpenTerminal("DC", "SIMULATION"); err != nil {
+	if l.terminal, greeting, err = sys.OpenTerminal(l.tds, "SIMULATION"); err != nil {
 		return load.Answer{}, err
 	}
 	return l.answer(greeting), nil
