@@ -21,6 +21,7 @@ func TestFlippedByteGivesRightDataOrNamesThePlace(t *testing.T) {
 		wanted = append(wanted, "flips in SYS, "+site, "flips in JRN, "+site, "flips in USR, "+site)
 	}
 	eachSeed(t, 3, func(s *simulation) {
+		s.install()
 		for !slices.ContainsFunc(s.files, func(f *file) bool { return f.journal == "BOTH" }) || len(s.files) < 2 {
 			s.perform(action{name: "allocate", run: (*simulation).allocate}, calm)
 		}
