@@ -105,6 +105,7 @@ var uncounted = []string{"SITE.CATALOG", "SYS.URCINIT"}
 
 // loadOf names the files and tapes of a step or a command, as the table of claims does.
 func (s *System) loadOf(who step.Job, files []step.File, volumes []share.Claim) share.Load {
+	defer s.site.Catalog.Dwell(len(files))()
 	load := share.Load{Command: ronOf(who.String()) == 0}
 	if c, command := who.(*session); command {
 		load.Patient = c.ctx.Value(launchKey{}) != nil // nobody is there to start a service again

@@ -15,6 +15,7 @@ import (
 // is not passed on is given up. The step's end stores that.
 func (j *job) pass(plan *stepPlan) {
 	var used, passed []spool.Passed
+	leave := j.sys.site.Catalog.Dwell(len(plan.files))
 	for _, f := range plan.files {
 		if p, err := j.sys.site.Locate(j, f); err != nil || p.Status == step.Temporary || f.Glance && !p.Tape() {
 			continue
@@ -29,6 +30,7 @@ func (j *job) pass(plan *stepPlan) {
 			}
 		}
 	}
+	leave()
 	j.sys.mu.Lock()
 	defer j.sys.mu.Unlock()
 	for _, old := range j.record.Passed {

@@ -115,6 +115,9 @@ type Set struct {
 	mu           sync.Mutex
 	system, site *disk.Table
 	lists        sync.Mutex // is held while an access list changes, and is taken before mu
+	// open outlasts a lookup while there are dwellers.
+	open     *opened
+	dwellers int
 }
 
 // Create makes SYS.CATALOG and SITE.CATALOG, and catalogs the volume's files and
@@ -156,6 +159,10 @@ func Open(m *machine.Machine, system *machine.Disk) (*Set, error) {
 func (s *Set) with(name string, do func(*disk.Table) error) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	return s.find(name, do, s.withPrivate)
+}
+
+func (s *Set) find(name string, do func(*disk.Table) error, enter func(Entry, func(*disk.Table) error) error) error {
 	if Reserved(name) {
 		return do(s.system)
 	}
@@ -166,21 +173,23 @@ func (s *Set) with(name string, do func(*disk.Table) error) error {
 	if !found || private.Type != Private || !strings.Contains(name, ".") || name == private.Name {
 		return do(s.site)
 	}
-	return s.withPrivate(private, do)
+	return enter(private, do)
 }
 
 func (s *Set) withPrivate(private Entry, do func(*disk.Table) error) error {
+	s.closePrivate()
+	defer s.closePrivate()
+	return s.enterPrivate(private, do)
+}
+
+// enterPrivate leaves the catalog open.
+func (s *Set) enterPrivate(private Entry, do func(*disk.Table) error) error {
 	if len(private.Media) == 0 {
 		return fmt.Errorf("the entry of %s in %s is %w: it names no volume", private.Name, SiteName, disk.ErrDamaged)
 	}
-	d, err := s.machine.MountDisk(private.Media[0])
-	var table *disk.Table
+	err := s.openPrivate(private.Name, private.Media[0])
 	if err == nil {
-		defer d.Release()
-		table, err = disk.OpenTable(d.Volume, private.Name)
-	}
-	if err == nil {
-		return do(table)
+		return do(s.open.table)
 	}
 	code := rc.MdNav
 	if errors.Is(err, machine.ErrReserved) {
@@ -191,7 +200,12 @@ func (s *Set) withPrivate(private Entry, do func(*disk.Table) error) error {
 
 // Lookup finds a name.
 func (s *Set) Lookup(name string) (e Entry, found bool, err error) {
-	err = s.with(name, func(t *disk.Table) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.dwellers == 0 {
+		defer s.closePrivate()
+	}
+	err = s.find(name, func(t *disk.Table) error {
 		if e, found, err = disk.Row[Entry](t, key(name)); !found || err != nil {
 			return err
 		}
@@ -200,7 +214,7 @@ func (s *Set) Lookup(name string) (e Entry, found bool, err error) {
 			e.Inherit(group)
 		}
 		return err
-	})
+	}, s.enterPrivate)
 	return e, found, err
 }
 

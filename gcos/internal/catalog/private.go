@@ -107,6 +107,7 @@ func (s *Set) Restore(e Entry, d *machine.Disk, rows []disk.Change) error {
 	if err := replaceable(d, e.Name); err != nil {
 		return err
 	}
+	s.closePrivate()
 	if err := disk.RestoreTable(d.Volume, e.Name, rows); err != nil {
 		return err
 	}

@@ -146,6 +146,7 @@ func (s *Site) generationClaims(job Job, files []File, others []share.Claim) (cl
 // beginGenerations gives the step's files the names that they stand for. A next
 // generation that it may write is unfinished until the step has completed.
 func (s *Step) beginGenerations() error {
+	defer s.Catalog.Dwell(len(s.Files))()
 	s.Files = slices.Clone(s.Files)
 	var told []string
 	for i, f := range s.Files {
@@ -174,6 +175,7 @@ func (p Place) writesNext() bool { return p.Next && p.Found && (p.Write || p.Exc
 
 // FinishGenerations notes that a step which had these files has completed.
 func (s *Site) FinishGenerations(job Job, files []File) {
+	defer s.Catalog.Dwell(len(files))()
 	for _, f := range files {
 		p, err := s.Locate(job, f)
 		if err != nil || !p.writesNext() {

@@ -174,6 +174,7 @@ func (s *Site) JournalsOn(volume disk.Name) (names []jas.Name) {
 // Claims lists what a step must hold to use these files and whole volumes. A
 // file that cannot be located is claimed by name; its error comes when it is opened.
 func (s *Site) Claims(job Job, files []File, volumes []share.Claim) []share.Claim {
+	defer s.Catalog.Dwell(len(files) + len(volumes))()
 	claims := slices.Concat(s.stillClaims(volumes), volumes, s.generationClaims(job, files, volumes))
 	if s.Coupled() {
 		claims = append(s.entryClaims(claims), claims...)
