@@ -98,6 +98,8 @@ func TestEveryVerbRefusesAnOutsider(t *testing.T) {
 		"JASMAINT": "JASMAINT COMFILE=BANK.ACCOUNTS", "BANKLOAD": "BANKLOAD LEDGER=DC.LEDGER",
 		// These need a question or a TDS, which the scenarios have, or a station.
 		"REPLY": "", "TERMINATE_TDS": "", "START_REMOTE_JOB": "",
+		// These need a pair, on which TestComplexHasItsRights gives them.
+		"DISPLAY_SERVICE": "", "DISPLAY_MEMBER": "", "DISPLAY_COMPLEX": "",
 	}
 	for _, row := range commandTable.Rows() {
 		text, replaced := instead[row.Name]

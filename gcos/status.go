@@ -34,6 +34,8 @@ type JobStatus struct {
 	User     string `json:"user"`
 	Class    string `json:"class"`
 	Priority int    `json:"priority"`
+	// Service is the one that CMSC has submitted the job for, if it has.
+	Service string `json:"service,omitempty"`
 	// State is IN, SCH, HOLD, EX, SUSP or OUT; or DONE once the job has been
 	// printed and has left the system.
 	State string `json:"state"`
@@ -143,7 +145,7 @@ func (s *System) Status() Status {
 func (j *job) status() JobStatus {
 	r := &j.record
 	status := JobStatus{
-		RON: r.RON, Name: r.Name, User: r.User, Class: r.Class, Priority: r.Priority, State: string(r.State),
+		RON: r.RON, Name: r.Name, User: r.User, Class: r.Class, Priority: r.Priority, Service: r.Service, State: string(r.State),
 		Step: r.Steps, Module: j.module, Aborted: r.Aborted, Done: j.done.Load(), Total: j.total.Load(),
 	}
 	reason := j.waiting

@@ -165,11 +165,10 @@ func (c *CMSR) updateSeen(change func(*Table) error, serial uint64) error {
 		if refusal = change(t); refusal != nil {
 			t = base
 		}
-		var done machine.Member
 		if serial == old.Serial {
-			done = c.own
+			t.Seen[c.own] = serial
 		}
-		if changed, err = writeTable(file, old, t, done); err == nil {
+		if changed, err = writeTable(file, old, t); err == nil {
 			view.Table, c.owed = t, nil
 		}
 		return err

@@ -1,6 +1,7 @@
 package ha
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -33,6 +34,7 @@ func (c *CMSR) Generate(describe func(Description) (Description, error)) (made [
 		if err := c.forget(old, t); err != nil {
 			return err
 		}
+		c.noteCatalogs(old, t)
 		if made, err = makeStateFiles(v, t.Description); err != nil {
 			return err
 		}
@@ -81,6 +83,24 @@ func (c *CMSR) forget(old, t *Table) error {
 		clear(t.Members)
 	}
 	return nil
+}
+
+// noteCatalogs lets the other member find a JAS that joins the complex, and gives this one
+// a JAS that leaves it.
+func (c *CMSR) noteCatalogs(old, t *Table) {
+	for _, name := range shared() {
+		_, was := old.Service(string(name))
+		_, is := t.Service(string(name))
+		if was == is {
+			continue
+		}
+		t.custody(name, func(k *Custody) {
+			k.Catalog, k.Owner = cmp.Or(CatalogOf(c.site.Catalog, name), k.Catalog), c.own
+			if is {
+				k.Owner = ""
+			}
+		})
+	}
 }
 
 // madeKey has the IDs of the disks that Install has begun to fill, until a member is first loaded.

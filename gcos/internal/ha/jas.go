@@ -115,7 +115,7 @@ func (c *CMSR) needRecovery(v *server, k Custody) {
 // reach says why the directory of a JAS cannot be opened. It keeps nothing, so that two
 // members which both wait do not wake each other.
 func (c *CMSR) reach(name jas.Name) error {
-	c.adoptCatalog(name)
+	c.followCatalog(name)
 	volume, found, err := c.site.Catalog.LocateDirectory(name)
 	if err != nil {
 		return err

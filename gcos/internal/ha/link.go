@@ -180,7 +180,7 @@ func (c *CMSR) borrow(v *server) error {
 	if err != nil {
 		return &rc.Error{Code: rc.FuncNav, Cause: err}
 	}
-	c.adoptCatalog(name)
+	c.followCatalog(name)
 	if err := c.take(v, receipt, false); !v.taken {
 		return err
 	}

@@ -69,8 +69,8 @@ func (c *CMSR) Join() (coupled []jas.Name) {
 		if c.declares(name) {
 			coupled = append(coupled, name)
 			c.locked(func() { c.servers[string(name)].coupled = true })
-			c.adoptCatalog(name)
 		}
+		c.followCatalog(name)
 	}
 	return coupled
 }
@@ -99,21 +99,36 @@ func (c *CMSR) Reclaim() {
 func (c *CMSR) couple() {
 	for _, name := range shared() {
 		v, declared := c.servers[string(name)], c.declares(name)
-		if v.coupled != declared && !v.taken && c.site.JAS.Journal(name).SetCoupled(declared) == nil {
+		if v.coupled == declared || v.taken {
+			continue
+		}
+		if !declared {
+			c.followCatalog(name) // or this member would claim the directory
+		}
+		if c.site.JAS.Journal(name).SetCoupled(declared) == nil {
 			c.locked(func() { v.coupled = declared })
-			c.adoptCatalog(name)
+			c.followCatalog(name)
 		}
 	}
 }
 
-// adoptCatalog names the catalog of a JAS that was created on the other member.
-func (c *CMSR) adoptCatalog(name jas.Name) {
-	at := c.view.Custody[name].Catalog
-	if _, known := c.site.Catalog.PrivateOf(name.Directory()); known || at.Volume == "" {
-		return
+// followCatalog names the catalog of a JAS that the other member has created or moved, and drops
+// that of one which has become the other's own. If it fails, the JAS says so when it is used.
+func (c *CMSR) followCatalog(name jas.Name) {
+	k, known, private := c.view.Custody[name], CatalogOf(c.site.Catalog, name), catalog.PrivateName(string(name))
+	switch {
+	case k.Catalog.Volume == "":
+	case k.Owner == c.other && known == k.Catalog:
+		_ = c.site.Catalog.Remove(private)
+	case k.Owner == "" && known != k.Catalog && (known == Place{} || c.isGone(private)):
+		_ = c.site.Catalog.Put(catalog.Entry{Name: private, Type: catalog.Private, Class: k.Catalog.Class, Media: []disk.Name{k.Catalog.Volume}})
 	}
-	e := catalog.Entry{Name: catalog.PrivateName(string(name)), Type: catalog.Private, Class: at.Class, Media: []disk.Name{at.Volume}}
-	_ = c.site.Catalog.Put(e) // else JP74 says that the directory is not cataloged
+}
+
+// isGone reports whether a catalog is no longer where this member knows it.
+func (c *CMSR) isGone(private string) bool {
+	_, _, err := c.site.Catalog.Rows(private)
+	return errors.Is(err, disk.ErrNoFile) || errors.Is(err, machine.ErrNoMedium)
 }
 
 // CatalogOf is where a member's catalogs say that a JAS has its own.

@@ -1,13 +1,11 @@
 package ha
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"maps"
 	"time"
 
-	"dps7/disk"
 	"dps7/gcos/internal/message"
 	"dps7/jas"
 )
@@ -138,7 +136,7 @@ func (c *CMSR) set(name string, state State, reason string) {
 		delete(own, name)
 	}
 	c.locked(func() { c.view.own = own })
-	if was.State != state && c.life != Ending || reason != "" && state != Stopping {
+	if was.State != state || reason != "" && state != Stopping {
 		c.system.Say(now.Line(name, c.own))
 	}
 }
@@ -245,7 +243,7 @@ func (c *CMSR) amend(change func(*Table)) {
 func (c *CMSR) alters(change func(*Table)) bool {
 	t := c.view.clone()
 	change(t)
-	return t.Name != "" && !bytes.Equal(disk.Put("", t).Value, disk.Put("", c.view.Table).Value)
+	return t.Name != "" && !t.equals(c.view.Table)
 }
 
 // report puts in a table what this member has to say of itself.
@@ -281,9 +279,9 @@ func (c *CMSR) publish(serial uint64) {
 	case c.life == Ended:
 		c.read() // it is the last chance, even if the disk was out of reach
 	case v.Stale != nil, v.Serial != serial: // then it has been woken
-	case c.moving && c.alters(c.report):
-		c.read()
-	case !c.moving && (v.Seen[c.own] != serial || c.alters(c.report)):
+	case c.alters(c.report):
+		c.read() // what it writes may let it make another move
+	case !c.moving && v.Seen[c.own] != serial:
 		_ = c.updateSeen(func(*Table) error { return nil }, serial) // the view says if it has failed
 	}
 }

@@ -1,7 +1,6 @@
 package ha
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 
@@ -63,18 +62,14 @@ func readTable(v *disk.Volume, members []machine.Member) (*disk.Table, *Table, e
 	return file, t.clone(), nil
 }
 
-// writeTable stores a changed copy of a table, and reports whether it differed. A member
-// that is named has nothing more to do about it.
-func writeTable(file *disk.Table, old, t *Table, done machine.Member) (changed bool, err error) {
-	same := func() bool { return bytes.Equal(disk.Put("", old).Value, disk.Put("", t).Value) }
-	if !same() {
-		t.Serial = old.Serial + 1
-	}
-	if done != "" {
-		t.Seen[done] = t.Serial
-	}
-	if same() {
+// writeTable stores a changed copy of a table, and reports whether it differed.
+func writeTable(file *disk.Table, old, t *Table) (changed bool, err error) {
+	if t.equals(old) {
 		return false, nil
+	}
+	unseen := *t
+	if unseen.Seen = old.Seen; !unseen.equals(old) {
+		t.Serial++
 	}
 	t.Version = formatVersion
 	return true, file.Update(disk.Put(tableKey, t), disk.Change{Key: madeKey})

@@ -1,6 +1,7 @@
 package ha
 
 import (
+	"bytes"
 	"maps"
 	"slices"
 	"time"
@@ -104,6 +105,8 @@ type Custody struct {
 	Until jas.Stamp      `json:"until,omitempty"`
 	// Catalog is where the JAS's catalog is, for a member whose SITE.CATALOG does not say.
 	Catalog Place `json:"catalog,omitzero"`
+	// Owner has it as a private JAS, since CRCXGEN has left it out.
+	Owner machine.Member `json:"owner,omitempty"`
 }
 
 // A Place is a disk.
@@ -123,6 +126,10 @@ func (t *Table) clone() *Table {
 	c := *t
 	c.Members, c.Requests, c.Custody, c.Seen = cloned(t.Members), cloned(t.Requests), cloned(t.Custody), cloned(t.Seen)
 	return &c
+}
+
+func (t *Table) equals(other *Table) bool {
+	return bytes.Equal(disk.Put("", t).Value, disk.Put("", other).Value)
 }
 
 func (t *Table) member(name machine.Member, change func(*Member)) {

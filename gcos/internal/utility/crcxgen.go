@@ -21,7 +21,7 @@ var crcxgen = Utility{
 		Params: []jcl.Param{
 			{Name: "COMFILE", Type: step.FileType, Help: "A file, member or enclosure of directives."},
 			{Name: "ADD", Type: jcl.Flag(), Help: "Keep what has been generated, but for the services that the directives declare or map again. Alone, it only makes anew the files of the coupling disk that are damaged."},
-			{Name: "DELETE", Type: jcl.Flag(), Help: "Delete the complex. BLUE and GREEN become private JAS, for one member only."},
+			{Name: "DELETE", Type: jcl.Flag(), Help: "Delete the complex. BLUE and GREEN, like any JAS that is left out, become private JAS of this member."},
 		},
 	},
 	Module: "H_CRCXGEN", Admin: true, Run: runCRCXGEN,
