@@ -94,6 +94,8 @@ type coupler interface {
 // A hostLock is freed by the host when its process dies, and never before its last I/O has ended.
 type hostLock interface {
 	setNote(note string)
+	// check fails if the other member can no longer see that it is held.
+	check() error
 	unlock()
 }
 
@@ -220,6 +222,9 @@ func (m *Machine) CoMemberUp() bool {
 	if c == nil {
 		return false
 	}
+	if c.checkSeen() != nil {
+		return true // there is no telling
+	}
 	// Two lookers must not take each other for the member, which leaves a note.
 	lock, err := m.awaitLock(c.host, memberLock(c.other), patience, func(note string) bool { return note != "" })
 	if lock != nil {
@@ -262,6 +267,9 @@ func (m *Machine) CrashCoMember() error {
 	c := m.coupled
 	if c == nil {
 		return errors.New("the site has a single system")
+	}
+	if err := c.checkSeen(); err != nil {
+		return err
 	}
 	for _, try := range []struct {
 		force bool

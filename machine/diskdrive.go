@@ -75,6 +75,10 @@ func (m *Machine) spinUp(medium Medium, d *drive) (*mountedDisk, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := m.fence(img); err != nil {
+		img.Close()
+		return nil, err
+	}
 	volume, err := disk.Mount(img)
 	if err == nil && img.file.Writable() {
 		// A killed process leaves writes that can be read but are not durable.

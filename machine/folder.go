@@ -9,6 +9,7 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/gofrs/flock"
 )
@@ -24,6 +25,8 @@ var ErrLink = errors.New("is a link that leads out of the site, or nowhere: copy
 type Folder struct {
 	root *os.Root
 	lock *flock.Flock
+	// imagePatience is how long the lock of an image may outlast that of its volume, as when a process dies.
+	imagePatience time.Duration
 }
 
 // OpenFolder takes hold of a directory, creating it if need be.
@@ -60,7 +63,7 @@ func OpenMemberFolder(dir string, member Member) (*Folder, error) {
 		}
 		return nil, err
 	}
-	return &Folder{root, lock}, nil
+	return &Folder{root, lock, patience}, nil
 }
 
 // FolderCoupling is ReadCoupling for a directory that may be another process's.

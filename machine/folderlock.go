@@ -2,6 +2,9 @@ package machine
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
 	"os"
 	"path"
 	"time"
@@ -12,12 +15,14 @@ import (
 const couplingFolder = "coupling"
 
 const (
-	// A note starts after the byte that Windows locks, and is padded with blanks.
+	// A note is padded with blanks.
 	noteOffset, noteSize = 8, 248
 	lockRetry            = time.Millisecond
 )
 
 type folderFileLock struct {
+	root  *os.Root
+	name  string
 	file  *os.File
 	noted bool
 }
@@ -26,7 +31,8 @@ func (d *Folder) tryLock(name string) (hostLock, string, <-chan struct{}, error)
 	if err := d.makeFolder(couplingFolder); err != nil {
 		return nil, "", nil, err
 	}
-	f, err := d.root.OpenFile(path.Join(couplingFolder, name), os.O_RDWR|os.O_CREATE, 0o666)
+	name = path.Join(couplingFolder, name)
+	f, err := d.root.OpenFile(name, os.O_RDWR|os.O_CREATE, 0o666)
 	if err != nil {
 		return nil, "", nil, err
 	}
@@ -35,14 +41,12 @@ func (d *Folder) tryLock(name string) (hostLock, string, <-chan struct{}, error)
 	n, _ := f.ReadAt(note, noteOffset)
 	note = bytes.TrimSpace(note[:n])
 	if got {
-		l := &folderFileLock{f, len(note) > 0}
+		l := &folderFileLock{d.root, name, f, len(note) > 0}
 		l.setNote("") // that of a process that died
 		return l, "", nil, nil
 	}
 	f.Close()
-	again := make(chan struct{})
-	time.AfterFunc(lockRetry, func() { close(again) })
-	return nil, string(note), again, err
+	return nil, string(note), soon(), err
 }
 
 // setNote may fail on a full host disk. The other member then waits, as for any lock with no note.
@@ -53,6 +57,17 @@ func (l *folderFileLock) setNote(note string) {
 		_, _ = l.file.WriteAt(padded, noteOffset)
 		l.noted = note != ""
 	}
+}
+
+func (l *folderFileLock) check() error {
+	held, err := l.file.Stat()
+	if err != nil {
+		return err
+	}
+	if named, err := l.root.Stat(l.name); errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(held, named) {
+		return fmt.Errorf("the lock file %s has been removed, so the members cannot see each other: END both, and load them again", l.name)
+	}
+	return nil
 }
 
 func (l *folderFileLock) unlock() {

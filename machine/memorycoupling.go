@@ -25,6 +25,8 @@ func (m *Memory) tryLock(name string) (hostLock, string, <-chan struct{}, error)
 	return m.locks[name], "", nil, nil
 }
 
+func (*memoryLock) check() error { return nil }
+
 func (l *memoryLock) setNote(note string) {
 	l.host.mu.Lock()
 	defer l.host.mu.Unlock()

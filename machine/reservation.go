@@ -72,6 +72,11 @@ func (m *Machine) reserveVolume(volume disk.Name, keep bool) (release func(), er
 	if err := volume.Check(); err != nil {
 		return nil, err
 	}
+	if volume == c.Disk {
+		if err := c.checkSeen(); err != nil {
+			return nil, err
+		}
+	}
 	name := "volume." + string(volume)
 	c.mu.Lock()
 	unreachable := c.unreachable[volume] && c.reservations[name] == nil

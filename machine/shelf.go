@@ -138,7 +138,10 @@ func (m *Machine) checkReplaceable(medium Medium) error {
 	if err := m.unload(medium.Name); err != nil {
 		return err
 	}
-	return m.checkWritable(medium)
+	if err := m.checkWritable(medium); err != nil {
+		return err
+	}
+	return m.checkUnfenced(medium)
 }
 
 // HeadCrash destroys a disk: all I/O to it fails from now on, and its image

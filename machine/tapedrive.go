@@ -51,6 +51,10 @@ func (m *Machine) MountTape(kind Kind, name disk.Name) (_ *Tape, err error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := m.fence(img); err != nil {
+		img.Close()
+		return nil, fmt.Errorf("volume %s (%s): %w", name, medium.Path, err)
+	}
 	d.medium, d.users = name, 1
 	return &Tape{reel, name, d.name, m, d, img, unreserve}, nil
 }
