@@ -15,7 +15,7 @@ func (g *Guard) behind() bool {
 	user, _ := g.journal.dir.user(g.name)
 	now := g.now()
 	switch {
-	case g.token != 0, user.Tip == Version{}, now.Version == user.Tip:
+	case g.token != 0, user.Tip == Version{}, now.Version == user.Tip, g.strayed():
 		return false
 	case now.Version == Version{} && now.Saved == 0:
 		return false // it has been allocated anew

@@ -93,6 +93,23 @@ func (g *Guard) Exempt() {
 	}
 }
 
+// Strayed reports whether a file of SYS JAS was last updated outside this member's, and has
+// not been saved here since. No earlier save of it can be rolled forward past that.
+func (g *Guard) Strayed() bool {
+	g.j.latch.Lock()
+	defer g.j.latch.Unlock()
+	return g.strayed()
+}
+
+func (g *Guard) strayed() bool {
+	l, id := g.lineage, g.journal.dir.state().ID
+	if g.j.signature() == "" || g.journal.name != Sys || g.token != 0 || l.Saved != 0 || l.Journal == 0 || id == 0 || l.Journal == id {
+		return false
+	}
+	user, _ := g.journal.dir.user(g.name)
+	return user.Save == nil || user.Save.Lineage.Version != l.Version
+}
+
 // Foreign reports whether a file of a tape is a secondary file of another directory than this JAS has.
 func (n *Journal) Foreign(t *machine.Tape, number int) bool {
 	release, _ := n.Hold() // with no directory, every such file is another's

@@ -55,6 +55,8 @@ var (
 	Behind = ours("BEHIND", "%v WARNING: %s IS BEHIND THE AFTER JOURNAL. UPDATING IT GIVES UP THE COMMITS THAT IT LACKS",
 		"The file was restored or rolled forward only part of the way, or an old copy of its disk was put back.",
 		"If that was not meant, restore the file and ROLLFWD it with an ENDDATE before this step.")
+	Strayed = ours("STRAYED", "%v WARNING: %s WAS LAST UPDATED OUTSIDE THIS MEMBER'S SYS JAS, SO NO SAVE OF IT ROLLS FORWARD TO THIS STEP: SAVE IT HERE",
+		"Each member of a pair has its own SYS JAS, and ROLLFWD reads only one.", "FILSAVE the file on the member that has last updated it. Link the catalog of a file that both update to BLUE or GREEN.")
 	Recycled = ours("RECYCLED", "%s: AFTER JOURNAL FILE %s IS OBSOLETE AND HAS BEEN RECYCLED",
 		"No file's last save needs this journal file, and it is available again.", "")
 )

@@ -52,11 +52,19 @@ func (s *Step) Rebuild(p Place, journaled bool) (*Disk, error) {
 // openToChange opens a file whose records the step will build on.
 func (s *Step) openToChange(p Place, protection jas.Protection) (*Disk, error) {
 	d, err := s.openDisk(p, protection)
-	if _, namesake := s.Namesake(p); err == nil && !namesake && d.File().Guard().Behind() {
-		s.Job.Report(message.Behind.With(s.Job, p.Name))
-		s.Job.Console(message.Behind.With(s.Job, p.Name))
+	if _, namesake := s.Namesake(p); err != nil || namesake {
+		return d, err
 	}
-	return d, err
+	warn := func(m *message.Message) {
+		s.Job.Report(m.With(s.Job, p.Name))
+		s.Job.Console(m.With(s.Job, p.Name))
+	}
+	if g := d.File().Guard(); g.Behind() {
+		warn(message.Behind)
+	} else if protection.Redoes() && g.Strayed() {
+		warn(message.Strayed)
+	}
+	return d, nil
 }
 
 // Namesake reports whether the name of an uncataloged file is that of a cataloged
