@@ -21,11 +21,6 @@ const (
 // stateFile has the last receipt of a JAS.
 func stateFile(name jas.Name) string { return "SYS.JAS" + string(name) }
 
-// IsOwnFile reports whether a name is that of one of the files of the coupling disk.
-func IsOwnFile(name string) bool {
-	return name == TableName || name == stateFile(jas.Blue) || name == stateFile(jas.Green)
-}
-
 // A store is the coupling disk. A mount keeps the other member out, and its callers keep
 // each other out.
 type store struct{ machine *machine.Machine }

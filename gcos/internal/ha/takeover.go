@@ -45,8 +45,12 @@ func (c *CMSR) beginTakeover() {
 		return
 	}
 	unlock, err := m.Lock(lockOf(c.other))
-	if err != nil {
+	if errors.Is(err, machine.ErrReserved) {
 		c.read() // its restart has come first
+		return
+	} else if err != nil {
+		c.witness, c.ordered = false, false
+		c.system.Say(message.Text("%s CANNOT BE TAKEN OVER UNTIL TKMB FORCE, SINCE HA-LOCK CANNOT BE HAD: %v", c.other, err))
 		return
 	}
 	var crashed bool
