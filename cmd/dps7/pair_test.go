@@ -11,6 +11,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"dps7/internal/thorough"
 )
 
 // bankPair gives the commands of docs/coupled.md, with a small bank on any port.
@@ -70,23 +72,25 @@ func TestTerminalsFollowEachKindOfTakeover(t *testing.T) {
 	terminal.exits(1).says("TX09 DISCONNECTED")
 	first.signal(os.Kill).exits(-1)
 	assert.Contains(t, r.run(0, "verify"), "note: SIT2 did not shut down")
+
+	// The service's job that the crash cut short is no failure of a run's.
+	assert.NotContains(t, r.fed(emptyJob, 0, "run", "--member", "SIT2", "-").says("ABORTED DC").out.String(), "ABORTED")
 }
 
 func TestALoadThatFindsHALockTaken(t *testing.T) {
+	thorough.Only(t) // a console waits 5 seconds
 	r := newRoom(t)
 	first, second := r.bankPair()
 	// The takeover stays at a question, since it cannot reach the system disk of the first.
-	r.start("console", "--member", "SIT2").types("MDHW SYS001 OUT\nDT\n").says("/")
+	r.start("console", "--member", "SIT2").types("MDHW SYS001 OUT\n").says("NO PATH")
 	first.signal(os.Kill).exits(-1)
 	second.says("RY01")
 	assert.Contains(t, r.run(0, "status"), "HA-LOCK held by SIT2")
 	r.start("serve").says("CM93").signal(os.Interrupt).exits(1).says("interrupted")
+	r.start("console").exits(3).says("SIT2 holds HA-LOCK")
 
 	second.signal(os.Kill).exits(-1)
 	console := r.start("console").says("CM94").types("01 FORCE\n").says("SYSTEM READY")
 	console.types("TKMB FORCE\n").says("CM06 SERVICE DC STARTED ON SIT1").types("QUIT\n").exits(0)
-
-	// A run starts the TDS with the system, and does not wait for it.
-	r.fed(emptyJob, 0, "run", "-").says("EMPTY")
 	r.run(0, "verify")
 }

@@ -95,7 +95,7 @@ func (p *program) loads(c *cobra.Command) *cobra.Command {
 
 // runsJobs gives a command the flags that say how jobs are run.
 func (p *program) runsJobs(c *cobra.Command) *cobra.Command {
-	c.Flags().StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to ACCEPT, MOUNT, RR01, SV05, MANDATORY, LOST, JL01, JL02, JL05, JL06, JL07 or JL09, as `ID=TEXT`")
+	c.Flags().StringArrayVar(&p.replies, "reply", nil, "the automatic operator's answer to a question, as `ID=TEXT`, such as RR01=NO; a wrong ID lists them")
 	return p.mayRunNative(c)
 }
 

@@ -86,7 +86,9 @@ func (b *Batch) Adopt() {
 		endedNow := func(e gcos.Event) bool {
 			return !b.Joined && e.RON == j.RON && (e.ID == "COMPLETED" || e.ID == "ABORTED")
 		}
-		if link.OutputHeld(j) && !slices.ContainsFunc(log, endedNow) {
+		if j.Service != "" {
+			continue // CMSC answers for it
+		} else if link.OutputHeld(j) && !slices.ContainsFunc(log, endedNow) {
 			b.leave(b.add(&Job{Name: j.Name, RON: j.RON}), heldOutput(j))
 		} else {
 			b.pending = append(b.pending, b.add(&Job{Name: j.Name, RON: j.RON}))

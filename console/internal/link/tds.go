@@ -12,7 +12,9 @@ func Serving(job gcos.JobStatus) bool { return job.State == "EX" && job.WaitKind
 
 // Awaited says what a job that waits is doing.
 func Awaited(job gcos.JobStatus) string {
-	if Serving(job) {
+	if Serving(job) && job.Service != "" {
+		return "serves terminals until TSRV"
+	} else if Serving(job) {
 		return "serves terminals until TTDS"
 	}
 	return "waits for " + job.Waiting
