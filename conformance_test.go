@@ -99,6 +99,8 @@ func reference(t *testing.T) (entries []entry) {
 		id, ours, spellings := row[1], row[2] != "", []string{row[1]}
 		if !numberedID.MatchString(id) {
 			spellings = phrases(row[3]) // such an ID is never printed
+		} else if !strings.Contains(row[3], id) {
+			spellings = append(spellings, phrases(row[3])...) // the manual prints this one without its number
 		}
 		entries = append(entries, entry{names: []string{id}, spellings: spellings, required: !ours})
 	}
@@ -120,6 +122,7 @@ func phrases(text string) (all []string) {
 
 // mentions reports whether text has the item as whole words, in any of its spellings.
 func mentions(text, item string, entries []entry) bool {
+	text = strings.ReplaceAll(text, `\n`, " ") // a pattern's line end parts two words
 	var spellings []string
 	for _, e := range entries {
 		if slices.Contains(e.names, item) {
