@@ -8,8 +8,8 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/code"
+	"dps7/gcos/internal/savefile"
 	"dps7/gcos/internal/ufas"
-	"dps7/gcos/internal/utility"
 	"dps7/machine"
 )
 
@@ -146,7 +146,7 @@ func (f *DiskFile) offset(ci int64) int64 {
 
 // IsSave reports whether a sequential file that starts with this record was made
 // by FILSAVE or VOLSAVE.
-func IsSave(first []byte) bool { return utility.IsSave(first) }
+func IsSave(first []byte) bool { return savefile.Starts(first) }
 
 // A CatalogEntry is what the catalogs hold about one name.
 type CatalogEntry struct {

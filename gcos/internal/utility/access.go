@@ -9,6 +9,7 @@ import (
 
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/rights"
+	"dps7/gcos/internal/savefile"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/users"
 	"dps7/jcl"
@@ -171,7 +172,7 @@ func needOwner(s *step.Step, name string) error {
 
 // checkLabelled keeps what is protected from being saved on a tape with no labels, where
 // it could be read as anything.
-func checkLabelled(s *step.Step, out step.File, header saveHeader) error {
+func checkLabelled(s *step.Step, out step.File, header savefile.Header) error {
 	if !out.Unlabelled || !s.Users.Validating() {
 		return nil
 	}

@@ -7,6 +7,7 @@ import (
 	"dps7/disk"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/rights"
+	"dps7/gcos/internal/savefile"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
@@ -36,10 +37,10 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 	in, out := verbatim(s, file(a, "INFILE")), verbatim(s, outFile(a, "OUTFILE"))
 	if isTable(s, out.Name) {
 		// Its own catalog may be what is lost, so it is not looked up first.
-		r, err := openSave(s, in)
+		r, err := savefile.Open(s, in)
 		if err != nil {
 			return err
-		} else if r.header.Table == nil {
+		} else if r.Header.Table == nil {
 			return rc.Protect.Errorf("%s takes only a save of itself, which %s is not", out.Name, in.Name)
 		}
 		return restoreTable(s, r, out)
@@ -55,19 +56,19 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 	}
 	if to.inPieces || to.exists && unstable(s, to.Place) {
 		// What is left of it cannot be put back, so the save must be known to be good.
-		if err := checkSave(s, in); err != nil {
+		if err := savefile.Check(s, in); err != nil {
 			return err
 		}
 	}
-	r, err := openSave(s, in)
+	r, err := savefile.Open(s, in)
 	if err != nil {
 		return err
 	}
-	header := r.header.File
-	if r.header.Table != nil {
+	header := r.Header.File
+	if r.Header.Table != nil {
 		return restoreTable(s, r, out)
 	} else if header == nil {
-		return rc.FuncNav.Errorf("%s is a save of the volume %s: VOLREST restores it", in.Name, r.header.Volume.Name)
+		return rc.FuncNav.Errorf("%s is a save of the volume %s: VOLREST restores it", in.Name, r.Header.Volume.Name)
 	}
 	if checkDate {
 		if err := s.JAS.CheckSave(to.Label, header.Save); err != nil {
@@ -80,23 +81,23 @@ func restore(s *step.Step, a jcl.Args, checkDate bool) error {
 	}
 	var number []byte
 	var count int64
-	err = r.each(s, func(kind byte, body []byte) (err error) {
+	err = r.Each(s, func(kind byte, body []byte) (err error) {
 		switch kind {
-		case itemNumber:
+		case savefile.ItemNumber:
 			number = append(number[:0], body...)
-		case itemRecord:
+		case savefile.ItemRecord:
 			count++
 			if count%4096 == 0 {
 				s.Job.Progress(count, header.Records)
 			}
 			err = d.PutStored(number, body)
 		default:
-			err = r.damaged(fmt.Sprint("it has an item of kind ", kind))
+			err = r.Damaged(fmt.Sprint("it has an item of kind ", kind))
 		}
 		return err
 	})
 	if err == nil && count != header.Records {
-		err = r.damaged(fmt.Sprintf("it has %s, and its header says %d", message.Count(count, "record"), header.Records))
+		err = r.Damaged(fmt.Sprintf("it has %s, and its header says %d", message.Count(count, "record"), header.Records))
 	}
 	s.Announce(message.Text("%s RESTORED TO %s ON %s, FROM THE SAVE OF %s MADE %v", message.Count(count, "RECORD"), d.Name, disksOf(d), header.Name, header.Save.Lineage.Saved))
 	return err
@@ -137,7 +138,7 @@ func unstable(s *step.Step, p step.Place) bool {
 
 // openCopy opens a target, empty. ROLLFWD can go on from the copy, with LIKE if the
 // name is another.
-func openCopy(s *step.Step, to copyTarget, from fileHeader) (*step.Disk, error) {
+func openCopy(s *step.Step, to copyTarget, from savefile.FileHeader) (*step.Disk, error) {
 	p := to.Place
 	if err := step.CheckOurs(p.Name); err != nil {
 		return nil, err
@@ -182,7 +183,7 @@ func openCopy(s *step.Step, to copyTarget, from fileHeader) (*step.Disk, error) 
 	return d, nil
 }
 
-func allocateCopy(s *step.Step, p step.Place, from fileHeader) (step.Place, error) {
+func allocateCopy(s *step.Step, p step.Place, from savefile.FileHeader) (step.Place, error) {
 	if !p.Found && from.Name == p.Label {
 		if p.Group == "" {
 			p.Entry.Journal, p.Entry.Share = from.Journal, from.Share

@@ -3,10 +3,14 @@ package utility
 import (
 	"slices"
 
+	"dps7/gcos/internal/code"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/savefile"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
+	"dps7/gcos/internal/ufas"
 	"dps7/jcl"
+	"dps7/machine/rc"
 )
 
 // saveUtilities are those of deferred recovery.
@@ -80,20 +84,20 @@ func save(s *step.Step, in, out step.File, record bool) error {
 	if err != nil {
 		return err
 	}
-	w, err := createSave(s, out, saveHeader{File: &from.header})
+	w, err := createSave(s, out, savefile.Header{File: &from.header})
 	if err != nil {
 		return err
 	}
 	err = from.eachStored(func(number, stored []byte) error {
 		if number != nil {
-			if err := w.item(itemNumber, number); err != nil {
+			if err := w.Item(savefile.ItemNumber, number); err != nil {
 				return err
 			}
 		}
-		return w.item(itemRecord, stored)
+		return w.Item(savefile.ItemRecord, stored)
 	})
 	if err == nil {
-		err = w.close()
+		err = w.Close()
 	}
 	if err != nil {
 		return err
@@ -104,4 +108,26 @@ func save(s *step.Step, in, out step.File, record bool) error {
 	}
 	s.Report("%s OF %s SAVED IN %s", message.Count(from.header.Records, "RECORD"), in.Name, out.Name)
 	return from.recordDate()
+}
+
+func createSave(s *step.Step, f step.File, header savefile.Header) (*savefile.Writer, error) {
+	if !f.Stored() || f.Member != "" {
+		return nil, rc.FuncNav.Errorf("a save goes to a tape or a disk file, not to %v", f)
+	}
+	if f.RecordForm != "" || f.RecordSize != 0 {
+		return nil, rc.ArgErr.Errorf("a save has records of its own form: leave RECFORM and RECSIZE out of %s", f.Name)
+	}
+	if err := checkLabelled(s, f, header); err != nil {
+		return nil, err
+	}
+	format := step.TextFormat(f.Name)
+	format.Code, format.Attributes.RecordSize, format.Attributes.CISize = code.Latin1, savefile.RecordSize, 8192
+	out, err := s.Output(verbatim(s, f), format, step.Preserve)
+	if err != nil {
+		return nil, err
+	}
+	if a := out.Format().Attributes; a.Organization != ufas.Sequential || !a.Variable || a.RecordSize < savefile.RecordSize {
+		return nil, rc.FuncNav.Errorf("%s cannot hold a save, which needs a sequential file with RECFORM=V and RECSIZE=%d: name one that does not exist yet, or copy with FILDUPLI", f.Name, savefile.RecordSize)
+	}
+	return savefile.Start(out, header)
 }

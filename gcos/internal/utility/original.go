@@ -9,6 +9,7 @@ import (
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/rights"
+	"dps7/gcos/internal/savefile"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
@@ -20,7 +21,7 @@ import (
 type original struct {
 	s      *step.Step
 	name   string
-	header fileHeader
+	header savefile.FileHeader
 	handle *ufas.Handle
 	// record says that the copy is to be the file's last save, and behind that
 	// the file lacks commits of the After Journal.
@@ -46,7 +47,7 @@ func openOriginal(s *step.Step, in, out step.File, record bool) (*original, erro
 	if to, err := s.Locate(s.Job, out); err == nil && to.Label == p.Label && to.Volume() == p.Volume() {
 		return nil, rc.Conflict.Errorf("%s cannot be copied onto itself", p.Name)
 	}
-	o := &original{s: s, name: p.Name, header: fileHeader{Name: p.Label, Volume: p.Volume(), Journal: p.Entry.Journal, Share: p.Entry.Share}}
+	o := &original{s: s, name: p.Name, header: savefile.FileHeader{Name: p.Label, Volume: p.Volume(), Journal: p.Entry.Journal, Share: p.Entry.Share}}
 	o.record = record && (p.Entry.Journal.Redoes() || s.JAS.Knows(p.Label)) && canRecord(s, p, out)
 	if err := o.open(p); err != nil {
 		return nil, err

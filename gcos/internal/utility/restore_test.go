@@ -2,15 +2,17 @@ package utility_test
 
 import (
 	"bytes"
+	"encoding/binary"
+	"hash/crc32"
 	"io"
 	"regexp"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"dps7/gcos/internal/ufas"
-	"dps7/gcos/internal/utility"
 	"dps7/machine"
 	"dps7/tape"
 )
@@ -51,7 +53,7 @@ func (s *site) forge(save []byte) {
 	defer reel.Release()
 	w, err := reel.Create(1, tape.Header{Name: "FORGED"}, nil)
 	require.NoError(s.t, err)
-	for _, record := range utility.Seal(save[:min(len(save), 100_000)], 4000) {
+	for _, record := range seal(save[:min(len(save), 100_000)], 4000) {
 		require.NoError(s.t, w.Write(record))
 	}
 	require.NoError(s.t, w.Close())
@@ -107,4 +109,14 @@ func TestAnUnfilledFileOfAnotherSiteStaysUnfilled(t *testing.T) {
 	}))
 	s.run("VOLREST (FORGED, MEDIA=TAP002), USR002;")
 	s.fail("PRINT (COPY, MEDIA=USR002);", "never been filled")
+}
+
+// seal cuts the bytes of a save into records with good checksums.
+func seal(data []byte, size int) (records [][]byte) {
+	var sum uint32
+	for part := range slices.Chunk(data, size) {
+		sum = crc32.Update(sum, crc32.MakeTable(crc32.Castagnoli), part)
+		records = append(records, binary.LittleEndian.AppendUint32(slices.Clone(part), sum))
+	}
+	return records
 }

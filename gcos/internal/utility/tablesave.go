@@ -10,24 +10,12 @@ import (
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/rights"
+	"dps7/gcos/internal/savefile"
 	"dps7/gcos/internal/step"
 	"dps7/jas"
 	"dps7/machine"
 	"dps7/machine/rc"
 )
-
-// A tableHeader starts the save of a JAS directory or of a private catalog.
-type tableHeader struct {
-	Entry catalog.Entry `json:"entry"`
-	Rows  int           `json:"rows"`
-	Saved jas.Stamp     `json:"saved"`
-}
-
-func (h tableHeader) sound() bool {
-	_, kind := catalog.Owner(h.Entry.Name)
-	private := h.Entry.Type == catalog.Private && h.Entry.Name == catalog.PrivateName(h.Entry.Name) && catalog.CheckName(h.Entry.Name) == nil
-	return h.Entry.Media != nil && (kind == catalog.JASDirectory || private) && (h.Entry.JAS == "" || slices.Contains(jas.Names(), h.Entry.JAS))
-}
 
 func isCatalog(s *step.Step, name string) bool {
 	private, ok := s.Catalog.PrivateOf(name)
@@ -67,49 +55,33 @@ func saveTable(s *step.Step, in, out step.File) error {
 	case in.Media != nil && !slices.Equal(in.Media, e.Media):
 		return rc.Conflict.Errorf("%s is cataloged on %s, not on %s", in.Name, e.Media[0], in.Media[0])
 	}
-	w, err := createSave(s, out, saveHeader{Table: &tableHeader{e, len(rows), jas.StampOf(s.Machine.Now())}})
+	w, err := createSave(s, out, savefile.Header{Table: &savefile.TableHeader{Entry: e, Rows: len(rows), Saved: jas.StampOf(s.Machine.Now())}})
 	if err != nil {
 		return err
 	}
 	for _, row := range rows {
-		if err := w.item(itemRow, binary.AppendUvarint(nil, uint64(len(row.Key))), []byte(row.Key), row.Value); err != nil {
+		if err := w.Item(savefile.ItemRow, binary.AppendUvarint(nil, uint64(len(row.Key))), []byte(row.Key), row.Value); err != nil {
 			return err
 		}
 	}
 	s.Announce(message.Text("%s OF %s SAVED IN %s", message.Count(len(rows), "ENTRY"), in.Name, out.Name))
-	return w.close()
-}
-
-func (r *saveReader) rows(s *step.Step) (rows []disk.Change, err error) {
-	err = r.each(s, func(kind byte, body []byte) error {
-		length, n := binary.Uvarint(body)
-		if kind != itemRow || n <= 0 || length > uint64(len(body)-n) {
-			return r.damaged(fmt.Sprint("it has an unusable item of kind ", kind))
-		}
-		key, value := body[n:][:length], body[n:][length:]
-		rows = append(rows, disk.Change{Key: string(key), Value: append([]byte{}, value...)})
-		return nil
-	})
-	if want := r.header.Table.Rows; err == nil && len(rows) != want {
-		err = r.damaged(fmt.Sprintf("its header says %d entries, and it has %d", want, len(rows)))
-	}
-	return rows, err
+	return w.Close()
 }
 
 // restoreTable reads the whole save before it changes anything. The table goes on
 // the volume that is named, or else where it is cataloged, or else where it was.
-func restoreTable(s *step.Step, r *saveReader, out step.File) error {
-	saved := r.header.Table.Entry
+func restoreTable(s *step.Step, r *savefile.Reader, out step.File) error {
+	saved := r.Header.Table.Entry
 	switch {
 	case out.Name != saved.Name:
-		return rc.FuncNav.Errorf("%s is a save of %s, which can be restored under no other name", r.name, saved.Name)
+		return rc.FuncNav.Errorf("%s is a save of %s, which can be restored under no other name", r.Name, saved.Name)
 	case out.Member != "" || len(out.Media) > 1 || out.Status != "" && out.Status != step.Cataloged:
 		return rc.FuncNav.Errorf("%s is restored whole, on one disk, and is cataloged", out.Name)
 	}
 	if err := s.Rights().NeedCatalog(out.Name); err != nil {
 		return err
 	}
-	rows, err := r.rows(s)
+	rows, err := r.Rows(s)
 	if err != nil {
 		return err
 	}
@@ -133,7 +105,7 @@ func restoreTable(s *step.Step, r *saveReader, out step.File) error {
 	if err != nil {
 		return err
 	}
-	s.Report("%s RESTORED TO %s ON %s, FROM THE SAVE MADE %v", message.Count(len(rows), "ENTRY"), out.Name, d.Name, r.header.Table.Saved)
+	s.Report("%s RESTORED TO %s ON %s, FROM THE SAVE MADE %v", message.Count(len(rows), "ENTRY"), out.Name, d.Name, r.Header.Table.Saved)
 	if old.Media != nil && old.Media[0] != d.Name && scratchIfThere(s, old.Media[0], out.Name) {
 		s.Report("%s DEALLOCATED FROM %s", out.Name, old.Media[0])
 	}

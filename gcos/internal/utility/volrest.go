@@ -12,6 +12,7 @@ import (
 	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/chain"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/savefile"
 	"dps7/gcos/internal/step"
 	"dps7/gcos/internal/ufas"
 	"dps7/jas"
@@ -40,22 +41,22 @@ func runVolrest(s *step.Step, a jcl.Args) error {
 	if p, err := s.Find(in); err == nil && slices.Contains(p.Media, name) {
 		return rc.Conflict.Errorf("%s is on %s, which restoring would erase", in.Name, name)
 	}
-	r, err := openSave(s, in)
+	r, err := savefile.Open(s, in)
 	if err != nil {
 		return err
 	}
-	saved := r.header.Volume
-	if r.header.Table != nil {
-		return rc.FuncNav.Errorf("%s is a save of %s: FILREST restores it", in.Name, r.header.Table.Entry.Name)
+	saved := r.Header.Volume
+	if r.Header.Table != nil {
+		return rc.FuncNav.Errorf("%s is a save of %s: FILREST restores it", in.Name, r.Header.Table.Entry.Name)
 	} else if saved == nil {
-		return rc.FuncNav.Errorf("%s is a save of the file %s: FILREST restores it", in.Name, r.header.File.Name)
+		return rc.FuncNav.Errorf("%s is a save of the file %s: FILREST restores it", in.Name, r.Header.File.Name)
 	}
 	g, bad, err := targetGeometry(s, a, *saved)
 	if err == nil {
 		err = rehearse(s, r, name, g, bad)
 	}
 	if err == nil {
-		r, err = openSave(s, in)
+		r, err = savefile.Open(s, in)
 	}
 	if err == nil {
 		err = checkStill(s, name)
@@ -103,7 +104,7 @@ func checkJournals(s *step.Step, volume disk.Name) {
 }
 
 // targetGeometry is that of the disk that is there, or else the one asked for or saved.
-func targetGeometry(s *step.Step, a jcl.Args, saved volumeLabel) (g disk.Geometry, bad []disk.Track, err error) {
+func targetGeometry(s *step.Step, a jcl.Args, saved savefile.VolumeLabel) (g disk.Geometry, bad []disk.Track, err error) {
 	name, asked := volumeOf(a, "VOLUME"), a.Group("VOLUME").Text("DEVCLASS")
 	if _, err := s.Machine.Find(name); !errors.Is(err, machine.ErrNoMedium) {
 		d, err := s.MountDisk(name, asked)
@@ -127,7 +128,7 @@ func targetGeometry(s *step.Step, a jcl.Args, saved volumeLabel) (g disk.Geometr
 
 // rehearse reads the rest of the save, and allocates its files on a disk in
 // memory, so that all that could refuse it is met before anything is erased.
-func rehearse(s *step.Step, r *saveReader, name disk.Name, g disk.Geometry, bad []disk.Track) error {
+func rehearse(s *step.Step, r *savefile.Reader, name disk.Name, g disk.Geometry, bad []disk.Track) error {
 	image, err := machine.NewMemory(1).Create("rehearsal")
 	if err != nil {
 		return err
@@ -142,7 +143,7 @@ func rehearse(s *step.Step, r *saveReader, name disk.Name, g disk.Geometry, bad 
 // A volumeRestore fills one file after another. Each is unstable until it is whole.
 type volumeRestore struct {
 	*step.Step
-	reader *saveReader
+	reader *savefile.Reader
 	disk   *disk.Volume
 	// A rehearsal checks each block, and writes none.
 	rehearsal bool
@@ -153,7 +154,7 @@ type volumeRestore struct {
 }
 
 func (v *volumeRestore) run() error {
-	if err := v.reader.each(v.Step, v.item); err != nil {
+	if err := v.reader.Each(v.Step, v.item); err != nil {
 		return err
 	}
 	return v.finishFile()
@@ -162,10 +163,10 @@ func (v *volumeRestore) run() error {
 func (v *volumeRestore) item(kind byte, body []byte) error {
 	number, n := binary.Uvarint(body)
 	switch {
-	case kind == itemFile:
+	case kind == savefile.ItemFile:
 		return v.startFile(body)
-	case kind != itemBlock || v.file == nil || n <= 0 || number >= uint64(v.file.Blocks()) || len(body)-n != len(v.block)-disk.SealSize:
-		return v.reader.damaged(fmt.Sprint("it has an unusable item of kind ", kind))
+	case kind != savefile.ItemBlock || v.file == nil || n <= 0 || number >= uint64(v.file.Blocks()) || len(body)-n != len(v.block)-disk.SealSize:
+		return v.reader.Damaged(fmt.Sprint("it has an unusable item of kind ", kind))
 	case v.rehearsal:
 		return nil
 	}
@@ -180,7 +181,7 @@ func (v *volumeRestore) startFile(body []byte) (err error) {
 	}
 	var f savedFile
 	if err := json.Unmarshal(body, &f); err != nil || f.Blocks < 1 || catalog.CheckStored(f.Name) != nil {
-		return v.reader.damaged("a file's description cannot be read")
+		return v.reader.Damaged("a file's description cannot be read")
 	}
 	var filling []byte
 	v.label = f.Label
@@ -192,7 +193,7 @@ func (v *volumeRestore) startFile(body []byte) (err error) {
 		if err != nil {
 			return err
 		}
-		if v.reader.header.Volume.JAS != v.JAS.ID() {
+		if v.reader.Header.Volume.JAS != v.JAS.ID() {
 			unfilled := label.State.Lineage.Unfilled
 			label.State.Lineage = v.JAS.Unjournaled(f.Name)
 			label.State.Lineage.Unfilled = unfilled

@@ -9,19 +9,13 @@ import (
 
 	"dps7/disk"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/savefile"
 	"dps7/gcos/internal/share"
 	"dps7/gcos/internal/step"
 	"dps7/jcl"
 	"dps7/machine"
 	"dps7/machine/rc"
 )
-
-type volumeLabel struct {
-	Name  disk.Name `json:"name"`
-	Class string    `json:"class"`
-	Org   disk.Org  `json:"org"`
-	JAS   uint64    `json:"jas"` // that the files' labels refer to
-}
 
 type savedFile struct {
 	Name      string `json:"name"`
@@ -64,7 +58,7 @@ func runVolsave(s *step.Step, a jcl.Args) error {
 	}
 	g := d.Label().Geometry
 	files := slices.DeleteFunc(d.Files(), func(f *disk.File) bool { return s.JAS.KeepsBeforeImages(name, f.Name()) })
-	w, err := createSave(s, out, saveHeader{Volume: &volumeLabel{name, g.Name, g.Org, s.JAS.ID()}})
+	w, err := createSave(s, out, savefile.Header{Volume: &savefile.VolumeLabel{Name: name, Class: g.Name, Org: g.Org, JAS: s.JAS.ID()}})
 	if err != nil {
 		return err
 	}
@@ -74,7 +68,7 @@ func runVolsave(s *step.Step, a jcl.Args) error {
 		}
 	}
 	s.Announce(message.Text("%s OF %s SAVED IN %s", message.Count(len(files), "FILE"), name, out.Name))
-	return w.close()
+	return w.Close()
 }
 
 // checkStill refuses a disk whose JAS is busy with what no claim keeps out: a
@@ -90,13 +84,13 @@ func checkStill(s *step.Step, volume disk.Name) error {
 
 // saveBlocks saves the CIs that a stable UFAS file uses, all of which must be
 // sound. Of any other file, it saves the blocks that are.
-func saveBlocks(s *step.Step, w *saveWriter, d *machine.Disk, f *disk.File) error {
+func saveBlocks(s *step.Step, w *savefile.Writer, d *machine.Disk, f *disk.File) error {
 	e, err := inspectEntry(s, d.Name, f, "SAVED")
 	if err != nil {
 		return err
 	}
 	saved, used, strict := savedFile{f.Name(), f.BlockSize(), f.Blocks(), e.label}, e.used, e.allSound
-	if err := w.item(itemFile, disk.Put("", saved).Value); err != nil {
+	if err := w.Item(savefile.ItemFile, disk.Put("", saved).Value); err != nil {
 		return err
 	}
 	block := make([]byte, f.BlockSize())
@@ -105,7 +99,7 @@ func saveBlocks(s *step.Step, w *saveWriter, d *machine.Disk, f *disk.File) erro
 		s.CountIO(d.Name, 1)
 		err := f.ReadBlocks(n, block)
 		if err == nil {
-			err = w.item(itemBlock, binary.AppendUvarint(number[:0], uint64(n)), block[:len(block)-disk.SealSize])
+			err = w.Item(savefile.ItemBlock, binary.AppendUvarint(number[:0], uint64(n)), block[:len(block)-disk.SealSize])
 		} else if !strict && errors.Is(err, disk.ErrDamaged) {
 			err = nil
 		}

@@ -1,4 +1,4 @@
-package utility
+package savefile
 
 import (
 	"bytes"
@@ -15,8 +15,8 @@ import (
 	"dps7/gcos/internal/step"
 )
 
-// Seal cuts the bytes of a save into records with good checksums.
-func Seal(data []byte, size int) (records [][]byte) {
+// seal cuts the bytes of a save into records with good checksums.
+func seal(data []byte, size int) (records [][]byte) {
 	var sum uint32
 	for part := range slices.Chunk(data, size) {
 		sum = crc32.Update(sum, castagnoli, part)
@@ -47,21 +47,21 @@ func readAll(records [][]byte) (items [][]byte, err error) {
 	return items, err
 }
 
-func writeAll(t testing.TB, header saveHeader, items ...[]byte) (records [][]byte) {
-	w := &saveWriter{buffer: []byte(saveMagic), out: step.NewLineOutput("", func(record []byte) error {
+func writeAll(t testing.TB, header Header, items ...[]byte) (records [][]byte) {
+	w := &Writer{buffer: []byte(saveMagic), out: step.NewLineOutput("", func(record []byte) error {
 		records = append(records, slices.Clone(record))
 		return nil
 	})}
-	require.NoError(t, w.item(itemHeader, disk.Put("", header).Value))
-	require.NoError(t, w.item(itemIgnored+1, []byte("from a later version")))
+	require.NoError(t, w.Item(itemHeader, disk.Put("", header).Value))
+	require.NoError(t, w.Item(itemIgnored+1, []byte("from a later version")))
 	for _, item := range items {
-		require.NoError(t, w.item(itemRecord, item))
+		require.NoError(t, w.Item(ItemRecord, item))
 	}
-	require.NoError(t, w.close())
+	require.NoError(t, w.Close())
 	return records
 }
 
-var volumeHeader = saveHeader{Version: saveVersion, Volume: &volumeLabel{Name: "USR002"}}
+var volumeHeader = Header{Version: saveVersion, Volume: &VolumeLabel{Name: "USR002"}}
 
 func TestSaveReadsBackOnlyWholeAndInOrder(t *testing.T) {
 	items := [][]byte{bytes.Repeat([]byte("a"), 20_000), {}, bytes.Repeat([]byte("b"), 9_000)}
@@ -86,13 +86,13 @@ func TestSaveReadsBackOnlyWholeAndInOrder(t *testing.T) {
 }
 
 func TestSaveHeaderIsChecked(t *testing.T) {
-	_, err := readAll(writeAll(t, saveHeader{Version: saveVersion + 1}))
+	_, err := readAll(writeAll(t, Header{Version: saveVersion + 1}))
 	assert.ErrorIs(t, err, disk.ErrVersion)
 	_, err = readAll([][]byte{[]byte("PLAIN RECORD")})
 	assert.ErrorContains(t, err, "SAVE is no save")
 	library := step.LibraryAttributes("SL")
-	for _, file := range []*fileHeader{nil, {}, {Attributes: library, Journal: "SOME"}, {Attributes: library, Share: "ALL"}, {Attributes: library, CIs: -1}} {
-		_, err = readAll(writeAll(t, saveHeader{Version: saveVersion, File: file}))
+	for _, file := range []*FileHeader{nil, {}, {Attributes: library, Journal: "SOME"}, {Attributes: library, Share: "ALL"}, {Attributes: library, CIs: -1}} {
+		_, err = readAll(writeAll(t, Header{Version: saveVersion, File: file}))
 		assert.ErrorContains(t, err, "its header cannot be read")
 	}
 }
@@ -103,10 +103,10 @@ func FuzzSaveReader(f *testing.F) {
 	f.Add(record, false, uint8(0))
 	f.Add(record[:len(record)-4], true, uint8(5))
 	f.Add([]byte(saveMagic+"\x01\xff\xff\xff\xff\xff\xff\xff\xff\xff\xff\x01"), true, uint8(0))
-	f.Fuzz(func(t *testing.T, data []byte, seal bool, size uint8) {
+	f.Fuzz(func(t *testing.T, data []byte, sealed bool, size uint8) {
 		records := [][]byte{data}
-		if seal {
-			records = Seal(data, len(saveMagic)+int(size))
+		if sealed {
+			records = seal(data, len(saveMagic)+int(size))
 		}
 		items, _ := readAll(records)
 		for _, item := range items {
