@@ -59,31 +59,37 @@ func (p pane) restored(mark string) {
 	p.see(mark + " status=")
 }
 
-// newPane starts a shell that has dps7, a new site and the shop's decks.
-func newPane(t *testing.T) pane {
+func TestInARealTerminal(t *testing.T) {
 	if _, err := exec.LookPath("tmux"); err != nil {
 		require.Empty(t, os.Getenv("DPS7_REQUIRE_TOOLS"), "tmux is required: %v", err)
 		t.Skip("tmux is not installed")
 	}
-	// A socket's path must be short, which t.TempDir's may not be.
-	bin, err := os.MkdirTemp("", "dps7")
-	require.NoError(t, err)
-	t.Cleanup(func() { os.RemoveAll(bin) })
-	out, err := exec.Command("go", "build", "-o", bin, "dps7/cmd/dps7").CombinedOutput()
+	bin := t.TempDir()
+	out, err := exec.Command("go", "build", "-ldflags=-s -w", "-o", bin, "dps7/cmd/dps7").CombinedOutput()
 	require.NoError(t, err, "%s", out)
-	shopFolder(t)
 	t.Setenv("PATH", bin+string(os.PathListSeparator)+os.Getenv("PATH"))
-	t.Setenv("DPS7_SITE", filepath.Join(bin, "site"))
+	t.Run("every way out restores it", everyWayOutRestoresTheTerminal)
+	t.Run("no password stays on it", noPasswordStaysOnTheTerminal)
+}
+
+// newPane starts a shell that has a new site and the shop's decks.
+func newPane(t *testing.T) pane {
+	// A socket's path must be short, which t.TempDir's may not be.
+	dir, err := os.MkdirTemp("", "dps7")
+	require.NoError(t, err)
+	t.Cleanup(func() { os.RemoveAll(dir) })
+	shopFolder(t)
+	t.Setenv("DPS7_SITE", filepath.Join(dir, "site"))
 	t.Setenv("LC_ALL", "C.UTF-8")
 
-	p := pane{t, filepath.Join(bin, "tmux")}
+	p := pane{t, filepath.Join(dir, "tmux")}
 	// With no line editor, the shell leaves the terminal's modes as it finds them.
 	p.tmux("new-session", "-d", "-x", "80", "-y", "24", "env PS1='shell> ' ENV= sh -i")
 	t.Cleanup(func() { p.tmux("kill-server") })
 	return p
 }
 
-func TestInARealTerminal(t *testing.T) {
+func everyWayOutRestoresTheTerminal(t *testing.T) {
 	p := newPane(t)
 	start := func(typedAhead ...string) {
 		p.keys(append([]string{`clear; stty -g >modes; sh -c 'echo $$ >pid; exec dps7 console'`, "Enter"}, typedAhead...)...)
@@ -124,7 +130,7 @@ func TestInARealTerminal(t *testing.T) {
 	}
 }
 
-func TestNoPasswordStaysOnARealTerminal(t *testing.T) {
+func noPasswordStaysOnTheTerminal(t *testing.T) {
 	p := newPane(t)
 	require.NoError(t, os.WriteFile("users.jcl", []byte(usersDeck), 0o666))
 	// The prompt comes an instant before the echo goes.

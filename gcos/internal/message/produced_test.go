@@ -39,7 +39,7 @@ func TestMain(m *testing.M) {
 		first, _, _ := strings.Cut(line.Text, "\n")
 		made.texts[line.Message][strings.TrimSpace(first)] = true
 	})
-	os.Exit(m.Run())
+	thorough.Main(m)
 }
 
 // unproduced does some work, which returns what it has shown to the user. A row

@@ -1,0 +1,9 @@
+package disk_test
+
+import (
+	"testing"
+
+	"dps7/internal/thorough"
+)
+
+func TestMain(m *testing.M) { thorough.Main(m) }
