@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"dps7/internal/thorough"
 )
 
 func (r *rig) bootWithBJSIMU(steps int) { r.reconfigure(fmt.Sprintf("$BJSIMU %d;", steps)) }
@@ -73,10 +75,10 @@ func (r *rig) smallBuffers() {
 }
 
 // atEachCut runs a deck on a copy of the site for each change that it makes, with
-// the power cut there, and checks each copy after its restart.
+// the power cut there, and checks each copy after its restart. The quick suite takes every third.
 func (r *rig) atEachCut(deck string, check func(*rig)) {
 	require.NoError(r.t, r.Close())
-	for n, struck := int64(1), true; struck; n++ {
+	for n, struck := int64(1), true; struck; n += thorough.Pick[int64](3, 1) {
 		c := rigOn(r.t, r.host.Copy(uint64(n)), r.clock)
 		c.boot(Options{})
 		c.submit(strings.Replace(deck, ";", ", HOLD;", 1))

@@ -14,6 +14,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"dps7/internal/thorough"
 )
 
 // The balances were worked out apart from the programs, from the same generator.
@@ -67,7 +69,8 @@ advance 1m
 wait LEDGER
 match ` + ledgerMoved + "match " + strings.ReplaceAll(ledgerBalances, "\n", `\n`) + "\n-- ledger --\n" + deck
 	require.Contains(t, r.run(0, "script", r.write("ledger.txtar", script)), "1 of 1 scenario passed")
-	require.Contains(t, r.run(0, "drill", "--points", "12", "ledger.jcl"), "the same result at 12 points")
+	points := thorough.Pick("4", "12")
+	require.Contains(t, r.run(0, "drill", "--points", points, "ledger.jcl"), "the same result at "+points+" points")
 }
 
 // The program and the shell that it starts hold a FIFO, whose end is therefore theirs.

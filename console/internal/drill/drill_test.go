@@ -135,7 +135,7 @@ func TestAnAbortThatIsNotRolledBackShowsItsRecords(t *testing.T) {
 }
 
 func TestWithoutRepeatTheJobAbortsAtACommitPoint(t *testing.T) {
-	for journal, points := range map[string]int{"BOTH": 0, "BEFORE": 40} {
+	for journal, points := range map[string]int{"BOTH": thorough.Pick(30, 0), "BEFORE": thorough.Pick(20, 40)} {
 		o := options(edit("", moves)+edit("", "DELETE A,'000001';"), Power)
 		o.Points = points
 		report := drilled(t, siteAfter(t, bank(journal, 4)), o)
@@ -149,7 +149,7 @@ func TestWithoutRepeatTheJobAbortsAtACommitPoint(t *testing.T) {
 func TestAJobMayAbortByDesign(t *testing.T) {
 	deck := edit(", REPEAT", moves+" ABORT;") + edit(", REPEAT", "DELETE A,'000004';")
 	o := options(deck, Power)
-	o.Points = 50
+	o.Points = thorough.Pick(20, 50)
 	report := drilled(t, siteAfter(t, bank("BOTH", 4)), o)
 	require.Equal(t, report.Total.Tried, report.Total.Same, text(report))
 	require.Contains(t, report.Notes[0], "X2 TRANSFER aborts with no fault")
@@ -261,7 +261,7 @@ $INPUT M;
 	site := siteAfter(t, "")
 	first := prepared(t, site, options(deck)).reference
 	require.Len(t, first.results, 5)
-	for i := range 10 {
+	for i := range thorough.Pick(4, 10) {
 		o := options(deck)
 		o.Start = start.Add(time.Duration(i) * 1001 * time.Millisecond)
 		require.Equal(t, first.trace, prepared(t, site, o).reference.trace)

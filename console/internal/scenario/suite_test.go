@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"dps7/internal/thorough"
 )
 
 var (
@@ -23,15 +25,22 @@ const root = "../../.."
 
 func TestMain(m *testing.M) {
 	time.Local = time.UTC
-	os.Exit(m.Run())
+	thorough.Main(m)
 }
+
+// slow takes hundreds of steps to reach a limit. Other scenarios roll a few files forward.
+const slow = "recovery/many-files"
 
 func TestScenarios(t *testing.T) {
 	paths, err := filepath.Glob(root + "/testdata/scenarios/*/*.txtar")
 	require.NoError(t, err)
 	require.NotEmpty(t, paths)
 	for _, path := range paths {
-		t.Run(filepath.Base(filepath.Dir(path))+"/"+strings.TrimSuffix(filepath.Base(path), ".txtar"), func(t *testing.T) {
+		name := filepath.Base(filepath.Dir(path)) + "/" + strings.TrimSuffix(filepath.Base(path), ".txtar")
+		t.Run(name, func(t *testing.T) {
+			if name == slow && !*update {
+				thorough.Only(t)
+			}
 			t.Parallel()
 			options := Options{Update: *update}
 			if *trace {
