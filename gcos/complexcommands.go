@@ -141,7 +141,7 @@ func (o order) outcome(v ha.View, s ha.Service) (err error) {
 		switch server := v.Server(s.Name, member); {
 		case server.State == ha.Empty && server.Reason != "":
 			err = errors.New(server.Line(s.Name, member).Text)
-		case server.State == v.Requested(s, member) && server.State != ha.Empty:
+		case server.State == v.Requested(s, member) && server.State != ha.Empty && server.Reason == "":
 			o.tell(message.ServiceStarted.With(s.Name, member))
 		default:
 			o.tell(server.Line(s.Name, member))

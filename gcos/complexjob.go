@@ -193,6 +193,9 @@ func (l *launch) Progress() (p ha.Progress) {
 	} else if j.stalled() && !l.serving {
 		p.Waiting = j.waiting.Text
 	}
+	if j != nil {
+		p.As = users.Identity{User: j.record.User, Project: j.record.Project, Billing: j.record.Billing}
+	}
 	if p.Ended {
 		delete(l.member.launches, l)
 	}

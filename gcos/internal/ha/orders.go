@@ -1,6 +1,7 @@
 package ha
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -261,6 +262,10 @@ func (c *CMSR) TakeOver(mode Mode) error {
 			return err
 		}
 		if m := c.site.Machine; m.CoMemberUp() {
+			_, absent := m.Find(m.Coupling().Disk)
+			if err := cmp.Or(absent, c.View().Stale); err != nil && !errors.Is(err, machine.ErrReserved) {
+				return reject("%s IS LEFT RUNNING, SINCE NO TAKEOVER COULD FOLLOW: %s", c.other, upper(err))
+			}
 			if err := m.CrashCoMember(); err != nil {
 				return err
 			}
@@ -295,6 +300,13 @@ func (c *CMSR) stillUp() error {
 }
 
 func (c *CMSR) takeWeakly(t *Table) error {
+	for _, s := range t.ofType(TDS) {
+		if r := t.Requests[s.Name]; r.On == c.other && s.switches() {
+			if obstacle := c.obstacle(s, r); obstacle != "" {
+				return reject("%s COULD NOT START ON %s: %s", s.Name, c.own, obstacle)
+			}
+		}
+	}
 	switch {
 	case !c.view.OtherUp && t.Members[c.other].Life != Ended:
 		return reject("%s HAS CRASHED: OPTION=FORCE RECOVERS ITS SERVICES", c.other)

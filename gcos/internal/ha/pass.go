@@ -144,11 +144,14 @@ func (c *CMSR) set(name string, state State, reason string) {
 // rest is the state of a server that is not wanted, and holds nothing.
 func (c *CMSR) rest(s Service, v *server) {
 	v.told = ""
-	switch on := c.view.Requests[s.Name].On; {
+	r := c.view.Requests[s.Name]
+	switch on, obstacle := r.On, c.obstacle(s, r); {
 	case c.view.Requested(s, c.own) == Empty || on == c.own:
 		c.set(s.Name, Empty, "")
 	case !c.view.OtherUp && c.life != Ending && c.placed:
 		c.set(s.Name, Backup, string(on)+" IS DOWN: LOAD IT, OR GIVE TKMB FORCE")
+	case obstacle != "":
+		c.set(s.Name, Backup, "IT COULD NOT START HERE: "+obstacle)
 	default:
 		c.set(s.Name, Backup, "")
 	}

@@ -48,6 +48,8 @@ type Progress struct {
 	RON string
 	// Serving says that a TDS has begun to take terminals.
 	Serving bool
+	// As is whom the job runs for.
+	As users.Identity
 	// Waiting says what for, if it cannot go on by itself.
 	Waiting string
 	// Err is the reason if it has Ended and not completed.

@@ -89,6 +89,8 @@ type Request struct {
 	// For a TDS: its next start is cold, and who submits its job.
 	Cold bool           `json:"cold,omitempty"`
 	By   users.Identity `json:"by,omitzero"`
+	// As is whom its job has last run for, which the job's text may say.
+	As users.Identity `json:"as,omitzero"`
 }
 
 // Custody says who has a JAS.
@@ -172,7 +174,7 @@ func (t *Table) Requested(s Service, member machine.Member) State {
 // request gives a service a new turn on a member or, with none, stops it.
 func (t *Table) request(name string, on machine.Member) {
 	r := t.Requests[name]
-	t.Requests[name] = Request{On: on, Turn: t.Serial + 1, Cold: r.Cold && on != "", By: r.By}
+	t.Requests[name] = Request{On: on, Turn: t.Serial + 1, Cold: r.Cold && on != "", By: r.By, As: r.As}
 }
 
 // move requests a JAS on a member, with the started TDSs that use it. One that is not

@@ -1,7 +1,11 @@
 package ha
 
 import (
+	"fmt"
+
+	"dps7/gcos/internal/catalog"
 	"dps7/gcos/internal/message"
+	"dps7/gcos/internal/users"
 	"dps7/jas"
 )
 
@@ -30,6 +34,11 @@ func (c *CMSR) followTDS(s Service) {
 		c.set(s.Name, Stopping, "")
 		c.moving = true
 	case p.Serving:
+		c.amend(func(t *Table) {
+			r := t.Requests[s.Name]
+			r.As = p.As
+			t.Requests[s.Name] = r
+		})
 		c.set(s.Name, c.view.Requested(s, c.own), "")
 	default:
 		c.follow(s.Name, Starting, p)
@@ -81,6 +90,20 @@ func (c *CMSR) startTDS(s Service, condition Condition) {
 		c.set(s.Name, Starting, "")
 		v.job = c.system.StartTDS(s, r.Cold, r.By)
 	}
+}
+
+// obstacle says why a TDS could not start on this member, as far as its own system disk
+// tells. Each member has its own users and links, and a takeover is too late to find out.
+func (c *CMSR) obstacle(s Service, r Request) string {
+	if s.Uses != "" && c.site.Catalog.Link(s.Name+".") != s.Uses {
+		return fmt.Sprintf("%s IS NOT ATTACHED AND LINKED TO %s: TSRV %s FREES ITS DISK FOR THAT", catalog.PrivateName(s.Name), s.Uses, s.Name)
+	}
+	if r.As.User != "" {
+		if _, err := c.site.Users.Admit(users.Claim{Identity: r.As, Vouched: true}); err != nil {
+			return upper(err)
+		}
+	}
+	return ""
 }
 
 // hasJAS reports whether the JAS of a TDS is as that needs it, and otherwise shows why not.
