@@ -65,11 +65,25 @@ func (j *JAS) CheckOwn(volume disk.Name, name string, label Label, library bool)
 	case !waits:
 		return nil
 	case e.Exposed:
-		return refuse("with no journal: the restart of %s offers the salvager, and after that or TCRF it can be restored or loaded again", other)
+		return refuse("with no journal: the restart of %s offers the salvager, and after that it can be restored or loaded again", other)
+	case e.JAS == Sys && j.sharesAny():
+		return refuse("whose journals can put it back: restart %s", other)
 	case e.JAS == Sys:
 		return refuse("whose journals can put it back: restart %s, or run TCRF", other)
 	}
 	return refuse("whose journals can put it back: restart %s, or take its JAS over", other)
+}
+
+// sharesAny reports whether the system has a coupled JAS, beside which TCRF does not run.
+func (j *JAS) sharesAny() bool {
+	j.latch.Lock()
+	defer j.latch.Unlock()
+	for _, n := range j.journals {
+		if n.coupled {
+			return true
+		}
+	}
+	return false
 }
 
 // handedOver reports whether the JAS is shared, and is this system's now. The other then recovers none of its files.

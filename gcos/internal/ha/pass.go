@@ -3,6 +3,7 @@ package ha
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"time"
 
@@ -144,8 +145,12 @@ func (c *CMSR) set(name string, state State, reason string) {
 // rest is the state of a server that is not wanted, and holds nothing.
 func (c *CMSR) rest(s Service, v *server) {
 	v.told = ""
-	r := c.view.Requests[s.Name]
+	r, k := c.view.Requests[s.Name], c.view.Custody[jas.Name(s.Name)]
 	switch on, obstacle := r.On, c.obstacle(s, r); {
+	case on == "" && k.Keeper == c.other && !c.view.OtherUp && c.life != Ending:
+		c.set(s.Name, Empty, fmt.Sprintf("%s HAS NOT GIVEN IT UP: LOAD IT, OR GIVE SSRV %s AND TKMB FORCE", c.other, s.Name))
+	case on == "" && k.Keeper == c.other && k.Stranded != "" && c.life != Ending:
+		c.set(s.Name, Empty, fmt.Sprintf("%s CANNOT GIVE IT UP: %s", c.other, k.Stranded))
 	case c.view.Requested(s, c.own) == Empty || on == c.own:
 		c.set(s.Name, Empty, "")
 	case !c.view.OtherUp && c.life != Ending && c.placed:
