@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"dps7/disk"
@@ -115,6 +116,8 @@ type coupled struct {
 	member, other Member
 	host          coupler
 	cable         cable
+	// fencedOut says that an image's lock has outlasted its volume's for good, so no other is waited for.
+	fencedOut atomic.Bool
 
 	mu           sync.Mutex
 	own          hostLock // nil once the power is off

@@ -20,12 +20,13 @@ func (m *Machine) fence(img *deviceFile) error {
 			got, err = tryLockFile(img.file.(hostFile).File)
 			return err
 		})
-		if !got {
+		if !got && !m.coupled.fencedOut.Load() {
 			again = soon()
 		}
 		return got, again, err
 	})
 	if err == nil && !got {
+		m.coupled.fencedOut.Store(true)
 		return fmt.Errorf("it %w by another process, and %s/ does not say so: if files there were removed, END both members and load them again", ErrReserved, couplingFolder)
 	}
 	return err

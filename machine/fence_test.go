@@ -57,6 +57,7 @@ func TestRemovedLockFilesLetNoMemberAtTheOthersMedia(t *testing.T) {
 	b = start(second, "SIT2")
 	_, err = b.MountDisk("DATA")
 	assert.ErrorIs(t, err, ErrReserved)
+	second.imagePatience = time.Hour // it is spent once
 	_, err = b.MountTape(TapeDrive, "REEL")
 	assert.ErrorIs(t, err, ErrReserved)
 	assert.ErrorIs(t, b.PrepareDisk("DATA", "DATA", geometry, nil), ErrReserved)
