@@ -27,6 +27,15 @@ func (g *Guard) behind() bool {
 	return now.Since < user.Last
 }
 
+// branches reports whether a file that is not being updated lacks the last commit that
+// the journal has of it, other than by a discontinuity that is on record.
+func (g *Guard) branches() bool {
+	user, _ := g.journal.dir.user(g.name)
+	now := g.lineage.Version
+	return user.Tip != Version{} && now != user.Tip &&
+		!slices.ContainsFunc(user.Breaks, func(b discontinuity) bool { return b.Run == now.Run && b.At.Seq > user.Last })
+}
+
 // Lineage is that of what is committed.
 func (g *Guard) Lineage() Lineage {
 	g.j.latch.Lock()

@@ -219,6 +219,7 @@ func (j *JAS) commitForced(forced []forcedFile, cp *checkpoint, standings []stan
 	for _, f := range forced {
 		g := f.use.guard
 		g.file.Commit(f.use)
+		g.branched = f.use.adopted != nil
 		if g.lineage = f.entry.Lineage; g.run != g.lineage.Version.Run || f.use.adopted != nil {
 			g.run = 0
 		}
@@ -270,7 +271,7 @@ func (u *Unit) advance() (images int64, spilled []*Use) {
 		}
 		g, p := use.guard, use.stream.commit
 		g.file.Commit(use)
-		use.early = nil
+		use.early, g.branched = nil, false
 		e, since := u.j.control.entries[g.token], g.beforeEarlyImages(position{Seq: p.Seq}).Seq
 		g.lineage, g.run, g.journaled = Lineage{Version: use.next, Journal: e.Journal, Since: since, Time: p.Time}, use.next.Run, true
 		if g.last == 0 {

@@ -92,10 +92,11 @@ func (op Op) String() string {
 	return map[Op]string{Put: "PUT", Rewrite: "REWRITE", Delete: "DELETE"}[op]
 }
 
-// An Image is one update of one record. The access method defines Key.
+// An Image is one update of one record. The access method defines Key, and
+// Order, which is what else it needs to give the record the same place again.
 type Image struct {
-	Op          Op
-	Key, Record []byte
+	Op                 Op
+	Key, Record, Order []byte
 }
 
 // Blocks are those of a file, on however many volumes. Sync and Err are as for a

@@ -22,7 +22,10 @@ type Guard struct {
 	snapshots []*Snapshot
 	broken    error // only recovery can tell what the file holds
 	transient bool
-	unwritten int64 // committed images that are only in the buffers and the journal
+	// history says that its images have Before images of their records beside them, and branched
+	// that its next commit does not follow the last one that the journal has of it.
+	history, branched bool
+	unwritten         int64 // committed images that are only in the buffers and the journal
 
 	token   uint64
 	base    imageLog
@@ -97,6 +100,7 @@ func (g *Guard) enter(u *Use) error {
 	}
 	label := g.file.Label()
 	if g.token == 0 {
+		g.branched = g.branches()
 		e = entry{Token: j.token(), Name: g.name, Volume: g.volume, JAS: g.journal.name, Header: label.Header, Lineage: g.lineage, Opened: g.journal.after.here().Seq}
 	}
 	e.Serial++
@@ -202,7 +206,9 @@ func (g *Guard) logBase(writes []Overwrite) error {
 }
 
 func (u *Use) logUndo(writes []Overwrite) error {
-	log, committed := u.undoWriter(), u.guard.file.Header(nil).CIs
+	// A rewind may have left the file with fewer CIs than its restart point has.
+	g := u.guard
+	log, committed := u.undoWriter(), max(g.file.Header(nil).CIs, g.j.control.entries[g.token].Header.CIs)
 	for _, w := range writes {
 		u.written.add(w.CI)
 		if w.CI < committed && !u.undo.holds.has(w.CI) {

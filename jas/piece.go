@@ -43,11 +43,19 @@ const (
 	kindUnit = 8
 	// kindTransientFile is kindFile for a transient file.
 	kindTransientFile = 9
+	// kindOrdered is an image with an Order: op u8, slot uvarint, key and order each
+	// after its length uvarint, record.
+	kindOrdered = 10
 
 	firstOptionalKind = 128
 	// kindUserRecord is in a committing piece only, and all those of a piece are of one
 	// TDS: its name's length uvarint, its name, the user's likewise, the record.
 	kindUserRecord = firstOptionalKind
+	// kindUndo is the image that takes back the one after it, in the form of kindOrdered.
+	kindUndo = 129
+	// kindHistory follows the kindAdvance of a file whose every image in the FRU has a kindUndo:
+	// slot uvarint, the time of its base u64, and 1 if that was not the file's last commit, else 0.
+	kindHistory = 130
 )
 
 var le = binary.LittleEndian
@@ -56,6 +64,7 @@ var le = binary.LittleEndian
 type pieceBuffer struct {
 	data  []byte
 	slots []*Guard
+	whole []byte
 }
 
 func (b *pieceBuffer) reset() { b.data, b.slots = b.data[:0], b.slots[:0] }
@@ -96,9 +105,35 @@ func (b *pieceBuffer) slot(g *Guard) uint64 {
 }
 
 func (b *pieceBuffer) addImage(g *Guard, image Image) {
+	if len(image.Order) > 0 {
+		b.addWhole(kindOrdered, g, image)
+		return
+	}
 	var room [2 * binary.MaxVarintLen64]byte
 	head := binary.AppendUvarint(binary.AppendUvarint(room[:0], b.slot(g)), uint64(len(image.Key)))
 	b.add(byte(image.Op), head, image.Key, image.Record)
+}
+
+func (b *pieceBuffer) addWhole(kind byte, g *Guard, image Image) {
+	slot := b.slot(g)
+	b.whole = appendWhole(b.whole[:0], slot, image)
+	b.add(kind, b.whole)
+}
+
+func appendWhole(b []byte, slot uint64, image Image) []byte {
+	b = binary.AppendUvarint(append(b, byte(image.Op)), slot)
+	b = append(binary.AppendUvarint(b, uint64(len(image.Key))), image.Key...)
+	b = append(binary.AppendUvarint(b, uint64(len(image.Order))), image.Order...)
+	return append(b, image.Record...)
+}
+
+func (b *pieceBuffer) addHistory(g *Guard) {
+	var room [binary.MaxVarintLen64 + 9]byte
+	body := append(le.AppendUint64(binary.AppendUvarint(room[:0], b.slot(g)), uint64(g.lineage.Time)), 0)
+	if g.branched {
+		body[len(body)-1] = 1
+	}
+	b.add(kindHistory, body)
 }
 
 func (b *pieceBuffer) addAdvance(g *Guard, to, base Version) {
@@ -175,6 +210,8 @@ type recordVisitor struct {
 	entry      func(entry)
 	checkpoint func(checkpoint)
 	userRecord func(tds, user, record []byte)
+	undo       func(f fileRef, image Image) error
+	history    func(f fileRef, base Stamp, branched bool)
 	// names, if set, outlasts the piece. It saves a long pass an allocation for each file of each.
 	names fileNames
 }
@@ -212,9 +249,26 @@ func (p piece) visit(v recordVisitor) error {
 			}
 			slot, key := d.slot(files), d.bytes(d.uvarint())
 			if !d.bad {
-				if err := v.image(slot, Image{Op(k), key, d.b}); err != nil {
+				if err := v.image(slot, Image{Op: Op(k), Key: key, Record: d.b}); err != nil {
 					return err
 				}
+			}
+		case kindOrdered, kindUndo:
+			var err error
+			switch slot, image := d.whole(); {
+			case d.bad || slot >= uint64(len(files)):
+				d.bad = true
+			case k == kindOrdered && v.image != nil:
+				err = v.image(int(slot), image)
+			case k == kindUndo && v.undo != nil:
+				err = v.undo(files[slot], image)
+			}
+			if err != nil {
+				return err
+			}
+		case kindHistory:
+			if slot, base, branched := d.slot(files), Stamp(d.u64()), d.uvarint(); !d.bad && v.history != nil {
+				v.history(files[slot], base, branched == 1)
 			}
 		case kindAdvance:
 			slot, to := d.slot(files), d.version()
@@ -286,6 +340,16 @@ func (d *decoder) uvarint() uint64 {
 }
 
 func (d *decoder) version() Version { return Version{Run: d.u64(), Commits: d.uvarint()} }
+
+// whole reads what appendWhole wrote.
+func (d *decoder) whole() (slot uint64, image Image) {
+	op := d.uvarint()
+	image.Op, slot = Op(op), d.uvarint()
+	image.Key = d.bytes(d.uvarint())
+	image.Order = d.bytes(d.uvarint())
+	image.Record, d.bad = d.b, d.bad || op < uint64(Put) || op > uint64(Delete)
+	return slot, image
+}
 
 func (d *decoder) slot(files []fileRef) int {
 	n := d.uvarint()

@@ -12,8 +12,8 @@ import (
 func samplePiece(extraKinds ...byte) []byte {
 	var b pieceBuffer
 	x, y := &Guard{token: 1, name: "X"}, &Guard{token: 2, name: "Y"}
-	b.addImage(x, Image{Put, []byte("k"), []byte("record")})
-	b.addImage(y, Image{Delete, []byte("gone"), []byte{}})
+	b.addImage(x, Image{Op: Put, Key: []byte("k"), Record: []byte("record")})
+	b.addImage(y, Image{Op: Delete, Key: []byte("gone"), Record: []byte{}})
 	for _, kind := range extraKinds {
 		b.add(kind, []byte("from a later build"))
 	}
@@ -45,11 +45,11 @@ func decode(data []byte) (all []any, err error) {
 }
 
 func TestPieceSkipsOptionalKinds(t *testing.T) {
-	all, err := decode(samplePiece(kindUserRecord+1, 255))
+	all, err := decode(samplePiece(kindHistory+1, 255))
 	require.NoError(t, err)
 	require.Equal(t, []any{
 		mark{12, 34}, Seq(11), uint32(1), true,
-		0, Image{Put, []byte("k"), []byte("record")}, 1, Image{Delete, []byte("gone"), []byte{}},
+		0, Image{Op: Put, Key: []byte("k"), Record: []byte("record")}, 1, Image{Op: Delete, Key: []byte("gone"), Record: []byte{}},
 		advance{fileRef{token: 1, name: "X"}, Version{7, 1}, Version{5, 300}}, advance{fileRef{token: 2, name: "Y"}, Version{9, 2}, Version{9, 1}},
 		entry{Token: 3}, checkpoint{"job", 4, []byte("restart")},
 	}, all)

@@ -89,7 +89,9 @@ func (s *stream) addCommit(forced []forcedFile, cp *checkpoint) (undo func()) {
 			if use.next = (Version{g.run, g.lineage.Version.Commits + 1}); g.run == 0 || !g.journaled {
 				use.next = Version{g.j.token(), 1}
 			}
-			b.addAdvance(g, use.next, g.lineage.Version)
+			if b.addAdvance(g, use.next, g.lineage.Version); g.history && use.undos == use.images {
+				b.addHistory(g)
+			}
 		}
 	}
 	for _, f := range forced {

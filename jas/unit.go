@@ -86,6 +86,7 @@ type Use struct {
 	waived  bool // it keeps no Before images
 	stalled bool
 	images  int64
+	undos   int64
 	through int64     // of those, how many WriteThrough has put on the volume
 	early   *position // of the first piece with its images, if that has been written
 	undo    imageLog
@@ -181,6 +182,15 @@ func (u *Use) Log(image Image) error {
 	return s.spill()
 }
 
+// KeepsHistory reports whether LogUndo is to come before each Log. The caller holds the latch.
+func (u *Use) KeepsHistory() bool { return u.guard.history && u.logical() }
+
+// LogUndo records the update that would take back the one about to be logged. The caller holds the latch.
+func (u *Use) LogUndo(image Image) {
+	u.stream.buffer.addWhole(kindUndo, u.guard, image)
+	u.undos++
+}
+
 // Reload says that the FRU is about to replace the file's contents, as opening
 // in OUTPUT mode does. The After Journal does not see such an FRU. The caller
 // holds the latch.
@@ -210,7 +220,7 @@ func (u *Use) Settle() error {
 // end finishes the use's part in an FRU.
 func (u *Use) end() {
 	u.unit.j.before.release(&u.undo)
-	u.stalled, u.through = false, 0
+	u.stalled, u.through, u.undos = false, 0, 0
 	u.touched, u.images, u.early, u.written, u.breaks, u.adopted, u.origin = false, 0, nil, nil, "", nil, Origin{}
 	u.unit.touched = slices.DeleteFunc(u.unit.touched, func(other *Use) bool { return other == u })
 }

@@ -185,9 +185,9 @@ func (f *File) Reset(encoded jas.Header) error {
 func (f *File) Apply(u *jas.Use, image jas.Image) error {
 	w := f.work(u)
 	if w.handle == nil {
-		w.handle = &Handle{file: f, work: w}
+		w.handle = &Handle{file: f, work: w, replaying: true}
 	}
-	return w.handle.update(image, false)
+	return w.handle.update(image)
 }
 
 // fetch returns a CI's frame, reading and checking it if need be.

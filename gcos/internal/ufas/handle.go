@@ -22,6 +22,8 @@ type Handle struct {
 	work  *work      // nil when it only reads
 	owner *gac.Owner // nil when the file is not shared under GAC
 	meter *atomic.Int64
+	// replaying says that its updates come from the journal.
+	replaying bool
 
 	// tail says that the last CI of a sequential file was started by this FRU.
 	tail     uint32
@@ -32,7 +34,10 @@ type Handle struct {
 	entry    []byte
 	cells    []byte
 	lastKey  []byte
-	rising   int
+	// old is the record that the update under way replaces, if the file keeps its history, and
+	// order the stamps that it gives the new one.
+	old, order []byte
+	rising     int
 }
 
 // NewHandle returns a handle that updates under use, if that is not nil, and
@@ -180,28 +185,32 @@ func (h *Handle) Get(key []byte, forUpdate bool) (record []byte, err error) {
 // Put adds a record. The key is nil for an indexed file, and may be for the
 // others: the record then follows the last.
 func (h *Handle) Put(key, record []byte) error {
-	return h.latchedUpdate(jas.Image{Op: jas.Put, Key: key, Record: record}, false)
+	return h.latchedUpdate(jas.Image{Op: jas.Put, Key: key, Record: record})
 }
 
 // PutStored adds a record as Cursor.Stored gave it.
 func (h *Handle) PutStored(key, stored []byte) error {
-	return h.latchedUpdate(jas.Image{Op: jas.Put, Key: key, Record: stored}, true)
+	image := jas.Image{Op: jas.Put, Key: key, Record: stored}
+	if n := len(stored) - h.file.attrs.stamps(); n >= 0 {
+		image.Record, image.Order = stored[:n], stored[n:]
+	}
+	return h.latchedUpdate(image)
 }
 
 // Rewrite replaces a record. The key is nil for an indexed file.
 func (h *Handle) Rewrite(key, record []byte) error {
-	return h.latchedUpdate(jas.Image{Op: jas.Rewrite, Key: key, Record: record}, false)
+	return h.latchedUpdate(jas.Image{Op: jas.Rewrite, Key: key, Record: record})
 }
 
 // Delete removes a record.
 func (h *Handle) Delete(key []byte) error {
-	return h.latchedUpdate(jas.Image{Op: jas.Delete, Key: key}, false)
+	return h.latchedUpdate(jas.Image{Op: jas.Delete, Key: key})
 }
 
-func (h *Handle) latchedUpdate(image jas.Image, stored bool) error {
+func (h *Handle) latchedUpdate(image jas.Image) error {
 	h.file.store.latch.Lock()
 	defer h.file.store.latch.Unlock()
-	return h.update(image, stored)
+	return h.update(image)
 }
 
 func (h *Handle) checkUpdating() error {
@@ -211,16 +220,16 @@ func (h *Handle) checkUpdating() error {
 	return nil
 }
 
-func (h *Handle) update(image jas.Image, stored bool) (err error) {
+func (h *Handle) update(image jas.Image) (err error) {
 	f := h.file
 	if err := h.checkUpdating(); err != nil {
 		return err
 	}
-	var stamps []byte
-	if n := len(image.Record) - f.attrs.stamps(); stored && n >= 0 {
-		image.Record, stamps = image.Record[:n], image.Record[n:]
+	if len(image.Order) != f.attrs.stamps() || len(image.Order) == 0 {
+		image.Order = nil
 	}
 	logged := image
+	h.old, h.order = h.old[:0], nil
 	if image.Op == jas.Delete {
 		image.Record = nil // the journal gives an empty one
 	} else if image.Record, err = h.fit(image.Record); err != nil {
@@ -234,7 +243,7 @@ func (h *Handle) update(image jas.Image, stored bool) (err error) {
 		case Relative:
 			number, err = h.updateRelative(image)
 		default:
-			err = h.updateIndexed(image, stamps)
+			err = h.updateIndexed(image)
 		}
 		return err
 	})
@@ -245,7 +254,37 @@ func (h *Handle) update(image jas.Image, stored bool) (err error) {
 		h.entry = binary.BigEndian.AppendUint64(h.entry[:0], uint64(number))
 		logged.Key = h.entry
 	}
+	if logged.Order = h.order; h.work.use.KeepsHistory() {
+		h.work.use.LogUndo(h.inverse(logged.Key, image))
+	}
 	return h.work.use.Log(logged)
+}
+
+// keepOld notes the record, as it is stored, that an update is about to replace.
+func (h *Handle) keepOld(stored []byte) {
+	if h.work.use.KeepsHistory() {
+		h.old = append(h.old[:0], stored...)
+	}
+}
+
+// inverse is the update that takes back the one just made.
+func (h *Handle) inverse(key []byte, made jas.Image) jas.Image {
+	a := &h.file.attrs
+	if made.Op == jas.Put {
+		if a.Organization == Indexed {
+			key = a.Keys[0].Of(made.Record)
+		}
+		return jas.Image{Op: jas.Delete, Key: key}
+	}
+	n := len(h.old) - a.stamps()
+	undo := jas.Image{Op: jas.Rewrite, Key: key, Record: h.old[:n], Order: h.old[n:]}
+	if made.Op == jas.Delete {
+		undo.Op = jas.Put
+	}
+	if a.Organization == Indexed {
+		undo.Key = nil
+	}
+	return undo
 }
 
 // Fit returns a record as the file would hold it, until the handle's next operation.

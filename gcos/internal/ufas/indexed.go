@@ -91,7 +91,7 @@ func (e edit) moves(k Key) bool {
 	return e.old == nil || e.new == nil || !bytes.Equal(k.Of(e.old), k.Of(e.new))
 }
 
-func (h *Handle) updateIndexed(image jas.Image, stamps []byte) error {
+func (h *Handle) updateIndexed(image jas.Image) error {
 	f, key := h.file, image.Key
 	if image.Op != jas.Delete {
 		key = f.attrs.Keys[0].Of(image.Record)
@@ -111,13 +111,16 @@ func (h *Handle) updateIndexed(image jas.Image, stamps []byte) error {
 	if present := old != nil; present == (image.Op == jas.Put) {
 		return h.keyError(KeyError{Key: key, Present: present})
 	}
+	h.keepOld(old)
 	e := edit{old, image.Record}
 	var cost int64
 	if e.new != nil && len(e.new)+f.attrs.stamps() > len(old) {
 		cost = h.splitCost(len(e.new) + f.attrs.stamps())
 	}
 	if len(f.trees) > 1 {
-		e = h.stamp(e, stamps)
+		if e = h.stamp(e, image.Order); e.new != nil {
+			h.order = e.new[len(image.Record):]
+		}
 		more, err := h.checkSecondaries(e)
 		if err != nil {
 			return err
@@ -149,13 +152,13 @@ func (h *Handle) stamp(e edit, given []byte) edit {
 	for i, k := range a.Keys {
 		switch {
 		case e.new == nil || !k.Duplicates:
+		case !e.moves(k):
+			copy(a.stampOf(e.new, i), a.stampOf(e.old, i))
 		case given != nil:
 			*last = max(*last, binary.BigEndian.Uint64(a.stampOf(e.new, i)))
-		case e.moves(k):
+		default:
 			*last++
 			binary.BigEndian.PutUint64(a.stampOf(e.new, i), *last)
-		default:
-			copy(a.stampOf(e.new, i), a.stampOf(e.old, i))
 		}
 	}
 	return e

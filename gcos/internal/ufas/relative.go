@@ -85,6 +85,8 @@ func (h *Handle) updateRelative(image jas.Image) (number int64, err error) {
 	} else if err := h.begin(0); err != nil {
 		return 0, err
 	}
+	old, _ := slotRecord(slot)
+	h.keepOld(old)
 	h.change(fr)
 	clear(slot)
 	if image.Op == jas.Delete {

@@ -282,7 +282,9 @@ func (s *step) open(p place, protection jas.Protection) (*ufas.Handle, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.Offer(s.r.media[p.name])
+	if f.Offer(s.r.media[p.name]); strings.HasSuffix(p.name, historySuffix) {
+		f.Guard().KeepHistory()
+	}
 	use := s.Use(f.Guard(), protection, false)
 	s.uses, s.handles = append(s.uses, use), append(s.handles, f.NewHandle(use, s.owner))
 	return s.handles[len(s.handles)-1], nil

@@ -25,11 +25,43 @@ func (h *Handle) updateSequential(image jas.Image) (int64, error) {
 		if err := h.begin(0); err != nil {
 			return 0, err
 		}
+		h.keepOld(old)
 		h.change(fr)
 		copy(old, image.Record)
 		return number, nil
 	}
+	if h.replaying {
+		return number, h.dropLast(number)
+	}
 	return 0, rc.FuncNav.Errorf("%s is sequential, and its records cannot be deleted", h.file.Name())
+}
+
+// dropLast takes back an append, which only a rewind does.
+func (h *Handle) dropLast(number int64) error {
+	if number != h.view().records {
+		return rc.RecNfd.Errorf("%s is sequential, and its last record is number %d, not %d", h.file.Name(), h.view().records, number)
+	}
+	fr, old, err := h.findSequential(number, gac.Exclusive)
+	if err == nil {
+		err = h.begin(0)
+	}
+	if err != nil {
+		return err
+	}
+	h.keepOld(old)
+	h.cutAt(fr, number-1)
+	return nil
+}
+
+// cutAt leaves so many records. The frame has the next.
+func (h *Handle) cutAt(fr *frame, records int64) {
+	h.work.records += records - h.view().records
+	s := h.ownSpace()
+	s.cis = fr.number
+	if keep := int(records + 1 - int64(fr.ci.link())); keep > 0 {
+		h.change(fr).remove(keep, fr.ci.count())
+		s.cis++
+	}
 }
 
 func (h *Handle) appendSequential(numbered bool, number int64, record []byte) (int64, error) {
@@ -119,12 +151,7 @@ func (h *Handle) Truncate(records int64) error {
 			return err
 		}
 		h.file.changes++
-		s := h.ownSpace()
-		s.cis, h.work.records = fr.number, h.work.records+records-have
-		if keep := int(records + 1 - int64(fr.ci.link())); keep > 0 {
-			h.change(fr).remove(keep, fr.ci.count())
-			s.cis++
-		}
+		h.cutAt(fr, records)
 		if h.work.use.Protection().Undoes() {
 			return nil
 		}
