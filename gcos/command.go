@@ -139,9 +139,6 @@ func (s *System) CommandAt(ctx context.Context, at Level, text string, answer fu
 
 // operate carries out one statement at S:.
 func (s *System) operate(ctx context.Context, st jcl.Statement, answer func(string)) (Level, error) {
-	if what, ok := absent[st.Verb]; ok {
-		return Level{}, fmt.Errorf("this version has no %s (%s)", st.Verb, what)
-	}
 	row, args, err := commandTable.Bind(spellOutProcedure(st))
 	if row == nil && processorVerbs.Lookup(st.Verb) != nil {
 		return Level{}, fmt.Errorf("%s is a command of MAINTAIN_JAS, which MNJAS enters", st.Verb)

@@ -178,11 +178,6 @@ func deckVerbs() []jcl.Verb {
 	}
 }
 
-// absent are the statements that users know of and this version does not have.
-var absent = map[string]string{
-	"ROLLBWD": "rolling back to a date; restore, and ROLLFWD with ENDDATE",
-}
-
 // jclTable is built in init, since its rows lead back to it.
 var jclTable *jcl.Table[statement]
 

@@ -85,10 +85,6 @@ func (t *translation) statement(st jcl.Statement) {
 	if st.Label != "" && t.open != nil && t.standsInStep(st) {
 		t.errors.Add(st.Errorf("a label cannot stand inside a step"))
 	}
-	if what, ok := absent[st.Verb]; ok {
-		t.errors.Add(st.Errorf("this version has no %s (%s)", st.Verb, what))
-		return
-	}
 	if st.Verb == "" && st.Err == nil || st.Verb == "COMMENT" && st.Err == nil && len(st.Params) <= 1 {
 		return
 	}

@@ -55,6 +55,8 @@ type Entry struct {
 	Media   []disk.Name    `json:"media,omitempty"` // none until the file is allocated
 	Journal jas.Protection `json:"journal,omitempty"`
 	Share   Share          `json:"share,omitempty"`
+	// History says that its After images can be undone. It goes with After protection.
+	History bool `json:"history,omitempty"`
 	// DualShare is DUALSHR.
 	DualShare Share `json:"dual_share,omitempty"`
 	// For a private catalog: the JAS that it is linked to, if not SYS, and whether

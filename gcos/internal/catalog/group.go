@@ -86,9 +86,9 @@ func (e Entry) Shifts(group Entry) int { return Refer(e.Name).Number.After(group
 // Inherit gives a generation the options of its group. They are stored with the
 // group alone, so one write changes them for all.
 func (e *Entry) Inherit(group Entry) {
-	e.Journal, e.Share, e.DualShare = group.Journal, group.Share, group.DualShare
+	e.Journal, e.Share, e.History, e.DualShare = group.Journal, group.Share, group.History, group.DualShare
 	if _, onDisk := disk.ClassNamed(e.Class); e.Media != nil && !onDisk {
-		e.Journal = ""
+		e.Journal, e.History = "", false
 	}
 }
 
@@ -116,7 +116,7 @@ func storedForm(t *disk.Table, e Entry) (Entry, error) {
 	case e.Shifts(group) > 1:
 		return e, rc.Conflict.Errorf("%s is beyond the next generation, which is %v: CATMODIF with CURGEN sets the current one", e.Name, group.Generations.Next())
 	}
-	e.Journal, e.Share, e.DualShare = "", "", ""
+	e.Journal, e.Share, e.History, e.DualShare = "", "", false, ""
 	return e, nil
 }
 

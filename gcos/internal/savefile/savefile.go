@@ -59,6 +59,7 @@ type FileHeader struct {
 	Records    int64           `json:"records"`
 	CIs        int64           `json:"cis"`
 	Journal    jas.Protection  `json:"journal,omitempty"`
+	History    bool            `json:"history,omitempty"`
 	Share      catalog.Share   `json:"share,omitempty"`
 	Save       jas.Save        `json:"save"`
 }

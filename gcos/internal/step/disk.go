@@ -49,6 +49,9 @@ func (s *Step) Rebuild(p Place, journaled bool) (*Disk, error) {
 	return s.openToChange(p, jas.Before)
 }
 
+// Rewinding opens a file for jas.Unit.Rewind.
+func (s *Step) Rewinding(p Place) (*Disk, error) { return s.openDisk(p, jas.Both) }
+
 // openToChange opens a file whose records the step will build on.
 func (s *Step) openToChange(p Place, protection jas.Protection) (*Disk, error) {
 	d, err := s.openDisk(p, protection)
@@ -150,6 +153,9 @@ func (s *Step) openDisk(p Place, protection jas.Protection) (*Disk, error) {
 			}
 		}
 		s.checkCode(p, d.labelled)
+		if p.Entry.History {
+			d.File().Guard().KeepHistory()
+		}
 		d.Use = s.unit.Use(d.File().Guard(), protection, p.Entry.Journal.Redoes())
 		if namesake {
 			d.Use.Namesake()

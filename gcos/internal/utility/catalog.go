@@ -19,6 +19,7 @@ import (
 var entryParams = []jcl.Param{
 	{Name: "EFN", Aliases: []string{"FILE", "NAME"}, Type: step.NameType, Positional: true, Required: true, Help: "The name."},
 	{Name: "JOURNAL", Type: step.JournalType, Help: "The file's protection. AFTER brings rollback with it, as BOTH does."},
+	{Name: "HISTORY", Type: jcl.Flag(), Reconstructed: true, Help: "Journalize each record as it was, too, so that ROLLBWD can rewind the file. It brings JOURNAL=BOTH with it. HISTORY=NO ends that."},
 	{Name: "SHARE", Type: step.ShareType, Help: "Who may use it at once: NORMAL, readers or one writer; ONEWRITE and DIR, readers and one writer; MONITOR and FREE, many writers under GAC."},
 	{Name: "DUALSHR", Type: jcl.Choice("NORMAL", "ONEWRITE", "FREE"), Help: "On a coupled site, ONEWRITE or FREE with any SHARE but NORMAL lets a step read it with no connection to its JAS, wherever that is ACTIVE. Its disk still serves one member at a time."},
 	{Name: "DEVCLASS", Type: step.ClassType, Help: "The class of its volume."},
@@ -172,7 +173,7 @@ var catmodif = Utility{
 	},
 	Module: "H_CATALOG", Needs: needsEntryAndDisks,
 	Check: func(a jcl.Args) error {
-		switch ofFile := a.Has("JOURNAL") || a.Has("SHARE") || a.Has("DUALSHR") || a.Has("MEDIA") || ofGroup(a); {
+		switch ofFile := a.Has("JOURNAL") || a.Has("HISTORY") || a.Has("SHARE") || a.Has("DUALSHR") || a.Has("MEDIA") || ofGroup(a); {
 		case a.Has("ATTACH") && a.Has("AUTOATT"):
 			return a.Errorf("AUTOATT", "give ATTACH or AUTOATT, not both")
 		case a.Has("AUTOATT") && (ofFile || a.Has("DEVCLASS")):
@@ -180,7 +181,7 @@ var catmodif = Utility{
 		case a.Has("ATTACH") && (ofFile || a.Has("DEVCLASS")):
 			return a.Errorf("ATTACH", "ATTACH is for a catalog, and the other options for a file")
 		case !a.Has("ATTACH") && !a.Has("AUTOATT") && !ofFile:
-			return a.Errorf("", "nothing to change: give JOURNAL, SHARE or MEDIA, NBGEN or CURGEN for a group, or ATTACH for a catalog")
+			return a.Errorf("", "nothing to change: give JOURNAL, HISTORY, SHARE or MEDIA, NBGEN or CURGEN for a group, or ATTACH for a catalog")
 		}
 		return cmp.Or(checkOtherCatalog(a), checkGroupEntry(a))
 	},
@@ -216,6 +217,9 @@ func storeEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 	if a.Has("JOURNAL") {
 		e.Journal = step.Journal(a, "JOURNAL")
 	}
+	if err := setHistory(a, &e); err != nil {
+		return err
+	}
 	if catalog.Reserved(e.Name) && e.Journal.Undoes() {
 		return rc.TpUnkn.Errorf("%s cannot be journalized: its name starts with SYS. or SITE.", e.Name)
 	}
@@ -239,6 +243,21 @@ func storeEntry(s *step.Step, a jcl.Args, e catalog.Entry) error {
 		return err
 	}
 	return putEntry(s, e)
+}
+
+// setHistory keeps HISTORY and JOURNAL in step.
+func setHistory(a jcl.Args, e *catalog.Entry) error {
+	if a.Has("HISTORY") {
+		e.History = a.Flag("HISTORY")
+	}
+	switch {
+	case !e.History || e.Journal.Redoes():
+	case a.Has("JOURNAL"):
+		return rc.Conflict.Errorf("the HISTORY of %s is kept in the After Journal: with JOURNAL=%s, give HISTORY=NO", e.Name, e.Journal)
+	default:
+		e.Journal = jas.Both
+	}
+	return nil
 }
 
 func putEntry(s *step.Step, e catalog.Entry) error {
@@ -298,6 +317,9 @@ func describeEntry(e catalog.Entry) string {
 	}
 	if e.Type == catalog.File || e.Type == catalog.Group {
 		text += " JOURNAL=" + string(cmp.Or(e.Journal, jas.No)) + " SHARE=" + string(cmp.Or(e.Share, catalog.Normal))
+	}
+	if e.History {
+		text += " HISTORY"
 	}
 	if e.DualShare != "" {
 		text += " DUALSHR=" + string(e.DualShare)

@@ -79,6 +79,9 @@ func (l *listing) file(f step.File, all bool) error {
 	if p.Found {
 		l.line("  JOURNAL=%s SHARE=%s", cmp.Or(p.Entry.Journal, jas.No), cmp.Or(p.Entry.Share, catalog.Normal))
 	}
+	if p.Entry.History {
+		l.line("  HISTORY")
+	}
 	if p.Entry.DualShare != "" {
 		l.line("  DUALSHR=%s", p.Entry.DualShare)
 	}

@@ -186,7 +186,7 @@ func openCopy(s *step.Step, to copyTarget, from savefile.FileHeader) (*step.Disk
 func allocateCopy(s *step.Step, p step.Place, from savefile.FileHeader) (step.Place, error) {
 	if !p.Found && from.Name == p.Label {
 		if p.Group == "" {
-			p.Entry.Journal, p.Entry.Share = from.Journal, from.Share
+			p.Entry.Journal, p.Entry.History, p.Entry.Share = from.Journal, from.History && from.Journal.Redoes(), from.Share
 		}
 		if _, err := s.Machine.Find(from.Volume); err == nil && p.Media == nil && p.Class == "" {
 			p.Media = []disk.Name{from.Volume}

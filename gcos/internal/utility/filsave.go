@@ -15,7 +15,7 @@ import (
 
 // saveUtilities are those of deferred recovery.
 func saveUtilities() []Utility {
-	return []Utility{filsave, dynsave, filrest, fildupli, rollfwd, dumpjrnl, xdumpjrnl, uncatalogName}
+	return []Utility{filsave, dynsave, filrest, fildupli, rollfwd, rollbwd, dumpjrnl, xdumpjrnl, uncatalogName}
 }
 
 var (

@@ -65,7 +65,7 @@ func hasFault(err error, kind jas.FaultKind) bool {
 // catalogJASFile catalogs a directory or a journal file where it is found.
 func catalogJASFile(s *step.Step, a jcl.Args, name string) error {
 	owner, kind := catalog.Owner(name)
-	if step.Journal(a, "JOURNAL").Undoes() {
+	if step.Journal(a, "JOURNAL").Undoes() || a.Flag("HISTORY") {
 		return rc.TpUnkn.Errorf("%s cannot be journalized: it belongs to %s JAS", name, owner)
 	}
 	if len(a.Texts("MEDIA")) > 1 {

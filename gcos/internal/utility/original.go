@@ -47,7 +47,7 @@ func openOriginal(s *step.Step, in, out step.File, record bool) (*original, erro
 	if to, err := s.Locate(s.Job, out); err == nil && to.Label == p.Label && to.Volume() == p.Volume() {
 		return nil, rc.Conflict.Errorf("%s cannot be copied onto itself", p.Name)
 	}
-	o := &original{s: s, name: p.Name, header: savefile.FileHeader{Name: p.Label, Volume: p.Volume(), Journal: p.Entry.Journal, Share: p.Entry.Share}}
+	o := &original{s: s, name: p.Name, header: savefile.FileHeader{Name: p.Label, Volume: p.Volume(), Journal: p.Entry.Journal, History: p.Entry.History, Share: p.Entry.Share}}
 	o.record = record && (p.Entry.Journal.Redoes() || s.JAS.Knows(p.Label)) && canRecord(s, p, out)
 	if err := o.open(p); err != nil {
 		return nil, err

@@ -59,9 +59,22 @@ func date(a jcl.Args, name string) jas.Stamp {
 	return 0
 }
 
-func checkRollfwd(a jcl.Args) error {
+func checkRolled(a jcl.Args) error {
 	if a.Has("OUTFILE") == a.Has("OUTFILES") {
 		return a.Errorf("OUTFILES", "give either one file or OUTFILES")
+	}
+	files := rolled(a)
+	for i, f := range files {
+		if slices.ContainsFunc(files[:i], func(other step.File) bool { return other.Name == f.Name }) {
+			return a.Errorf("OUTFILES", "%s is named twice", f.Name)
+		}
+	}
+	return nil
+}
+
+func checkRollfwd(a jcl.Args) error {
+	if err := checkRolled(a); err != nil {
+		return err
 	}
 	if a.Has("BEGDATE") && a.Has("ENDDATE") && date(a, "BEGDATE") > date(a, "ENDDATE") {
 		return a.Errorf("ENDDATE", "ENDDATE is before BEGDATE")
@@ -73,12 +86,9 @@ func checkRollfwd(a jcl.Args) error {
 	if a.Has("LIKE") && !a.Has("ENDDATE") {
 		return a.Errorf("LIKE", "a rollforward on copy needs an ENDDATE")
 	}
-	for i, f := range files {
+	for _, f := range files {
 		if slices.Contains(originals, f.Name) {
 			return a.Errorf("LIKE", "%s is named both as a copy and as a journalized file", f.Name)
-		}
-		if slices.ContainsFunc(files[:i], func(other step.File) bool { return other.Name == f.Name }) {
-			return a.Errorf("OUTFILES", "%s is named twice", f.Name)
 		}
 	}
 	return nil
@@ -134,7 +144,7 @@ const operator = "OPERATOR"
 
 // requester is the RON for messages. A command has none, and goes by its verb.
 func requester(s *step.Step) string {
-	if slices.Contains([]string{"ROLLFWD", "DUMPJRNL", "XDUMPJRNL"}, s.Job.String()) {
+	if slices.Contains([]string{"ROLLFWD", "ROLLBWD", "DUMPJRNL", "XDUMPJRNL"}, s.Job.String()) {
 		return operator
 	}
 	return s.Job.String()

@@ -34,7 +34,7 @@ func moveSysDirectory(s *step.Step, a jcl.Args) error {
 	if err := s.Rights().May(rights.Administrator, "CATMODIF "+jas.Sys.Directory()); err != nil {
 		return err
 	}
-	if len(a.Texts("MEDIA")) > 1 || a.Has("JOURNAL") || a.Has("SHARE") || a.Has("DUALSHR") || ofGroup(a) {
+	if len(a.Texts("MEDIA")) > 1 || a.Has("JOURNAL") || a.Has("HISTORY") || a.Has("SHARE") || a.Has("DUALSHR") || ofGroup(a) {
 		return rc.ArgErr.Errorf("%s is on one volume, and has no other option to change", jas.Sys.Directory())
 	}
 	volume, class := disk.Name(a.Texts("MEDIA")[0]), a.Text("DEVCLASS")
