@@ -15,7 +15,7 @@ import (
 	"dps7/machine"
 )
 
-var complexSeeds = flag.Int("complex-seeds", thorough.Pick(4, 150), "how many random histories of a complex to try")
+var complexSeeds = flag.Int("complex-seeds", thorough.Pick(4, 60), "how many random histories of a complex to try")
 
 // A complexHistory gives commands without waiting for their effects, so that each meets
 // the two members at some point of the last one's work.

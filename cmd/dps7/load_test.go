@@ -16,9 +16,11 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"dps7/internal/thorough"
 )
 
-var tdsKills = flag.Int("tds-kills", 3, "how often to kill the server under 300 terminals")
+var tdsKills = flag.Int("tds-kills", thorough.Pick(2, 3), "how often to kill the server under 300 terminals")
 
 // lastingAddress is a free port below those that the host gives to outgoing
 // connections, so that it stays free while the server is down.

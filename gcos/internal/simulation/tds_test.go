@@ -12,11 +12,12 @@ import (
 
 	"dps7/gcos"
 	"dps7/internal/load"
+	"dps7/internal/thorough"
 	"dps7/machine"
 )
 
 func TestTransactionsKeepThePromises(t *testing.T) {
-	eachSeed(t, 4, (*simulation).playTDS,
+	eachSeed(t, thorough.Pick(2, 4), (*simulation).playTDS,
 		"crash points", "crash points in recovery", "TDS killed", "transactions aborted", "unanswered and absent", "steps repeated", "user records", "LOCKWAITs run out")
 }
 
