@@ -99,6 +99,7 @@ func (r *rig) atEachCut(deck string, check func(*rig)) {
 }
 
 func TestPowerCutsOverABeforeJournalOnOtherDisks(t *testing.T) {
+	thorough.Only(t)
 	const records = 6
 	var edits strings.Builder
 	for _, end := range []string{"CHECKPOINT;", "ROLLBACK;", ""} {

@@ -55,6 +55,7 @@ func TestLedgerSurvivesAKill(t *testing.T) {
 }
 
 func TestLedgerSurvivesPowerCuts(t *testing.T) {
+	thorough.Only(t)
 	r, deck := cobolRoom(t)
 	script := `submit ledger
 advance 500ms

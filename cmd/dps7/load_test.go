@@ -63,6 +63,7 @@ func (r *room) untilCommitted(n int) {
 }
 
 func TestEveryAcknowledgedTransactionSurvivesKills(t *testing.T) {
+	thorough.Only(t)
 	r, address, dice := newRoom(t), lastingAddress(t), rand.New(rand.NewPCG(1, 1))
 	r.run(0, "run", r.bankDeck("1-open.jcl", "BRANCHES=10", "BRANCHES=10, ACCOUNTS=20000", "LISTEN=7007", "LISTEN='"+address+"'"))
 	server := r.serve()

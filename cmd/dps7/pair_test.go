@@ -34,6 +34,7 @@ func (r *room) member(name string) *process {
 }
 
 func TestTerminalsFollowEachKindOfTakeover(t *testing.T) {
+	thorough.Only(t)
 	r := newRoom(t)
 	first, second := r.bankPair()
 	r.start("serve", "--member", "SIT2").exits(3).says("member SIT2 is running there")

@@ -12,6 +12,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"dps7/internal/thorough"
 )
 
 func TestCommandsUseTheRunningSystem(t *testing.T) {
@@ -171,6 +173,7 @@ func TestRunsThatStartTogetherAllFinish(t *testing.T) {
 }
 
 func TestBusySiteIsReported(t *testing.T) {
+	thorough.Only(t)
 	r := newRoom(t)
 	holder := r.start("import", "-", "MY.TEXT").types(manyAccounts(20_000))
 	r.start("command", "DJ").exits(3).says("another dps7 is using it")

@@ -18,6 +18,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"dps7/internal/thorough"
 )
 
 func TestInterruptRollsBackAndRunsNothingMore(t *testing.T) {
@@ -90,6 +92,7 @@ func TestClosedOutputStopsNoJob(t *testing.T) {
 }
 
 func TestKilledJobAppliesEachTransferOnce(t *testing.T) {
+	thorough.Only(t)
 	const accounts, transfers, kills = 500, 3000, 14
 	r, random := newRoom(t), rand.New(rand.NewPCG(64, 7000))
 	r.run(0, "run", "1-open.jcl")

@@ -15,6 +15,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"dps7/internal/thorough"
 )
 
 // A pane is a shell in a tmux server of its own.
@@ -60,6 +62,7 @@ func (p pane) restored(mark string) {
 }
 
 func TestInARealTerminal(t *testing.T) {
+	thorough.Only(t)
 	if _, err := exec.LookPath("tmux"); err != nil {
 		require.Empty(t, os.Getenv("DPS7_REQUIRE_TOOLS"), "tmux is required: %v", err)
 		t.Skip("tmux is not installed")

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"dps7/disk"
+	"dps7/internal/thorough"
 	"dps7/jas"
 	"dps7/machine"
 	"dps7/machine/rc"
@@ -152,6 +153,7 @@ func (r *rig) salvage() (s jas.Salvage, aborted []string) {
 }
 
 func TestASessionIsCutAtEachWrite(t *testing.T) {
+	thorough.Only(t)
 	for _, c := range []struct {
 		protection jas.Protection
 		immediate  bool

@@ -15,6 +15,7 @@ import (
 // Each job is cut short at each of its writes in turn, and is finished by the
 // warm restart. It must then have done its work exactly once.
 func TestRepeatedUtilitiesDoTheirWorkOnce(t *testing.T) {
+	thorough.Only(t)
 	base := newSite(t)
 	base.load("BIG", lines(1500))
 	base.load("ONE", "ONE\n")
