@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -130,16 +131,15 @@ func checkLimits(r *rig, limits drawnLimits, jobs map[string][]drawnStep, waits 
 
 func TestRandomJobsEndWithinRandomLimits(t *testing.T) {
 	waits := map[string]bool{}
-	for seed := range thorough.Pick[uint64](12, 100) {
+	unmet := []string{"MAXTASK", "MAXFILE", "MAXTAPE", "FILSHARE", "MEMORY", "ROOM IN CLASS", "ROOM IN THE SYSTEM"}
+	// Jobs race for the limits, so more seeds are taken until each limit has held one up.
+	for seed := uint64(0); seed < thorough.Pick[uint64](12, 100) || len(unmet) > 0 && seed < 300; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { runWithinLimits(t, seed, waits) })
+		for text := range waits {
+			unmet = slices.DeleteFunc(unmet, func(limit string) bool { return strings.Contains(text, limit) })
+		}
 	}
-	var met string
-	for text := range waits {
-		met += text + "\n"
-	}
-	for _, limit := range []string{"MAXTASK", "MAXFILE", "MAXTAPE", "FILSHARE", "MEMORY", "ROOM IN CLASS", "ROOM IN THE SYSTEM"} {
-		assert.Contains(t, met, limit, "no seed reaches this limit")
-	}
+	assert.Empty(t, unmet, "no seed reaches these limits")
 }
 
 func runWithinLimits(t *testing.T, seed uint64, waits map[string]bool) {
