@@ -37,11 +37,8 @@ type rewoundCommit struct {
 }
 
 func (p *rewindPass) run(ctx context.Context, reader Reader) error {
-	release, err := p.n.Hold()
+	release, err := p.n.holdToRead()
 	defer release()
-	if err == nil {
-		err = p.n.with(p.n.refusal)
-	}
 	if err != nil {
 		return err
 	}

@@ -72,11 +72,8 @@ func (u *Unit) Rollforward(ctx context.Context, uses []*Use, o RollforwardOption
 		}
 	}
 	n := journals[0]
-	release, err := n.Hold()
+	release, err := n.holdToRead()
 	defer release()
-	if err == nil {
-		err = n.with(n.refusal)
-	}
 	if err != nil {
 		return nil, err
 	}
@@ -108,6 +105,14 @@ func (u *Unit) Rollforward(ctx context.Context, uses []*Use, o RollforwardOption
 		n.findPath(t, s, o)
 	}
 	return report, n.replay(ctx, s, targets, o)
+}
+
+// holdToRead is Hold for a rollforward or a rewind, which a lost file also stops.
+func (n *Journal) holdToRead() (release func(), err error) {
+	if release, err = n.Hold(); err == nil {
+		err = n.with(n.refusal)
+	}
+	return release, err
 }
 
 // startOf returns where a target's rollforward starts. It refuses a file that is

@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"dps7/gcos/internal/sorter"
-	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/ufas"
 	"dps7/machine/rc"
 )
@@ -148,7 +147,7 @@ const sortMemory = 32 << 20
 
 // Sorter returns a sorter whose work file goes when the step ends.
 func (s *Step) Sorter(keySize int) *sorter.Sorter {
-	name := fmt.Sprintf("%s%08X", spool.WorkPrefix, uint32(s.Machine.Random()))
+	name := s.WorkName()
 	sort := sorter.New(s.System.Volume, name, keySize, min(sortMemory, s.Machine.BufferBytes()))
 	s.closers = append(s.closers, func() { _ = sort.Close() }) // else the next restart sweeps it
 	return sort

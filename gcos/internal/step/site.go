@@ -2,6 +2,7 @@ package step
 
 import (
 	"context"
+	"fmt"
 
 	"dps7/disk"
 	"dps7/gcos/internal/account"
@@ -47,6 +48,11 @@ type Site struct {
 	NoNative bool
 
 	connections connections
+}
+
+// WorkName is a new name for a work file on the system disk, which a restart sweeps away.
+func (s *Site) WorkName() string {
+	return fmt.Sprintf("%s%08X", spool.WorkPrefix, uint32(s.Machine.Random()))
 }
 
 // Job is what a step needs of the job, or the command, that it runs in.

@@ -2,11 +2,9 @@ package step
 
 import (
 	"errors"
-	"fmt"
 
 	"dps7/disk"
 	"dps7/gcos/internal/rights"
-	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/ufas"
 )
 
@@ -35,7 +33,7 @@ func (s *Step) ReadSnapshot(p Place, toRecord bool) (snapshot *ufas.Snapshot, be
 		return nil, false, err
 	}
 	behind = f.Guard().Behind()
-	snapshot, err = f.Snapshot(s.ctx, s.System, fmt.Sprintf("%s%08X", spool.WorkPrefix, uint32(s.Machine.Random())), toRecord)
+	snapshot, err = f.Snapshot(s.ctx, s.System, s.WorkName(), toRecord)
 	if err == nil {
 		cis, _, _ := snapshot.Extent()
 		s.CountIO(p.Volume(), cis)

@@ -9,7 +9,6 @@ import (
 	"dps7/gcos/internal/message"
 	"dps7/gcos/internal/rights"
 	"dps7/gcos/internal/share"
-	"dps7/gcos/internal/spool"
 	"dps7/gcos/internal/step"
 	"dps7/jas"
 	"dps7/jcl"
@@ -42,7 +41,7 @@ var rollbwd = Utility{
 func runRollbwd(s *step.Step, a jcl.Args) error {
 	reading := journalReading{s: s, utility: "ROLLBWD", refused: map[disk.Name]error{}}
 	options := jas.RewindOptions{
-		Until: cmp.Or(date(a, "UNTIL"), date(a, "BEFORE")-1), Work: fmt.Sprintf("%s%08X", spool.WorkPrefix, uint32(s.Machine.Random())),
+		Until: cmp.Or(date(a, "UNTIL"), date(a, "BEFORE")-1), Work: s.WorkName(),
 		Reader: reading.reader(), Progress: s.Job.Progress,
 	}
 	var uses []*jas.Use
